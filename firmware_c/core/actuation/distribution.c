@@ -1,0 +1,124 @@
+/* Shares a vector among bounded effectors on fixed axes, never changing its direction.
+ *
+ * It follows the pseudo-inverse until an effector reaches a bound, pins that one and goes on with
+ * the rest. Once the rest cannot push the right way, it frees any pinned effector that could help;
+ * if there is none, nothing could give more.
+ */
+#include "actuation/actuation.h"
+#include "math/matrices.h"
+
+/* Axes within about a milliradian of a plane, or of a line, count as lying in it. */
+#define RANK_TOLERANCE 1e-7
+/* A share of a vector's squared length that counts as none of it. */
+#define NEGLIGIBLE_SQUARED 1e-12
+
+/* X for which a_i . X y is the least-norm solution over the unpinned effectors.
+ * X inverts G = sum a a' on its range, by the Cayley-Hamilton theorem for its rank. */
+static gs_mat3 free_inverse(const gs_effectors *effectors)
+{
+    gs_mat3 gram = ZERO_MATRIX;
+    for (int index = 0; index < effectors->count; index++) {
+        const gs_effector *effector = &effectors->effector[index];
+        if (!effector->pinned) {
+            gram = matrix_add(gram, 1.0, outer(effector->axis, effector->axis));
+        }
+    }
+    const gs_mat3 adjugate = cofactors(gram);
+    const double length = trace(gram), area = trace(adjugate), volume = determinant(gram);
+    if (area > RANK_TOLERANCE * length) {
+        if (volume > RANK_TOLERANCE * area) {
+            return matrix_scale(1.0 / volume, adjugate);
+        }
+        return matrix_scale(1.0 / area, matrix_add(diagonal(length), -1.0, gram));
+    }
+    return length > 0.0 ? diagonal(1.0 / length) : ZERO_MATRIX;
+}
+
+/* Set the free effectors' slopes towards `wanted`, and return what they then make. */
+static gs_vec3 aim(gs_effectors *effectors, gs_vec3 wanted)
+{
+    const gs_vec3 multiplier = apply(free_inverse(effectors), wanted);
+    gs_vec3 made = ZERO;
+    for (int index = 0; index < effectors->count; index++) {
+        gs_effector *effector = &effectors->effector[index];
+        effector->slope = effector->pinned ? 0.0 : dot(effector->axis, multiplier);
+        made = add_scaled(made, effector->slope, effector->axis);
+    }
+    return made;
+}
+
+/* Move along the slopes until a bound, pinning what meets it. Returns the distance moved. */
+static double advance_to_bound(gs_effectors *effectors, double distance)
+{
+    int blocker = -1;
+    for (int index = 0; index < effectors->count; index++) {
+        const gs_effector *effector = &effectors->effector[index];
+        const double room =
+            (effector->slope > 0.0 ? effector->high : effector->low) - effector->value;
+        if (fabs(effector->slope) * distance > fabs(room)) {
+            distance = fabs(room / effector->slope);
+            blocker = index;
+        }
+    }
+    for (int index = 0; index < effectors->count; index++) {
+        gs_effector *effector = &effectors->effector[index];
+        effector->value += distance * effector->slope;
+        if (index == blocker) {
+            effector->pinned = effector->slope > 0.0 ? 1 : -1;
+        }
+    }
+    return distance;
+}
+
+/* Unpin an effector that would supply some of `missing` by leaving its bound. */
+static bool free_a_helper(gs_effectors *effectors, gs_vec3 missing)
+{
+    for (int index = 0; index < effectors->count; index++) {
+        gs_effector *effector = &effectors->effector[index];
+        const double along = (double)effector->pinned * dot(effector->axis, missing);
+        if (along < 0.0 && along * along > NEGLIGIBLE_SQUARED * dot(missing, missing)) {
+            effector->pinned = 0;
+            return true;
+        }
+    }
+    return false;
+}
+
+double gs_distribute(gs_effectors *effectors, gs_vec3 wanted)
+{
+    for (int index = 0; index < effectors->count; index++) {
+        effectors->effector[index].value = 0.0;
+        effectors->effector[index].pinned = 0;
+    }
+    const gs_vec3 reachable = aim(effectors, wanted);
+    gs_vec3 missing = ZERO;
+    double left = 1.0;
+    for (int move = 0; move < 4 * GS_MAX_WHEELS; move++) {
+        if (dot(missing, missing) <= NEGLIGIBLE_SQUARED * dot(reachable, reachable)) {
+            left -= advance_to_bound(effectors, left);
+            if (left <= 0.0) {
+                return 1.0;
+            }
+        } else if (!free_a_helper(effectors, missing)) {
+            break;
+        }
+        missing = subtract(reachable, aim(effectors, reachable));
+    }
+    return 1.0 - left;
+}
+
+void gs_add_null_motion(gs_effectors *effectors)
+{
+    gs_vec3 side_effect = ZERO;
+    for (int index = 0; index < effectors->count; index++) {
+        gs_effector *effector = &effectors->effector[index];
+        effector->pinned = 0;
+        side_effect = add_scaled(side_effect, effector->slope, effector->axis);
+    }
+    const gs_vec3 multiplier = apply(free_inverse(effectors), side_effect);
+    for (int index = 0; index < effectors->count; index++) {
+        gs_effector *effector = &effectors->effector[index];
+        effector->slope -= dot(effector->axis, multiplier);
+    }
+    (void)advance_to_bound(effectors, 1.0);
+}

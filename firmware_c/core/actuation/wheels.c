@@ -1,0 +1,126 @@
+/* Reaction wheels: from a body torque to motor commands that respect every limit. */
+#include "actuation/actuation.h"
+#include "events.h"
+#include "math/vectors.h"
+#include "sensing/sensing.h"
+
+#define FASTEST_WHEEL 1e5
+/* The speed-limit event is raised above the first share of the limit, and armed below the second.
+ */
+#define NEAR_SPEED_LIMIT 0.99
+#define CLEAR_OF_SPEED_LIMIT 0.95
+
+gs_vec3 gs_read_wheels(const gs_wheels_params *params, gs_wheels_state *state,
+                       const gs_wheel_sample *samples, double now, gs_event_list *events)
+{
+    gs_vec3 stored = ZERO;
+    for (int index = 0; index < params->count; index++) {
+        const gs_wheel_params *wheel = &params->wheel[index];
+        const gs_wheel_sample *sample = &samples[index];
+        gs_wheel_state *known = &state->wheel[index];
+        const bool timely =
+            now - params->timeout <= sample->time && sample->time <= now + TIME_TOLERANCE;
+        if (sample->valid && timely && fabs(sample->speed) < FASTEST_WHEEL) {
+            known->healthy = 1;
+            known->time = sample->time;
+            known->speed = sample->speed;
+        } else if (now - known->time > params->timeout) {
+            known->healthy = 0;
+        }
+        if (fabs(known->speed) < CLEAR_OF_SPEED_LIMIT * wheel->max_speed) {
+            known->at_limit = 0;
+        } else if (fabs(known->speed) > NEAR_SPEED_LIMIT * wheel->max_speed && !known->at_limit) {
+            known->at_limit = 1;
+            gs_raise_event(events, GS_EVENT_CODE_WHEEL_SPEED_LIMIT, GS_SUBJECT_WHEEL, index);
+        }
+        stored = add_scaled(stored, wheel->inertia * known->speed, wheel->axis);
+    }
+    return stored;
+}
+
+/* The motor torque that friction takes. At rest it opposes whichever way the motor pushes. */
+static double wheel_friction(const gs_wheel_params *wheel, double speed, double torque)
+{
+    const double direction = fabs(speed) > wheel->standstill ? sign(speed) : sign(torque);
+    return wheel->viscous * speed + wheel->coulomb * direction;
+}
+
+/* The most torque that may speed the rotor up in the positive direction, after friction. */
+static double headroom(const gs_wheel_params *wheel, double speed, double friction)
+{
+    const double to_speed_limit = wheel->inertia * (wheel->max_speed - speed) / wheel->response;
+    return larger(0.0, smaller(wheel->max_torque - friction, to_speed_limit));
+}
+
+static void set_bounds(const gs_wheel_params *wheel, const gs_wheel_state *known,
+                       bool with_friction, gs_effector *effector)
+{
+    const double forward = with_friction ? wheel_friction(wheel, known->speed, 1.0) : 0.0;
+    const double backward = with_friction ? wheel_friction(wheel, known->speed, -1.0) : 0.0;
+    effector->axis = known->healthy ? wheel->axis : ZERO;
+    effector->high = headroom(wheel, known->speed, forward);
+    effector->low = -headroom(wheel, -known->speed, -backward);
+}
+
+static void command_wheel(const gs_wheel_params *wheel, gs_wheel_state *known, double torque,
+                          double friction, double period, gs_wheel_command *command)
+{
+    command->drive = wheel->drive;
+    command->torque = clamp(torque + friction, -wheel->max_torque, wheel->max_torque);
+    if (fabs(known->speed) >= wheel->max_speed && command->torque * known->speed > 0.0) {
+        command->torque = 0.0;
+    }
+    if (wheel->drive == GS_WHEEL_DRIVE_SPEED) {
+        /* The setpoint may lead the rotor only by what the motor can make up, or it would wind up.
+         */
+        const double lead = wheel->max_torque * wheel->response / wheel->inertia;
+        double setpoint =
+            (known->driven ? known->setpoint : known->speed) + torque * period / wheel->inertia;
+        setpoint = clamp(setpoint, known->speed - lead, known->speed + lead);
+        known->setpoint = clamp(setpoint, -wheel->max_speed, wheel->max_speed);
+        command->speed = known->setpoint;
+    }
+}
+
+void gs_drive_wheels(const gs_wheels_params *params, gs_wheels_state *state,
+                     const gs_demand *demand, double period, gs_wheel_command *commands,
+                     gs_allocation *allocation)
+{
+    gs_effectors *effectors = &state->effectors;
+    effectors->count = params->count;
+    const bool allocating = demand->active && !demand->drives_wheels;
+    for (int index = 0; index < params->count; index++) {
+        set_bounds(&params->wheel[index], &state->wheel[index], allocating,
+                   &effectors->effector[index]);
+    }
+    if (allocating) {
+        if (gs_distribute(effectors, scale(-1.0, subtract(demand->torque, allocation->torque))) <
+            1.0) {
+            allocation->saturated = 1;
+        }
+        for (int index = 0; index < params->count; index++) {
+            const gs_wheel_params *wheel = &params->wheel[index];
+            const gs_wheel_state *known = &state->wheel[index];
+            const double excess = known->healthy ? known->speed - wheel->bias_speed : 0.0;
+            effectors->effector[index].slope = -params->null_gain * wheel->inertia * excess;
+        }
+        gs_add_null_motion(effectors);
+    }
+    for (int index = 0; index < params->count; index++) {
+        const gs_wheel_params *wheel = &params->wheel[index];
+        const gs_effector *effector = &effectors->effector[index];
+        gs_wheel_state *known = &state->wheel[index];
+        const bool driven = demand->active && known->healthy;
+        if (driven) {
+            const double wanted = allocating ? effector->value : demand->wheel_torque[index];
+            const double torque = clamp(wanted, effector->low, effector->high);
+            const double friction = allocating ? wheel_friction(wheel, known->speed, torque) : 0.0;
+            command_wheel(wheel, known, torque, friction, period, &commands[index]);
+            allocation->torque = add_scaled(allocation->torque, -torque, wheel->axis);
+            if (!allocating && torque != wanted) {
+                allocation->saturated = 1;
+            }
+        }
+        known->driven = driven;
+    }
+}

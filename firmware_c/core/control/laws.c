@@ -1,0 +1,26 @@
+/* Runs the control law that the scenario chose. */
+#include <string.h>
+
+#include "control/control.h"
+#include "math/vectors.h"
+
+void gs_control(const gs_law_params *params, gs_law_state *state, const gs_vehicle_model *vehicle,
+                const gs_estimate *estimate, const gs_reference *reference,
+                const gs_allocation *allocation, gs_demand *demand)
+{
+    if ((params->needs_attitude && !estimate->valid) ||
+        (params->needs_rate && !estimate->rate_valid)) {
+        return;
+    }
+    demand->active = params->kind != GS_LAW_KIND_NONE;
+    if (params->kind == GS_LAW_KIND_OPEN_LOOP) {
+        gs_open_loop(&params->of.open_loop, demand);
+    } else if (params->kind == GS_LAW_KIND_CONTRACTION) {
+        demand->torque = gs_contraction(&params->of.contraction, &state->contraction, vehicle,
+                                        estimate, reference, allocation);
+    }
+    if (!is_finite(demand->torque)) {
+        memset(demand, 0, sizeof *demand);
+        memset(state, 0, sizeof *state);
+    }
+}

@@ -1,0 +1,24 @@
+/* Runs the estimator that the scenario chose. */
+#include "estimation/estimation.h"
+#include "math/matrices.h"
+#include "math/quaternions.h"
+
+void gs_run_estimator(const gs_estimator_params *params, gs_estimator_state *state,
+                      const gs_vehicle_model *vehicle, const gs_sensor_suite *sensors,
+                      gs_measurements *measurements, const gs_allocation *allocation, double now,
+                      gs_estimate *estimate, gs_event_list *events)
+{
+    gs_gyro_history *history = &state->history;
+    gs_pairs *pairs = &state->pairs;
+    estimate->q = IDENTITY;
+    if (params->kind == GS_ESTIMATOR_KIND_DIRECT) {
+        gs_direct(&state->direct, sensors, measurements, estimate);
+    } else if (params->kind == GS_ESTIMATOR_KIND_MEKF) {
+        gs_mekf(&params->mekf, &state->mekf, history, pairs, sensors, measurements, now, estimate,
+                events);
+    } else if (params->kind == GS_ESTIMATOR_KIND_SINGLE_FRAME) {
+        gs_single_frame(&params->single_frame, &state->single_frame, history, pairs, sensors,
+                        measurements, now, estimate);
+    }
+    estimate->momentum = add(apply(vehicle->inertia, estimate->rate), allocation->stored_momentum);
+}

@@ -1,0 +1,209 @@
+/* The multiplicative extended Kalman filter, with what flight needs around its algebra:
+ * self-start, gating, late samples, and a restart after long disagreement. */
+#include "estimation/estimation.h"
+#include "events.h"
+#include "math/matrices.h"
+#include "math/quaternions.h"
+#include "sensing/sensing.h"
+
+/* With no gyro the rate is a guess, so the attitude must be left to the other sensors. */
+#define COASTING_SV_SQUARED 1e-4
+
+static void forget_bias(gs_kalman *kalman, double variance)
+{
+    kalman->cross_covariance = ZERO_MATRIX;
+    kalman->bias_covariance = diagonal(variance);
+}
+
+static void predict(const gs_mekf_params *params, gs_mekf_state *state,
+                    const gs_gyro_history *history, double dt)
+{
+    gs_kalman *kalman = &state->kalman;
+    if (history->gyro >= 0 && history->gyro != state->gyro) {
+        state->gyro = history->gyro;
+        kalman->bias = ZERO;
+        forget_bias(kalman, params->gyro[state->gyro].bias_variance);
+    }
+    if (state->started && dt > 0.0) {
+        const gs_gyro_noise *noise = &params->gyro[state->gyro];
+        const gs_vec3 rate = subtract(history->rate, kalman->bias);
+        const gs_vec3 coning = cross(subtract(history->previous_rate, kalman->bias), rate);
+        const gs_vec3 turn = scale(dt, add_scaled(rate, dt * (1.0 / 12.0), coning));
+        const double sv_squared = history->gyro >= 0 ? noise->sv_squared : COASTING_SV_SQUARED;
+        gs_propagate(kalman, turn, dt, sv_squared, noise->su_squared);
+    }
+}
+
+/* A sample newer than the gyro's last is carried at a rate that may since have changed. */
+static double carry_variance(const gs_mekf_params *params, const gs_mekf_state *state,
+                             const gs_gyro_history *history, double lag)
+{
+    const gs_vec3 change = subtract(history->rate, history->previous_rate);
+    const double guess = lag < 0.0 ? lag * lag * dot(change, change) : 0.0;
+    return params->gyro[state->gyro].sv_squared * fabs(lag) + guess;
+}
+
+static bool passes_gate(double gate, const gs_kalman *kalman, const gs_observations *observations,
+                        gs_sensor_report *report)
+{
+    double seen[3] = {0.0, 0.0, 0.0}, sigma[3] = {0.0, 0.0, 0.0};
+    double worst = 0.0;
+    for (int index = 0; index < observations->count; index++) {
+        seen[index] = observations->row[index].residual;
+        sigma[index] = sqrt(gs_innovation_variance(kalman, observations, index));
+        const double ratio = fabs(seen[index]) / sigma[index];
+        worst = index == 0 ? ratio : larger(worst, ratio);
+    }
+    report->innovation = (gs_vec3){seen[0], seen[1], seen[2]};
+    report->innovation_sigma = (gs_vec3){sigma[0], sigma[1], sigma[2]};
+    report->gate_ratio = worst / gate;
+    return report->gate_ratio <= 1.0;
+}
+
+static void fuse(const gs_mekf_params *params, gs_mekf_state *state, const gs_gyro_history *history,
+                 const gs_sensor_suite *sensors, gs_measurements *measurements, int slot)
+{
+    const gs_sensor_params *sensor = &sensors->sensor[slot];
+    gs_measurement *measurement = &measurements->sensor[slot];
+    const bool is_tracker = sensor->kind == GS_SENSOR_KIND_STAR_TRACKER;
+    if (!(is_tracker || gs_has_direction(sensor, measurement))) {
+        return;
+    }
+    gs_kalman *kalman = &state->kalman;
+    gs_observations *observations = &state->observations;
+    const gs_quat turn =
+        from_rotation_vector(gs_turn_since(history, measurement->time, kalman->bias));
+    observations->lag = history->time - measurement->time;
+    observations->carry_variance = carry_variance(params, state, history, observations->lag);
+    if (is_tracker) {
+        gs_observe_attitude(observations, sensor, measurement, kalman->q, turn);
+    } else {
+        gs_observe_direction(observations, measurement, kalman->q, turn);
+    }
+    if (passes_gate(params->gate, kalman, observations, &measurement->report)) {
+        gs_update(kalman, observations);
+        measurement->report.fused++;
+        state->refused_for[slot] = 0.0;
+        if (is_tracker) {
+            state->tracker_time = history->time;
+        }
+    } else {
+        measurement->report.gated++;
+        state->refused_for[slot] += sensor->period;
+    }
+}
+
+/* Some sensor has long been refused, and no tracker vouches for the filter. */
+static bool is_lost(const gs_mekf_params *params, const gs_mekf_state *state,
+                    const gs_gyro_history *history, const gs_sensor_suite *sensors)
+{
+    if (history->time - state->tracker_time >= params->restart_after) {
+        for (int slot = 0; slot < sensors->count; slot++) {
+            if (state->refused_for[slot] >= params->restart_after) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+/* Returns the slot of the tracker that gave the fix, or -1. */
+static int fix_from_tracker(const gs_mekf_params *params, gs_mekf_state *state,
+                            const gs_gyro_history *history, const gs_sensor_suite *sensors,
+                            const gs_measurements *measurements)
+{
+    for (int slot = 0; slot < sensors->count; slot++) {
+        const gs_measurement *measurement = &measurements->sensor[slot];
+        if (measurement->fresh && sensors->sensor[slot].kind == GS_SENSOR_KIND_STAR_TRACKER) {
+            const double lag = history->time - measurement->time;
+            const double carried = carry_variance(params, state, history, lag) +
+                                   lag * lag * params->gyro[state->gyro].bias_variance;
+            state->fix.q = turned(measurement->q,
+                                  gs_turn_since(history, measurement->time, state->kalman.bias));
+            state->fix.covariance =
+                matrix_add(gs_tracker_covariance(&sensors->sensor[slot]), carried, diagonal(1.0));
+            return slot;
+        }
+    }
+    return -1;
+}
+
+/* QUEST, unless the directions contradict each other. */
+static bool fix_from_directions(double gate, const gs_pairs *pairs, gs_fix *fix)
+{
+    if (!gs_quest(pairs, fix)) {
+        return false;
+    }
+    for (int index = 0; index < pairs->count; index++) {
+        const gs_pair *pair = &pairs->pair[index];
+        if (angle_between(rotate(fix->q, pair->body), pair->inertial) >
+            gate * sqrt(pair->variance)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static void start_from_fix(const gs_mekf_params *params, gs_mekf_state *state, double time,
+                           gs_event_list *events)
+{
+    gs_kalman *kalman = &state->kalman;
+    double bias_variance = params->gyro[state->gyro].bias_variance;
+    if (state->started) {
+        /* A bias beyond the gyro's stated figures may be what lost the filter: allow for it. */
+        const double drift =
+            rotation_angle(relative(kalman->q, state->fix.q)) / params->restart_after;
+        bias_variance += drift * drift;
+        kalman->q = aligned(canonical(state->fix.q), kalman->q);
+        gs_raise_event(events, GS_EVENT_CODE_ESTIMATOR_RESTARTED, GS_SUBJECT_NONE, 0);
+    } else {
+        kalman->q = canonical(state->fix.q);
+        gs_raise_event(events, GS_EVENT_CODE_ESTIMATOR_STARTED, GS_SUBJECT_NONE, 0);
+    }
+    kalman->attitude_covariance = state->fix.covariance;
+    kalman->unobserved = 0.0;
+    forget_bias(kalman, bias_variance);
+    state->started = 1;
+    state->tracker_time = time;
+    for (int slot = 0; slot < GS_MAX_SENSORS; slot++) {
+        state->refused_for[slot] = 0.0;
+    }
+}
+
+void gs_mekf(const gs_mekf_params *params, gs_mekf_state *state, gs_gyro_history *history,
+             gs_pairs *pairs, const gs_sensor_suite *sensors, gs_measurements *measurements,
+             double now, gs_estimate *estimate, gs_event_list *events)
+{
+    const gs_kalman *kalman = &state->kalman;
+    predict(params, state, history,
+            gs_follow_gyro(history, params->mark_spacing, sensors, measurements, now));
+
+    /* The samples that give a fix are not fused as well. */
+    int tracker = -1;
+    bool from_directions = false;
+    if (!state->started || is_lost(params, state, history, sensors)) {
+        tracker = fix_from_tracker(params, state, history, sensors, measurements);
+        if (tracker < 0 && gs_gather_pairs(pairs, sensors, measurements, history, kalman->bias)) {
+            from_directions = fix_from_directions(params->gate, pairs, &state->fix);
+        }
+        if (tracker >= 0 || from_directions) {
+            start_from_fix(params, state, history->time, events);
+        }
+    }
+    if (state->started && !from_directions) {
+        for (int slot = 0; slot < sensors->count; slot++) {
+            if (measurements->sensor[slot].fresh && slot != tracker) {
+                fuse(params, state, history, sensors, measurements, slot);
+            }
+        }
+    }
+
+    estimate->rate_valid = history->gyro >= 0;
+    estimate->rate = subtract(history->rate, kalman->bias);
+    estimate->bias = kalman->bias;
+    if (state->started) {
+        estimate->valid = 1;
+        estimate->q = turned(kalman->q, scale(now - history->time, estimate->rate));
+        estimate->sigma = sigmas(kalman->attitude_covariance);
+    }
+}

@@ -1,0 +1,40 @@
+/* Turns a tracker's or a direction sensor's measurement into the filter's scalar observations. */
+#include "estimation/estimation.h"
+#include "math/matrices.h"
+#include "math/quaternions.h"
+#include "sensing/sensing.h"
+
+static gs_observation observation(gs_vec3 axis, gs_vec3 error, double variance)
+{
+    return (gs_observation){axis, dot(axis, error), variance};
+}
+
+/* Three rows, about the axes that the tracker had before the body made `turn`. */
+void gs_observe_attitude(gs_observations *observations, const gs_sensor_params *sensor,
+                         const gs_measurement *measurement, gs_quat q, gs_quat turn)
+{
+    const gs_vec3 error = to_rotation_vector(relative(q, multiply(measurement->q, turn)));
+    const gs_mat3 axes = transpose(to_matrix(multiply(conjugate(turn), sensor->mounting)));
+    observations->count = 3;
+    observations->row[0] = observation(axes.row[0], error, gs_tracker_variance(sensor->noise.x));
+    observations->row[1] = observation(axes.row[1], error, gs_tracker_variance(sensor->noise.y));
+    observations->row[2] = observation(axes.row[2], error, gs_tracker_variance(sensor->noise.z));
+}
+
+/* Two rows, across the predicted direction: H = [R(q)' r] with its empty row dropped. */
+void gs_observe_direction(gs_observations *observations, const gs_measurement *measurement,
+                          gs_quat q, gs_quat turn)
+{
+    const gs_vec3 measured = unrotate(turn, unit(measurement->vector));
+    const gs_vec3 predicted = unrotate(q, measurement->inertial);
+    const gs_vec3 first = perpendicular(predicted);
+    const gs_vec3 normal = cross(measured, predicted);
+    const double sine = norm(normal);
+    /* The angle, not its sine, so that a reversed direction is no perfect match. */
+    const double angle = atan2(sine, dot(measured, predicted));
+    const gs_vec3 error = sine > 1e-12 ? scale(angle / sine, normal) : scale(angle, first);
+    const double variance = gs_direction_variance(measurement);
+    observations->count = 2;
+    observations->row[0] = observation(first, error, variance);
+    observations->row[1] = observation(cross(predicted, first), error, variance);
+}

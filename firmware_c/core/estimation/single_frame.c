@@ -1,0 +1,61 @@
+/* Attitude from the direction sensors alone, carried between solutions by the gyro. */
+#include "estimation/estimation.h"
+#include "math/quaternions.h"
+#include "sensing/sensing.h"
+
+bool gs_gather_pairs(gs_pairs *pairs, const gs_sensor_suite *sensors,
+                     const gs_measurements *measurements, const gs_gyro_history *history,
+                     gs_vec3 bias)
+{
+    bool any_fresh = false;
+    for (int slot = 0; slot < sensors->count; slot++) {
+        if (measurements->sensor[slot].fresh && sensors->sensor[slot].sees_direction) {
+            any_fresh = true;
+        }
+    }
+    pairs->count = 0;
+    for (int slot = 0; any_fresh && slot < sensors->count; slot++) {
+        const gs_measurement *measurement = &measurements->sensor[slot];
+        if (measurement->usable && gs_has_direction(&sensors->sensor[slot], measurement) &&
+            pairs->count < GS_MAX_PAIRS) {
+            const gs_quat turn =
+                from_rotation_vector(gs_turn_since(history, measurement->time, bias));
+            gs_pair *pair = &pairs->pair[pairs->count++];
+            pair->body = unrotate(turn, unit(measurement->vector));
+            pair->inertial = measurement->inertial;
+            pair->variance = gs_direction_variance(measurement);
+        }
+    }
+    return any_fresh;
+}
+
+void gs_single_frame(const gs_single_frame_params *params, gs_single_frame_state *state,
+                     gs_gyro_history *history, gs_pairs *pairs, const gs_sensor_suite *sensors,
+                     const gs_measurements *measurements, double now, gs_estimate *estimate)
+{
+    const double dt = gs_follow_gyro(history, params->mark_spacing, sensors, measurements, now);
+    gs_fix *fix = &state->fix;
+    fix->q = turned(fix->q, scale(dt, history->rate));
+    const gs_quat carried = fix->q;
+    if (gs_gather_pairs(pairs, sensors, measurements, history, ZERO)) {
+        bool solved;
+        if (params->method == GS_WAHBA_METHOD_TRIAD) {
+            solved = gs_triad(pairs, fix);
+        } else if (params->method == GS_WAHBA_METHOD_DAVENPORT) {
+            solved = gs_davenport(pairs, &state->problem, fix);
+        } else {
+            solved = gs_quest(pairs, fix);
+        }
+        if (solved) {
+            fix->q = aligned(fix->q, carried);
+            state->started = 1;
+        }
+    }
+    estimate->rate_valid = history->gyro >= 0;
+    estimate->rate = history->rate;
+    if (state->started) {
+        estimate->valid = 1;
+        estimate->q = turned(fix->q, scale(now - history->time, history->rate));
+        estimate->sigma = sigmas(fix->covariance);
+    }
+}

@@ -1,0 +1,16 @@
+/* The reference attitude, with its rate and acceleration. */
+#ifndef GS_GUIDANCE_H
+#define GS_GUIDANCE_H
+
+#include "records.h"
+
+void gs_inertial(const gs_inertial_params *params, gs_reference *reference);
+void gs_nadir(const gs_nadir_params *params, const gs_orbit_state *orbit, gs_reference *reference);
+void gs_slew(const gs_slew_params *params, gs_slew_state *state, const gs_estimate *estimate,
+             double now, gs_reference *reference);
+
+void gs_guide(const gs_guidance_params *params, gs_guidance_state *state,
+              const gs_navigator_params *navigator, const gs_navigator_state *navigation,
+              const gs_estimate *estimate, double now, gs_reference *reference);
+
+#endif

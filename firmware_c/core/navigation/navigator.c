@@ -1,0 +1,57 @@
+/* Keeps the onboard orbit, and says which inertial direction each sensor should be seeing. */
+#include "math/vectors.h"
+#include "navigation/navigation.h"
+
+gs_vec3 gs_sun_direction(const gs_navigator_params *params, double time, gs_vec3 position)
+{
+    const gs_vec3 free_space_sun = {ASTRONOMICAL_UNIT, 0.0, 0.0};
+    const gs_vec3 sun = params->in_orbit ? gs_sun_position(&params->earth, time) : free_space_sun;
+    return unit(subtract(sun, position));
+}
+
+/* Give a measured direction its inertial counterpart and its angular noise. */
+static void predict_direction(const gs_navigator_params *params, const gs_sensor_params *sensor,
+                              gs_measurement *measurement, gs_vec3 position)
+{
+    measurement->inertial = ZERO;
+    measurement->sigma = sensor->noise.x;
+    if (sensor->kind == GS_SENSOR_KIND_SUN_SENSOR) {
+        measurement->inertial = gs_sun_direction(params, measurement->time, position);
+    } else if (sensor->kind == GS_SENSOR_KIND_HORIZON_SENSOR) {
+        measurement->inertial = unit(scale(-1.0, position));
+    } else if (sensor->kind == GS_SENSOR_KIND_MAGNETOMETER && params->in_orbit) {
+        const gs_vec3 expected =
+            gs_field_inertial(&params->magnetic, &params->earth, measurement->time, position);
+        if (norm(expected) > 0.0) {
+            measurement->inertial = unit(expected);
+            measurement->sigma = sensor->noise.x / norm(expected);
+        }
+    }
+}
+
+void gs_navigate(const gs_navigator_params *params, gs_navigator_state *state,
+                 const gs_sensor_suite *sensors, gs_measurements *measurements, double now)
+{
+    if (params->in_orbit) {
+        if (!state->started) {
+            gs_set_orbit(&params->earth, &state->orbit, params->position, params->velocity);
+            state->started = 1;
+        }
+        for (int slot = 0; slot < sensors->count; slot++) {
+            const gs_measurement *fix = &measurements->sensor[slot];
+            if (fix->fresh && sensors->sensor[slot].kind == GS_SENSOR_KIND_GNSS) {
+                gs_set_orbit(&params->earth, &state->orbit, fix->inertial, fix->vector);
+                state->time = fix->time;
+            }
+        }
+        gs_propagate_orbit(&params->earth, &state->orbit, now - state->time);
+        state->time = now;
+    }
+    for (int slot = 0; slot < sensors->count; slot++) {
+        gs_measurement *measurement = &measurements->sensor[slot];
+        if (measurement->fresh && sensors->sensor[slot].sees_direction) {
+            const gs_vec3 position = gs_position_before(&state->orbit, now - measurement->time);
+            predict_direction(params, &sensors->sensor[slot], measurement, position);
+        }
+    }
+}

@@ -1,0 +1,543 @@
+/* Generated from the Python records by `make header`. Do not edit. */
+#ifndef GS_RECORDS_H
+#define GS_RECORDS_H
+
+#include <stdint.h>
+
+typedef struct { double x, y, z; } gs_vec3;
+typedef struct { double w, x, y, z; } gs_quat;
+typedef struct { gs_vec3 row[3]; } gs_mat3;
+
+enum {
+    GS_MAX_SENSORS = 20,
+    GS_MAX_GYROS = 4,
+    GS_MAX_WHEELS = 8,
+    GS_MAX_TORQUE_ACTUATORS = 2,
+    GS_MAX_EVENTS = 8,
+    GS_MAX_PAIRS = 8,
+    GS_GYRO_HISTORY = 32,
+    GS_FIELD_DEGREE = 13,
+    GS_FIELD_TERMS = 105,
+};
+
+typedef struct {
+    double period; /* [s] between flight steps */
+    gs_mat3 inertia; /* [kg m^2] J, with the rotors locked */
+    gs_mat3 control_inertia; /* [kg m^2] M, which control torque acts on */
+    gs_mat3 control_inverse; /* [1/(kg m^2)] the inverse of M */
+} gs_vehicle_model;
+
+enum gs_sensor_kind {
+    GS_SENSOR_KIND_GYRO = 1,
+    GS_SENSOR_KIND_STAR_TRACKER = 2,
+    GS_SENSOR_KIND_MAGNETOMETER = 3,
+    GS_SENSOR_KIND_SUN_SENSOR = 4,
+    GS_SENSOR_KIND_HORIZON_SENSOR = 5,
+    GS_SENSOR_KIND_GNSS = 6,
+};
+
+typedef struct {
+    int64_t kind; /* what the sensor measures */
+    int64_t sees_direction; /* 1 if it measures one direction that navigation can predict */
+    gs_quat mounting; /* takes sensor vectors to the body */
+    gs_vec3 noise; /* one sigma, quantisation included, in the sensor's unit and axes */
+    double period; /* [s] between samples */
+    double timeout; /* [s] age at which a sample is too old to use */
+} gs_sensor_params;
+
+typedef struct {
+    int64_t count; /* slots in use */
+    gs_sensor_params sensor[20]; /* by slot */
+} gs_sensor_suite;
+
+/* Precession and nutation are held at their values for time zero. */
+typedef struct {
+    double days; /* [d] time zero in TT, counted from J2000 */
+    gs_mat3 axes; /* the Earth-fixed axes at time zero, as rows */
+    double j2; /* oblateness, or zero for a point mass */
+} gs_earth;
+
+typedef struct {
+    double g; /* [T] cosine coefficient, scaled for P_nm */
+    double h; /* [T] sine coefficient, scaled for P_nm */
+    double recurrence; /* k in P_(n+1)m = u P_nm - k P_(n-1)m */
+} gs_field_term;
+
+typedef struct {
+    gs_field_term term[105]; /* by order m, then by degree n from m */
+} gs_field_model;
+
+typedef struct {
+    int64_t in_orbit; /* 0 in free space */
+    gs_vec3 position; /* [m] at time zero, as loaded before flight */
+    gs_vec3 velocity; /* [m/s] at time zero, as loaded before flight */
+    gs_earth earth; /* orientation and gravity */
+    gs_field_model magnetic; /* all zero when the field is switched off */
+} gs_navigator_params;
+
+enum gs_estimator_kind {
+    GS_ESTIMATOR_KIND_NONE = 0,
+    GS_ESTIMATOR_KIND_DIRECT = 1,
+    GS_ESTIMATOR_KIND_MEKF = 2,
+    GS_ESTIMATOR_KIND_SINGLE_FRAME = 3,
+};
+
+typedef struct {
+    double sv_squared; /* [rad^2/s] angle random walk */
+    double su_squared; /* [rad^2/s^3] rate random walk */
+    double bias_variance; /* [rad^2/s^2] before any measurement */
+} gs_gyro_noise;
+
+typedef struct {
+    double gate; /* in sigmas */
+    double restart_after; /* [s] of refusing one sensor */
+    double mark_spacing; /* [s] of the gyro history */
+    gs_gyro_noise gyro[4]; /* by slot: gyros come first */
+} gs_mekf_params;
+
+enum gs_wahba_method {
+    GS_WAHBA_METHOD_TRIAD = 1,
+    GS_WAHBA_METHOD_DAVENPORT = 2,
+    GS_WAHBA_METHOD_QUEST = 3,
+};
+
+typedef struct {
+    int64_t method; /* the solver */
+    double mark_spacing; /* [s] of the gyro history */
+} gs_single_frame_params;
+
+typedef struct {
+    int64_t kind; /* the estimator in use */
+    gs_mekf_params mekf; /* for mekf */
+    gs_single_frame_params single_frame; /* for triad, davenport and quest */
+} gs_estimator_params;
+
+enum gs_guidance_kind {
+    GS_GUIDANCE_KIND_INERTIAL = 1,
+    GS_GUIDANCE_KIND_NADIR = 2,
+    GS_GUIDANCE_KIND_SLEW = 3,
+};
+
+typedef struct {
+    gs_quat q; /* the attitude to hold */
+} gs_inertial_params;
+
+typedef struct {
+    gs_quat offset; /* attitude within the orbit frame */
+} gs_nadir_params;
+
+enum gs_slew_profile {
+    GS_SLEW_PROFILE_QUINTIC = 1,
+    GS_SLEW_PROFILE_MINIMUM_ENERGY = 2,
+};
+
+typedef struct {
+    int64_t profile; /* angle against time */
+    double start; /* [s] earliest start */
+    double duration; /* [s] from rest to rest */
+    int64_t has_origin; /* 0 to start from the estimate */
+    gs_quat origin; /* where the slew starts */
+    int64_t has_target; /* 0 if the rotation is given instead */
+    gs_quat target; /* where it ends */
+    gs_vec3 rotation; /* [rad] axis times angle, in the origin's axes */
+} gs_slew_params;
+
+typedef union {
+    gs_inertial_params inertial; /* for inertial */
+    gs_nadir_params nadir; /* for nadir */
+    gs_slew_params slew; /* for slew */
+} gs_guidance_choice;
+
+typedef struct {
+    int64_t kind; /* the guidance in use */
+    gs_guidance_choice of; /* its parameters */
+} gs_guidance_params;
+
+enum gs_law_kind {
+    GS_LAW_KIND_NONE = 0,
+    GS_LAW_KIND_OPEN_LOOP = 1,
+    GS_LAW_KIND_CONTRACTION = 2,
+};
+
+typedef struct {
+    int64_t active; /* 0 leaves every actuator undriven */
+    gs_vec3 torque; /* [N m] body torque asked for by the control law */
+    int64_t drives_wheels; /* 1 if the law sets each wheel's motor itself */
+    double wheel_torque[8]; /* [N m] those motor torques */
+} gs_demand;
+
+typedef struct {
+    gs_demand demand; /* the same at every step */
+} gs_open_loop_params;
+
+typedef struct {
+    gs_mat3 attitude_gain; /* [rad/s] L */
+    gs_mat3 rate_gain; /* [N m s] Kc */
+    gs_mat3 integral_gain; /* [N m] Ki */
+    double max_rate; /* [rad/s] limit on L e_v */
+    int64_t shortest_path; /* 0 takes the error's sign as it comes */
+    double hysteresis; /* how far below zero e_0 may go before the way is changed */
+} gs_contraction_params;
+
+typedef union {
+    gs_open_loop_params open_loop; /* for open_loop */
+    gs_contraction_params contraction; /* for contraction */
+} gs_law_choice;
+
+typedef struct {
+    int64_t kind; /* the law in use */
+    int64_t needs_attitude; /* 1 if it must wait for a valid attitude */
+    int64_t needs_rate; /* 1 if it must wait for a valid rate */
+    gs_law_choice of; /* its parameters */
+} gs_law_params;
+
+enum gs_wheel_drive {
+    GS_WHEEL_DRIVE_OFF = 0,
+    GS_WHEEL_DRIVE_TORQUE = 1,
+    GS_WHEEL_DRIVE_SPEED = 2,
+};
+
+typedef struct {
+    gs_vec3 axis; /* spin axis in the body */
+    double inertia; /* [kg m^2] of the rotor */
+    int64_t drive; /* the kind of command that it takes */
+    double max_torque; /* [N m] of the motor */
+    double max_speed; /* [rad/s] in either direction */
+    double bias_speed; /* [rad/s] where the null space is steered */
+    double viscous; /* [N m s] friction */
+    double coulomb; /* [N m] friction */
+    double standstill; /* [rad/s] below this the measured speed's sign means nothing */
+    double response; /* [s] by when a command has had its effect */
+} gs_wheel_params;
+
+typedef struct {
+    int64_t count; /* wheels fitted */
+    double timeout; /* [s] age at which a speed is too old to use */
+    double null_gain; /* [1/s] of the steering towards the bias speeds */
+    gs_wheel_params wheel[8]; /* in the scenario's order */
+} gs_wheels_params;
+
+typedef struct {
+    int64_t count; /* actuators fitted */
+    double max_torque[2]; /* [N m] on each axis */
+} gs_torque_actuators_params;
+
+typedef struct {
+    gs_wheels_params wheels; /* reaction wheels */
+    gs_torque_actuators_params torque_actuators; /* ideal torque actuators */
+} gs_actuator_params;
+
+/* Finished at set-up; the step only reads them. */
+typedef struct {
+    gs_vehicle_model vehicle; /* nominal inertia and the flight period */
+    gs_sensor_suite sensors; /* nominal sensors */
+    gs_navigator_params navigator; /* orbit and models of nature */
+    gs_estimator_params estimator; /* attitude and rate */
+    gs_guidance_params guidance; /* where to point */
+    gs_law_params law; /* how to get there */
+    gs_actuator_params actuators; /* nominal actuators */
+} gs_params;
+
+/* What became of a sensor's samples. Each value holds until the next sample. */
+typedef struct {
+    int64_t malformed; /* samples refused as not finite, impossible or from the future */
+    int64_t fused; /* samples that the filter used */
+    int64_t gated; /* samples that the filter refused as too far from its prediction */
+    gs_vec3 innovation; /* [rad] measured less predicted rotation, about the observed axes */
+    gs_vec3 innovation_sigma; /* [rad] what the filter expected of that */
+    double gate_ratio; /* the worst axis's innovation over its gate; above 1 is refused */
+} gs_sensor_report;
+
+/* The last good sample of a sensor. */
+typedef struct {
+    int64_t seen; /* 1 once any sample has arrived */
+    double seen_time; /* [s] of the last sample, good or not */
+    int64_t fresh; /* 1 on the step at which it arrived */
+    int64_t usable; /* 1 until it times out */
+    double time; /* [s] when it was measured */
+    gs_quat q; /* body attitude, from a tracker */
+    gs_vec3 vector; /* rate, field or direction in body axes; a GNSS velocity */
+    gs_vec3 inertial; /* the predicted direction, or zero; a GNSS position */
+    double sigma; /* [rad] angular noise of a direction */
+    gs_sensor_report report; /* published each step */
+} gs_measurement;
+
+typedef struct {
+    gs_measurement sensor[20]; /* by slot */
+} gs_measurements;
+
+typedef struct {
+    gs_vec3 position; /* [m] onboard position in GCRS */
+    gs_vec3 velocity; /* [m/s] onboard velocity in GCRS */
+    gs_vec3 acceleration; /* [m/s^2] gravity at that position */
+} gs_orbit_state;
+
+typedef struct {
+    int64_t started; /* 1 once the orbit is loaded */
+    double time; /* [s] that the orbit holds for */
+    gs_orbit_state orbit; /* all zero in free space */
+} gs_navigator_state;
+
+typedef struct {
+    double time; /* [s] of this mark */
+    gs_vec3 angle; /* [rad] integral of the measured rate until then */
+} gs_gyro_mark;
+
+typedef struct {
+    int64_t gyro; /* slot of the gyro in use, or -1 while the last rate is held */
+    double time; /* [s] up to which the rate is integrated */
+    gs_vec3 angle; /* [rad] integral of the measured rate */
+    gs_vec3 rate; /* [rad/s] measured over the last interval */
+    gs_vec3 previous_rate; /* [rad/s] measured over the interval before */
+    int64_t count; /* marks ever made */
+    gs_gyro_mark mark[32]; /* a ring */
+} gs_gyro_history;
+
+typedef struct {
+    gs_vec3 body; /* measured unit vector */
+    gs_vec3 inertial; /* its known counterpart */
+    double variance; /* [rad^2] on each axis across the direction */
+} gs_pair;
+
+typedef struct {
+    int64_t count; /* pairs in use */
+    gs_pair pair[8]; /* in any order */
+} gs_pairs;
+
+typedef struct {
+    gs_quat q; /* the last attitude passed on, or zero */
+} gs_direct_state;
+
+typedef struct {
+    gs_quat q; /* attitude */
+    gs_vec3 bias; /* [rad/s] gyro bias in body axes */
+    gs_mat3 attitude_covariance; /* [rad^2] A */
+    gs_mat3 cross_covariance; /* [rad^2/s] B */
+    gs_mat3 bias_covariance; /* [rad^2/s^2] C */
+    double unobserved; /* [rad^2] recent gyro noise that is still in A whole, on each axis */
+} gs_kalman;
+
+typedef struct {
+    gs_vec3 axis; /* unit vector in body axes */
+    double residual; /* [rad] measured attitude error about it */
+    double variance; /* [rad^2] of the sensor */
+} gs_observation;
+
+/* One sample, carried forward to the filter's time by the gyro. */
+typedef struct {
+    int64_t count; /* rows in use */
+    double lag; /* [s] how far it was carried */
+    double carry_variance; /* [rad^2] the gyro noise that this added on each axis */
+    gs_observation row[3]; /* independent of each other */
+} gs_observations;
+
+/* An attitude found from one instant's measurements. */
+typedef struct {
+    gs_quat q; /* attitude */
+    gs_mat3 covariance; /* [rad^2] of its error, about body axes */
+} gs_fix;
+
+typedef struct {
+    int64_t started; /* 1 once there is an attitude */
+    int64_t gyro; /* slot of the gyro whose bias is estimated */
+    gs_kalman kalman; /* at the gyro history's clock */
+    double tracker_time; /* [s] of the last start, or tracker sample fused */
+    double refused_for[20]; /* [s] how long each sensor's samples have been gated */
+    gs_observations observations; /* working space */
+    gs_fix fix; /* working space */
+} gs_mekf_state;
+
+/* Working space. */
+typedef struct {
+    double matrix[4][4]; /* K, on its way to diagonal */
+    double vectors[4][4]; /* the eigenvectors, as rows */
+} gs_eigenproblem;
+
+typedef struct {
+    int64_t started; /* 1 after the first solution */
+    gs_fix fix; /* the last solution, carried to the gyro history's clock */
+    gs_eigenproblem problem; /* working space */
+} gs_single_frame_state;
+
+typedef struct {
+    gs_gyro_history history; /* shared by the estimators that use a gyro */
+    gs_pairs pairs; /* working space */
+    gs_direct_state direct; /* for direct */
+    gs_mekf_state mekf; /* for mekf */
+    gs_single_frame_state single_frame; /* for triad, davenport and quest */
+} gs_estimator_state;
+
+typedef struct {
+    int64_t planned; /* 1 once the origin is known */
+    double start; /* [s] when the turn begins */
+    gs_quat origin; /* where it starts */
+    gs_vec3 rotation; /* [rad] axis times angle, in the origin's axes */
+} gs_slew_state;
+
+typedef struct {
+    gs_quat previous; /* the last reference, to keep the sign continuous */
+    gs_slew_state slew; /* for slew */
+} gs_guidance_state;
+
+typedef struct {
+    gs_quat error; /* the last signed error, or zero */
+    gs_vec3 integral; /* [rad] of s */
+} gs_contraction_state;
+
+typedef union {
+    gs_contraction_state contraction; /* for contraction */
+} gs_law_state;
+
+typedef struct {
+    gs_vec3 torque; /* [N m] body torque that the commands achieve, after limits */
+    int64_t saturated; /* 1 if a limit cut the torque short */
+    gs_vec3 stored_momentum; /* [N m s] held by rotors relative to the body, in body axes */
+} gs_allocation;
+
+typedef struct {
+    int64_t healthy; /* 1 while its speed is known */
+    double time; /* [s] of the last good sample */
+    double speed; /* [rad/s] in the last good sample */
+    int64_t at_limit; /* 1 from reaching the speed limit until well clear of it */
+    int64_t driven; /* 1 if it was commanded at the last step */
+    double setpoint; /* [rad/s] the last speed commanded */
+} gs_wheel_state;
+
+typedef struct {
+    gs_vec3 axis; /* unit vector, or zero when out of service */
+    double low; /* bound, at most zero */
+    double high; /* bound, at least zero */
+    double value; /* its share */
+    int64_t pinned; /* -1 or 1 while held at the low or high bound */
+    double slope; /* working space: change of the value along the current move */
+} gs_effector;
+
+typedef struct {
+    int64_t count; /* effectors in use */
+    gs_effector effector[8]; /* in any order */
+} gs_effectors;
+
+typedef struct {
+    gs_wheel_state wheel[8]; /* in the scenario's order */
+    gs_effectors effectors; /* working space */
+} gs_wheels_state;
+
+typedef struct {
+    gs_allocation allocation; /* the last step's torque, and this step's stored momentum */
+    gs_wheels_state wheels; /* reaction wheels */
+} gs_actuator_state;
+
+/* All that the step remembers. All zero is the state at power-on. */
+typedef struct {
+    gs_measurements measurements; /* the last good sample of each sensor */
+    gs_navigator_state navigator; /* onboard orbit */
+    gs_estimator_state estimator; /* filters */
+    gs_guidance_state guidance; /* planned turns */
+    gs_law_state law; /* integrators */
+    gs_actuator_state actuators; /* wheel speeds and the last allocation */
+} gs_state;
+
+/* A sensor's latest report, in its own axes. It is new when its time has advanced. */
+typedef struct {
+    double time; /* [s] when it was measured, on the flight clock */
+    int64_t valid; /* 0 when the sensor has no solution */
+    double value[6]; /* the sensor's quantities, in SI */
+} gs_sample;
+
+typedef struct {
+    double time; /* [s] when the speed was measured */
+    int64_t valid; /* 0 when there is no measurement */
+    double speed; /* [rad/s] measured, relative to the body */
+} gs_wheel_sample;
+
+typedef struct {
+    gs_wheel_sample wheel[8]; /* tachometers */
+} gs_actuator_samples;
+
+/* The latest sample of every device. A sample stays in place until the next one. */
+typedef struct {
+    double time; /* [s] since the start of the scenario */
+    gs_sample sensor[20]; /* by slot */
+    gs_actuator_samples actuators; /* feedback from the actuators */
+} gs_inputs;
+
+typedef struct {
+    int64_t valid; /* 1 when the attitude is known; until then it reads as the identity */
+    int64_t rate_valid; /* 1 when the rate is known */
+    gs_quat q; /* estimated attitude */
+    gs_vec3 rate; /* [rad/s] estimated body rate */
+    gs_vec3 sigma; /* [rad] one sigma of the attitude, about body axes */
+    gs_vec3 bias; /* [rad/s] estimated gyro bias, in body axes */
+    gs_vec3 momentum; /* [N m s] estimated total momentum h, in body axes */
+} gs_estimate;
+
+typedef struct {
+    gs_quat q; /* reference attitude */
+    gs_vec3 rate; /* [rad/s] its rate, in its own axes */
+    gs_vec3 acceleration; /* [rad/s^2] the derivative of that */
+    gs_vec3 boresight; /* the one body axis to point, or zero for all three */
+} gs_reference;
+
+typedef struct {
+    int64_t drive; /* 0 coast, 1 follow the torque, 2 follow the speed */
+    double torque; /* [N m] commanded motor torque */
+    double speed; /* [rad/s] commanded speed, to be reached by the next step */
+} gs_wheel_command;
+
+typedef struct {
+    gs_vec3 torque; /* [N m] commanded body torque */
+} gs_torque_command;
+
+/* All zero is the safe state: nothing is driven. */
+typedef struct {
+    gs_wheel_command wheel[8]; /* motors */
+    gs_torque_command torque_actuator[2]; /* ideal torques */
+} gs_actuator_commands;
+
+enum gs_event_code {
+    GS_EVENT_CODE_ESTIMATOR_STARTED = 1,
+    GS_EVENT_CODE_ESTIMATOR_RESTARTED = 2,
+    GS_EVENT_CODE_WHEEL_SPEED_LIMIT = 3,
+};
+
+enum gs_subject {
+    GS_SUBJECT_NONE = 0,
+    GS_SUBJECT_SENSOR = 1,
+    GS_SUBJECT_WHEEL = 2,
+};
+
+typedef struct {
+    int64_t code; /* what happened */
+    int64_t subject; /* the kind of thing that it happened to */
+    int64_t index; /* which one of that kind */
+} gs_event;
+
+/* The events of one step. */
+typedef struct {
+    int64_t count; /* entries in use */
+    gs_event entry[8]; /* in order of occurrence */
+} gs_event_list;
+
+/* Written whole at every step. */
+typedef struct {
+    int64_t mode; /* index of the active mode; 0 in a scenario without modes */
+    gs_estimate estimate; /* after this step's update */
+    gs_reference reference; /* from guidance */
+    gs_demand demand; /* from the control law */
+    gs_allocation allocation; /* what the commands achieve */
+    gs_orbit_state navigation; /* onboard orbit */
+    gs_actuator_commands commands; /* to hold until the next step */
+    gs_sensor_report sensor[20]; /* by slot */
+    gs_event_list events; /* raised at this step */
+} gs_outputs;
+
+#define GS_LAYOUT INT64_C(0x69374c6724b1438)
+
+#ifndef __cplusplus
+_Static_assert(sizeof(gs_params) == 6016, "padded record");
+_Static_assert(sizeof(gs_state) == 8056, "padded record");
+_Static_assert(sizeof(gs_inputs) == 1480, "padded record");
+_Static_assert(sizeof(gs_outputs) == 2528, "padded record");
+#endif
+
+#endif

@@ -1,0 +1,77 @@
+/* Checks each sensor's samples and turns the good ones into measurements in body axes. */
+#include "math/quaternions.h"
+#include "navigation/navigation.h"
+#include "sensing/sensing.h"
+
+/* Beyond these, a sample is garbage from any sensor that flies. */
+#define FASTEST_RATE 1e3
+#define STRONGEST_FIELD 1e-2
+#define FARTHEST_FIX 1e10
+#define FASTEST_FIX 1e5
+
+/* Store a sample in body axes, unless it is impossible. NaN fails every comparison here. */
+static bool take_sample(const gs_sensor_params *sensor, const gs_sample *sample,
+                        gs_measurement *measurement)
+{
+    const double *value = sample->value;
+    const gs_vec3 vector = {value[0], value[1], value[2]};
+    if (sensor->kind == GS_SENSOR_KIND_STAR_TRACKER) {
+        const gs_quat q = {value[0], value[1], value[2], value[3]};
+        if (!(0.9 < quat_dot(q, q) && quat_dot(q, q) < 1.1)) {
+            return false;
+        }
+        measurement->q = multiply(normalized(q), conjugate(sensor->mounting));
+        return true;
+    }
+    const double size = norm(vector);
+    if (sensor->kind == GS_SENSOR_KIND_GNSS) {
+        const gs_vec3 velocity = {value[3], value[4], value[5]};
+        if (!(EARTH_RADIUS < size && size < FARTHEST_FIX && norm(velocity) < FASTEST_FIX)) {
+            return false;
+        }
+        if (!(norm(cross(vector, velocity)) > size)) {
+            return false;
+        }
+        measurement->inertial = vector;
+        measurement->vector = velocity;
+        return true;
+    }
+    bool possible;
+    if (sensor->kind == GS_SENSOR_KIND_GYRO) {
+        possible = size < FASTEST_RATE;
+    } else if (sensor->kind == GS_SENSOR_KIND_MAGNETOMETER) {
+        possible = 0.0 < size && size < STRONGEST_FIELD;
+    } else {
+        possible = 0.5 < size && size < 2.0;
+    }
+    if (possible) {
+        measurement->vector = rotate(sensor->mounting, vector);
+    }
+    return possible;
+}
+
+void gs_check_sample(const gs_sensor_params *sensor, const gs_sample *sample,
+                     gs_measurement *measurement, double now)
+{
+    measurement->fresh = 0;
+    if (sample->valid) {
+        if (!(sample->time <= now + TIME_TOLERANCE)) {
+            measurement->report.malformed++;
+        } else if (!measurement->seen || sample->time > measurement->seen_time) {
+            measurement->seen = 1;
+            measurement->seen_time = sample->time;
+            if (now - sample->time <= sensor->timeout) {
+                if (take_sample(sensor, sample, measurement)) {
+                    measurement->time = sample->time;
+                    measurement->fresh = 1;
+                    measurement->usable = 1;
+                } else {
+                    measurement->report.malformed++;
+                }
+            }
+        }
+    }
+    if (now - measurement->time > sensor->timeout) {
+        measurement->usable = 0;
+    }
+}

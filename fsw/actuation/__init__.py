@@ -1,0 +1,1 @@
+"""From a body torque to device commands."""

@@ -1,0 +1,9 @@
+"""What the actuators report back to estimators and control laws."""
+
+from fsw.records import Record, Vec3, field
+
+
+class Allocation(Record):
+    torque: Vec3 = field("N m", "body torque that the commands achieve, after limits")
+    saturated: int = field("", "1 if a limit cut the torque short")
+    stored_momentum: Vec3 = field("N m s", "held by rotors relative to the body, in body axes")

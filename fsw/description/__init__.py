@@ -1,0 +1,1 @@
+"""What a scenario says about the vehicle, its devices and its surroundings."""

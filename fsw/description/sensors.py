@@ -1,0 +1,137 @@
+"""Sensors. Flight code uses their mountings and noise figures, never the errors that were drawn."""
+
+import math
+from enum import IntEnum
+from typing import ClassVar
+
+from fsw.description.device import Device
+from fsw.limits import MAX_GYROS
+from fsw.math.quaternions import IDENTITY
+from fsw.math.vectors import ZERO
+from fsw.settings import Attitude, NonNegative, PerAxis, Positive, Settings, Switch, Vector, key
+
+MAX_LATENCY_S = 5.0
+
+
+class SensorKind(IntEnum):
+    """Each name is also a table of the scenario, in lower case."""
+
+    GYRO = 1
+    STAR_TRACKER = 2
+    MAGNETOMETER = 3
+    SUN_SENSOR = 4
+    HORIZON_SENSOR = 5
+    GNSS = 6
+
+
+def _components(name: str, unit: str, axes: str = "xyz") -> tuple[tuple[str, str], ...]:
+    return tuple((f"{name}_{axis}", unit) for axis in axes)
+
+
+_INNOVATION = ("innovation", "innovation_sigma", "gate_ratio", "fused", "gated")
+
+
+class Sensor(Device):
+    kind: ClassVar[SensorKind]
+
+    rate_hz: Positive | None = key("Samples a second; at most one a flight step", None, ge=1e-4)
+    latency_s: NonNegative = key("From a sample's time to its arrival", 0.0, le=MAX_LATENCY_S)
+
+    def period_s(self, flight_period_s: float) -> float:
+        return max(flight_period_s, 1 / self.rate_hz if self.rate_hz else 0)
+
+
+class MountedSensor(Sensor):
+    mounting_wxyz: Attitude = key("Takes sensor vectors to the body", IDENTITY)
+
+
+class Gyro(MountedSensor):
+    """Reports the mean rate over its sample interval."""
+
+    kind = SensorKind.GYRO
+    quantities = _components("rate", "rad/s")
+    unlogged = _INNOVATION
+
+    angle_random_walk_rad_rt_s: NonNegative = key("Density of the white rate noise", 0.0)
+    rate_random_walk_rad_s_rt_s: NonNegative = key("Density of the bias's random walk", 0.0)
+    bias_sigma_rad_s: NonNegative = key("One sigma of the bias drawn at the start", 0.0)
+    bias_rad_s: Vector = key("A fixed bias, of which flight code knows only the size", ZERO)
+    resolution_rad_s: NonNegative = key("Quantisation step", 0.0)
+    max_rate_rad_s: Positive | None = key("Each axis clips here", None)
+    instantaneous: Switch = key("Report the rate at the sample's time, not the mean", False)
+
+
+class StarTracker(MountedSensor):
+    """Looks along its own +z, and reports its own attitude."""
+
+    kind = SensorKind.STAR_TRACKER
+    quantities = _components("q", "", "wxyz")
+    unlogged = ("bias",)
+
+    noise_rad: PerAxis = key("One sigma about the sensor's axes", ZERO)
+    resolution_rad: NonNegative = key("Quantisation step", 0.0)
+    sun_exclusion_rad: NonNegative = key("Blind this near the visible Sun", 0.0, le=math.pi)
+    earth_exclusion_rad: NonNegative | None = key(
+        "Blind this near the Earth's limb", None, le=math.pi
+    )
+    max_rate_rad_s: Positive | None = key("Blind while the body turns faster", None)
+
+
+class Magnetometer(MountedSensor):
+    kind = SensorKind.MAGNETOMETER
+    quantities = _components("field", "T")
+    unlogged = ("bias",)
+
+    noise_t: NonNegative = key("One sigma on each axis", 0.0)
+    bias_t: Vector = key("A fixed offset, unknown to flight code", ZERO)
+    resolution_t: NonNegative = key("Quantisation step", 0.0)
+
+
+class DirectionSensor(MountedSensor):
+    quantities = _components("direction", "")
+    unlogged = ("bias",)
+
+    noise_rad: NonNegative = key("One sigma on each axis across the direction", 0.0)
+    resolution_rad: NonNegative = key("Quantisation step", 0.0)
+    half_angle_rad: Positive = key("Field of view, from the sensor's +z", math.pi, le=math.pi)
+
+
+class SunSensor(DirectionSensor):
+    """Reports the direction of the Sun, except in eclipse."""
+
+    kind = SensorKind.SUN_SENSOR
+
+
+class HorizonSensor(DirectionSensor):
+    """Reports the direction of the Earth's centre."""
+
+    kind = SensorKind.HORIZON_SENSOR
+
+
+class Gnss(Sensor):
+    """Reports position and velocity in GCRS."""
+
+    kind = SensorKind.GNSS
+    quantities = _components("position", "m") + _components("velocity", "m/s")
+    unlogged = ("bias", *_INNOVATION)
+
+    position_noise_m: NonNegative = key("One sigma on each axis", 0.0)
+    velocity_noise_m_s: NonNegative = key("One sigma on each axis", 0.0)
+    position_resolution_m: NonNegative = key("Quantisation step", 0.0)
+    velocity_resolution_m_s: NonNegative = key("Quantisation step", 0.0)
+
+
+class SensorTables(Settings):
+    gyro: tuple[Gyro, ...] = key(
+        "Rate gyros; the first that works is used", (), max_length=MAX_GYROS
+    )
+    star_tracker: tuple[StarTracker, ...] = key("Star trackers", ())
+    magnetometer: tuple[Magnetometer, ...] = key("Magnetometers", ())
+    sun_sensor: tuple[SunSensor, ...] = key("Sun sensors", ())
+    horizon_sensor: tuple[HorizonSensor, ...] = key("Earth horizon sensors", ())
+    gnss: tuple[Gnss, ...] = key("Navigation receivers", ())
+
+    @property
+    def sensor(self) -> tuple[Sensor, ...]:
+        """Every sensor, in the order of its slot in the records."""
+        return tuple(each for kind in SensorKind for each in getattr(self, kind.name.lower()))

@@ -1,0 +1,74 @@
+"""All that flight code is told about the vehicle that it flies."""
+
+import warnings
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from fsw.description.actuators import ActuatorTables
+from fsw.description.device import Device
+from fsw.description.environment import Environment
+from fsw.description.orbit import Orbit
+from fsw.description.sensors import SensorTables
+from fsw.description.vehicle import Vehicle
+from fsw.errors import ScenarioWarning
+from fsw.limits import MAX_SENSORS
+from fsw.records import Floats
+from fsw.settings import SettingError, key, table
+
+
+class Spacecraft(ActuatorTables, SensorTables):
+    vehicle: Vehicle = key("The rigid body")
+    orbit: Orbit | None = key("Without it the vehicle floats in free space", None)
+    environment: Environment = table("Effects of nature, all off by default", Environment)
+
+    @property
+    def devices(self) -> tuple[Device, ...]:
+        return (*self.sensor, *self.actuator)
+
+    def control_inertia(self) -> Floats:
+        """M = J - sum Jw a a': the inertia that control torque acts on."""
+        inertia = np.array(self.vehicle.inertia_kg_m2)
+        for wheel in self.wheel:
+            inertia -= wheel.inertia_kg_m2 * np.outer(wheel.axis, wheel.axis)
+        return inertia
+
+    @model_validator(mode="after")
+    def _devices_fit(self) -> Self:
+        if len(self.sensor) > MAX_SENSORS:
+            raise ValueError(
+                f"there are {len(self.sensor)} sensors; the limit is {MAX_SENSORS} in all"
+            )
+        names = [device.name for device in self.devices]
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"two devices are named {repeated[0]!r}; give each its own name")
+        if np.linalg.eigvalsh(self.control_inertia())[0] <= 1e-9 * np.max(
+            self.vehicle.inertia_kg_m2
+        ):
+            raise SettingError(
+                "vehicle.inertia_kg_m2",
+                "is no more than that of the wheels' rotors; it must include them",
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _environment_has_what_it_needs(self) -> Self:
+        switched_on = [name for name, on in self.environment if on is True]
+        if self.orbit is None:
+            needs_orbit = [
+                f"environment.{name}" for name in switched_on if name != "solar_pressure"
+            ]
+            needs_orbit += [name for name in ("horizon_sensor", "gnss") if getattr(self, name)]
+            if needs_orbit:
+                raise SettingError(needs_orbit[0], "needs an orbit; add an [orbit] table")
+        for effect in ("drag", "solar_pressure"):
+            for name in ("mass_kg", "size_m"):
+                if effect in switched_on and getattr(self.vehicle, name) is None:
+                    raise SettingError(
+                        f"vehicle.{name}", f"is missing; environment.{effect} needs it"
+                    )
+        if self.magnetometer and not self.environment.magnetic_field:
+            message = "magnetometer: it reads zero unless environment.magnetic_field = true"
+            warnings.warn(message, ScenarioWarning, stacklevel=1)
+        return self

@@ -1,0 +1,34 @@
+"""The rigid body."""
+
+import warnings
+
+import numpy as np
+from pydantic import field_validator
+
+from fsw.errors import ScenarioWarning
+from fsw.math.vectors import ZERO
+from fsw.records import Mat3
+from fsw.settings import NonNegative, PerAxis, Positive, PositiveDefinite, Settings, Vector, key
+
+
+class Vehicle(Settings):
+    inertia_kg_m2: PositiveDefinite = key("About the centre of mass, with the rotors locked")
+    mass_kg: Positive | None = key("Needed wherever a force moves the orbit", None, ge=1e-6)
+    size_m: PerAxis | None = key("Edges of the box that air and sunlight press on", None)
+    center_of_pressure_m: Vector = key("From the centre of mass", ZERO)
+    drag_coefficient: NonNegative = key("On the box's projected area", 2.2)
+    solar_pressure_coefficient: NonNegative = key("1 absorbs all light, 2 returns it all", 1.3)
+    residual_dipole_a_m2: Vector = key("The vehicle's own magnetic moment", ZERO)
+
+    @field_validator("inertia_kg_m2")
+    @classmethod
+    def _warn_if_no_body_has_it(cls, inertia: Mat3) -> Mat3:
+        small, middle, large = np.linalg.eigvalsh(inertia)
+        if small + middle < large * (1 - 1e-9):
+            warnings.warn(
+                f"vehicle.inertia_kg_m2: the principal moments {small:.4g}, {middle:.4g} and "
+                f"{large:.4g} break the triangle inequality, so no real body has them",
+                ScenarioWarning,
+                stacklevel=1,
+            )
+        return inertia

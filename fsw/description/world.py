@@ -1,0 +1,51 @@
+"""What the simulator is told on top of the spacecraft. Flight code never reads these tables."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from fsw.description.spacecraft import Spacecraft
+from fsw.math.quaternions import IDENTITY
+from fsw.math.vectors import ZERO
+from fsw.settings import (
+    Attitude,
+    NonNegative,
+    Number,
+    PerAxis,
+    SettingError,
+    Settings,
+    Vector,
+    key,
+    table,
+)
+
+MAX_DISTURBANCES = 8
+
+
+class Initial(Settings):
+    attitude_wxyz: Attitude = key("Takes body vectors to the inertial frame", IDENTITY)
+    rate_rad_s: Vector = key("In body axes", ZERO)
+
+
+class Disturbance(Settings):
+    """A body torque: torque + amplitude sin(2 pi frequency t + phase) on each axis."""
+
+    torque_n_m: Vector = key("The constant part", ZERO)
+    amplitude_n_m: Vector = key("Of the sine", ZERO)
+    frequency_hz: PerAxis = key("Of the sine", ZERO)
+    phase_rad: Vector = key("Of the sine at time zero", ZERO)
+    from_s: NonNegative = key("Acts from the first flight step at or after this time", 0.0)
+    to_s: Number | None = key("Acts until the first flight step at or after this time", None)
+
+    @model_validator(mode="after")
+    def _window_is_open(self) -> Self:
+        if self.to_s is not None and self.to_s <= self.from_s:
+            raise SettingError("to_s", "must be later than from_s")
+        return self
+
+
+class World(Spacecraft):
+    initial: Initial = table("The true state at time zero", Initial)
+    disturbance: tuple[Disturbance, ...] = key(
+        "Torques from outside", (), max_length=MAX_DISTURBANCES
+    )

@@ -1,0 +1,1 @@
+"""The reference attitude, with its rate and acceleration."""

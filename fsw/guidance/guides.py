@@ -1,0 +1,66 @@
+"""Runs the guidance that the scenario chose."""
+
+from enum import IntEnum
+from typing import Annotated
+
+from pydantic import Field
+
+from fsw.design import Design
+from fsw.estimation.estimate import Estimate
+from fsw.guidance.inertial import Inertial, InertialParams, inertial
+from fsw.guidance.nadir import Nadir, NadirParams, nadir
+from fsw.guidance.reference import Reference
+from fsw.guidance.slew import Slew, SlewParams, SlewState, slew
+from fsw.kernel import kernel
+from fsw.math.quaternions import aligned
+from fsw.navigation.navigator import NavigatorParams, NavigatorState
+from fsw.records import Quat, Record, field
+
+GuidanceSettings = Annotated[Inertial | Nadir | Slew, Field(discriminator="kind")]
+
+
+class GuidanceKind(IntEnum):
+    INERTIAL = 1
+    NADIR = 2
+    SLEW = 3
+
+
+class GuidanceChoice(Record, union=True):
+    inertial: InertialParams = field("", "for inertial")
+    nadir: NadirParams = field("", "for nadir")
+    slew: SlewParams = field("", "for slew")
+
+
+class GuidanceParams(Record):
+    kind: GuidanceKind = field("", "the guidance in use")
+    of: GuidanceChoice = field("", "its parameters")
+
+
+class GuidanceState(Record):
+    previous: Quat = field("", "the last reference, to keep the sign continuous")
+    slew: SlewState = field("", "for slew")
+
+
+def configure_guidance(params: GuidanceParams, settings: GuidanceSettings, design: Design) -> None:
+    params.kind = GuidanceKind[settings.kind.upper()]
+    settings.configure(getattr(params.of, settings.kind), design)
+
+
+@kernel
+def guide(
+    params: GuidanceParams,
+    state: GuidanceState,
+    navigator: NavigatorParams,
+    navigation: NavigatorState,
+    estimate: Estimate,
+    now: float,
+    reference: Reference,
+) -> None:
+    if params.kind == GuidanceKind.NADIR and navigator.in_orbit:
+        nadir(params.of.nadir, navigation.orbit, reference)
+    elif params.kind == GuidanceKind.SLEW:
+        slew(params.of.slew, state.slew, estimate, now, reference)
+    else:
+        inertial(params.of.inertial, reference)
+    reference.q = aligned(reference.q, state.previous)
+    state.previous = reference.q

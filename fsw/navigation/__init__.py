@@ -1,0 +1,1 @@
+"""Time, frames, the orbit, the Sun and the magnetic field."""

@@ -1,0 +1,88 @@
+"""Keeps the onboard orbit, and says which inertial direction each sensor should be seeing."""
+
+from fsw.description.sensors import SensorKind
+from fsw.description.spacecraft import Spacecraft
+from fsw.kernel import kernel
+from fsw.math.vectors import ZERO, norm, scale, subtract, unit
+from fsw.navigation.earth import Earth
+from fsw.navigation.frames import configure_earth
+from fsw.navigation.igrf import configure_field, decimal_year
+from fsw.navigation.magnetic_field import FieldModel, field_inertial
+from fsw.navigation.propagator import OrbitState, position_before, propagate_orbit, set_orbit
+from fsw.navigation.sun import FREE_SPACE_SUN, sun_position
+from fsw.records import Record, Vec3, field
+from fsw.sensing.measurements import Measurement, Measurements, SensorParams, SensorSuite
+
+
+class NavigatorParams(Record):
+    in_orbit: int = field("", "0 in free space")
+    position: Vec3 = field("m", "at time zero, as loaded before flight")
+    velocity: Vec3 = field("m/s", "at time zero, as loaded before flight")
+    earth: Earth = field("", "orientation and gravity")
+    magnetic: FieldModel = field("", "all zero when the field is switched off")
+
+
+class NavigatorState(Record):
+    started: int = field("", "1 once the orbit is loaded")
+    time: float = field("s", "that the orbit holds for")
+    orbit: OrbitState = field("", "all zero in free space")
+
+
+def configure_navigator(params: NavigatorParams, spacecraft: Spacecraft) -> None:
+    if spacecraft.orbit is None:
+        return
+    params.in_orbit = 1
+    epoch, params.position, params.velocity = spacecraft.orbit.start()
+    configure_earth(params.earth, epoch, spacecraft.environment.j2)
+    if spacecraft.environment.magnetic_field:
+        configure_field(params.magnetic, decimal_year(epoch))
+
+
+@kernel
+def sun_direction(params: NavigatorParams, time: float, position: Vec3) -> Vec3:
+    sun = sun_position(params.earth, time) if params.in_orbit else FREE_SPACE_SUN
+    return unit(subtract(sun, position))
+
+
+@kernel
+def predict_direction(
+    params: NavigatorParams, sensor: SensorParams, measurement: Measurement, position: Vec3
+) -> None:
+    """Give a measured direction its inertial counterpart and its angular noise."""
+    measurement.inertial = ZERO
+    measurement.sigma = sensor.noise[0]
+    if sensor.kind == SensorKind.SUN_SENSOR:
+        measurement.inertial = sun_direction(params, measurement.time, position)
+    elif sensor.kind == SensorKind.HORIZON_SENSOR:
+        measurement.inertial = unit(scale(-1.0, position))
+    elif sensor.kind == SensorKind.MAGNETOMETER and params.in_orbit:
+        expected = field_inertial(params.magnetic, params.earth, measurement.time, position)
+        if norm(expected) > 0.0:
+            measurement.inertial = unit(expected)
+            measurement.sigma = sensor.noise[0] / norm(expected)
+
+
+@kernel
+def navigate(
+    params: NavigatorParams,
+    state: NavigatorState,
+    sensors: SensorSuite,
+    measurements: Measurements,
+    now: float,
+) -> None:
+    if params.in_orbit:
+        if not state.started:
+            set_orbit(params.earth, state.orbit, params.position, params.velocity)
+            state.started = 1
+        for slot in range(sensors.count):
+            fix = measurements.sensor[slot]
+            if fix.fresh and sensors.sensor[slot].kind == SensorKind.GNSS:
+                set_orbit(params.earth, state.orbit, fix.inertial, fix.vector)
+                state.time = fix.time
+        propagate_orbit(params.earth, state.orbit, now - state.time)
+        state.time = now
+    for slot in range(sensors.count):
+        measurement = measurements.sensor[slot]
+        if measurement.fresh and sensors.sensor[slot].sees_direction:
+            position = position_before(state.orbit, now - measurement.time)
+            predict_direction(params, sensors.sensor[slot], measurement, position)

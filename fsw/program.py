@@ -1,0 +1,64 @@
+"""The four records of the flight step."""
+
+from collections.abc import Sequence
+
+from fsw.actuation.actuators import ActuatorCommands, ActuatorParams, ActuatorSamples, ActuatorState
+from fsw.actuation.allocation import Allocation
+from fsw.actuation.demand import Demand
+from fsw.control.laws import LawParams, LawState
+from fsw.design import VehicleModel
+from fsw.estimation.estimate import Estimate
+from fsw.estimation.estimators import EstimatorParams, EstimatorState
+from fsw.events import EventList
+from fsw.guidance.guides import GuidanceParams, GuidanceState
+from fsw.guidance.reference import Reference
+from fsw.limits import MAX_SENSORS
+from fsw.navigation.navigator import NavigatorParams, NavigatorState
+from fsw.navigation.propagator import OrbitState
+from fsw.records import Record, field
+from fsw.sensing.measurements import Measurements, Sample, SensorReport, SensorSuite
+
+
+class Params(Record):
+    """Finished at set-up; the step only reads them."""
+
+    vehicle: VehicleModel = field("", "nominal inertia and the flight period")
+    sensors: SensorSuite = field("", "nominal sensors")
+    navigator: NavigatorParams = field("", "orbit and models of nature")
+    estimator: EstimatorParams = field("", "attitude and rate")
+    guidance: GuidanceParams = field("", "where to point")
+    law: LawParams = field("", "how to get there")
+    actuators: ActuatorParams = field("", "nominal actuators")
+
+
+class State(Record):
+    """All that the step remembers. All zero is the state at power-on."""
+
+    measurements: Measurements = field("", "the last good sample of each sensor")
+    navigator: NavigatorState = field("", "onboard orbit")
+    estimator: EstimatorState = field("", "filters")
+    guidance: GuidanceState = field("", "planned turns")
+    law: LawState = field("", "integrators")
+    actuators: ActuatorState = field("", "wheel speeds and the last allocation")
+
+
+class Inputs(Record):
+    """The latest sample of every device. A sample stays in place until the next one."""
+
+    time: float = field("s", "since the start of the scenario")
+    sensor: Sequence[Sample] = field("", "by slot", shape=MAX_SENSORS, devices="sensor")
+    actuators: ActuatorSamples = field("", "feedback from the actuators", prefix="")
+
+
+class Outputs(Record):
+    """Written whole at every step."""
+
+    mode: int = field("", "index of the active mode; 0 in a scenario without modes")
+    estimate: Estimate = field("", "after this step's update")
+    reference: Reference = field("", "from guidance")
+    demand: Demand = field("", "from the control law", prefix="")
+    allocation: Allocation = field("", "what the commands achieve")
+    navigation: OrbitState = field("", "onboard orbit")
+    commands: ActuatorCommands = field("", "to hold until the next step", prefix="")
+    sensor: Sequence[SensorReport] = field("", "by slot", shape=MAX_SENSORS, devices="sensor")
+    events: EventList = field("", "raised at this step", logged=False)

@@ -1,0 +1,1 @@
+"""What hosts the flight step: backends and the recorder."""

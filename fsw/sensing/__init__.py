@@ -1,0 +1,1 @@
+"""From sensor samples to checked measurements in body axes."""

@@ -1,0 +1,174 @@
+"""Checks each sensor's samples and turns the good ones into measurements in body axes.
+
+Every kind of sensor delivers the same record, so links, fault handling and logs treat them alike.
+"""
+
+import math
+from collections.abc import Sequence
+
+from fsw.description.sensors import (
+    DirectionSensor,
+    Gyro,
+    Magnetometer,
+    MountedSensor,
+    Sensor,
+    SensorKind,
+    StarTracker,
+)
+from fsw.description.spacecraft import Spacecraft
+from fsw.kernel import kernel
+from fsw.limits import MAX_SENSORS
+from fsw.math.quaternions import conjugate, multiply, normalized, quat_dot, rotate
+from fsw.math.vectors import cross, norm
+from fsw.navigation.earth import EARTH_RADIUS
+from fsw.records import Floats, Quat, Record, Vec3, field
+from fsw.settings import as_vector
+
+# Sample times and flight times are sums of different roundings.
+TIME_TOLERANCE = 1e-7
+# A sensor may miss two samples, and be this much later than it claims, before it counts as silent.
+LINK_ALLOWANCE_S = 0.05
+# Beyond these, a sample is garbage from any sensor that flies.
+FASTEST_RATE = 1e3
+STRONGEST_FIELD = 1e-2
+FARTHEST_FIX = 1e10
+FASTEST_FIX = 1e5
+
+
+class Sample(Record):
+    """A sensor's latest report, in its own axes. It is new when its time has advanced."""
+
+    time: float = field("s", "when it was measured, on the flight clock")
+    valid: int = field("", "0 when the sensor has no solution")
+    value: Floats = field("", "the sensor's quantities, in SI", shape=6)
+
+
+class SensorParams(Record):
+    kind: SensorKind = field("", "what the sensor measures")
+    sees_direction: int = field("", "1 if it measures one direction that navigation can predict")
+    mounting: Quat = field("", "takes sensor vectors to the body")
+    noise: Vec3 = field("", "one sigma, quantisation included, in the sensor's unit and axes")
+    period: float = field("s", "between samples")
+    timeout: float = field("s", "age at which a sample is too old to use")
+
+
+class SensorSuite(Record):
+    count: int = field("", "slots in use")
+    sensor: Sequence[SensorParams] = field("", "by slot", shape=MAX_SENSORS)
+
+
+class SensorReport(Record):
+    """What became of a sensor's samples. Each value holds until the next sample."""
+
+    malformed: int = field("", "samples refused as not finite, impossible or from the future")
+    fused: int = field("", "samples that the filter used")
+    gated: int = field("", "samples that the filter refused as too far from its prediction")
+    innovation: Vec3 = field("rad", "measured less predicted rotation, about the observed axes")
+    innovation_sigma: Vec3 = field("rad", "what the filter expected of that")
+    gate_ratio: float = field("", "the worst axis's innovation over its gate; above 1 is refused")
+
+
+class Measurement(Record):
+    """The last good sample of a sensor."""
+
+    seen: int = field("", "1 once any sample has arrived")
+    seen_time: float = field("s", "of the last sample, good or not")
+    fresh: int = field("", "1 on the step at which it arrived")
+    usable: int = field("", "1 until it times out")
+    time: float = field("s", "when it was measured")
+    q: Quat = field("", "body attitude, from a tracker")
+    vector: Vec3 = field("", "rate, field or direction in body axes; a GNSS velocity")
+    inertial: Vec3 = field("", "the predicted direction, or zero; a GNSS position")
+    sigma: float = field("rad", "angular noise of a direction")
+    report: SensorReport = field("", "published each step")
+
+
+class Measurements(Record):
+    sensor: Sequence[Measurement] = field("", "by slot", shape=MAX_SENSORS)
+
+
+def with_quantisation(noise: float, resolution: float) -> float:
+    return math.hypot(noise, resolution / math.sqrt(12))
+
+
+def _noise(sensor: Sensor, period: float) -> Vec3:
+    if isinstance(sensor, StarTracker):
+        return as_vector(
+            with_quantisation(each, sensor.resolution_rad) for each in sensor.noise_rad
+        )
+    sigma = 0.0
+    if isinstance(sensor, Gyro):
+        white = sensor.angle_random_walk_rad_rt_s / math.sqrt(period)
+        sigma = with_quantisation(white, sensor.resolution_rad_s)
+    elif isinstance(sensor, Magnetometer):
+        sigma = with_quantisation(sensor.noise_t, sensor.resolution_t)
+    elif isinstance(sensor, DirectionSensor):
+        sigma = with_quantisation(sensor.noise_rad, sensor.resolution_rad)
+    return sigma, sigma, sigma
+
+
+def configure_sensors(suite: SensorSuite, spacecraft: Spacecraft, flight_period: float) -> None:
+    suite.count = len(spacecraft.sensor)
+    for params, sensor in zip(suite.sensor, spacecraft.sensor, strict=False):
+        period = sensor.period_s(flight_period)
+        params.kind = sensor.kind
+        params.sees_direction = isinstance(sensor, DirectionSensor | Magnetometer)
+        params.noise = _noise(sensor, period)
+        params.period = period
+        params.timeout = sensor.latency_s + 3 * period + LINK_ALLOWANCE_S
+        if isinstance(sensor, MountedSensor):
+            params.mounting = sensor.mounting_wxyz
+
+
+@kernel
+def take_sample(sensor: SensorParams, sample: Sample, measurement: Measurement) -> bool:
+    """Store a sample in body axes, unless it is impossible. NaN fails every comparison here."""
+    value = sample.value
+    vector = (value[0], value[1], value[2])
+    if sensor.kind == SensorKind.STAR_TRACKER:
+        q = (value[0], value[1], value[2], value[3])
+        if not 0.9 < quat_dot(q, q) < 1.1:
+            return False
+        measurement.q = multiply(normalized(q), conjugate(sensor.mounting))
+        return True
+    size = norm(vector)
+    if sensor.kind == SensorKind.GNSS:
+        velocity = (value[3], value[4], value[5])
+        if not (EARTH_RADIUS < size < FARTHEST_FIX and norm(velocity) < FASTEST_FIX):
+            return False
+        if not norm(cross(vector, velocity)) > size:
+            return False
+        measurement.inertial = vector
+        measurement.vector = velocity
+        return True
+    if sensor.kind == SensorKind.GYRO:
+        possible = size < FASTEST_RATE
+    elif sensor.kind == SensorKind.MAGNETOMETER:
+        possible = 0.0 < size < STRONGEST_FIELD
+    else:
+        possible = 0.5 < size < 2.0
+    if possible:
+        measurement.vector = rotate(sensor.mounting, vector)
+    return possible
+
+
+@kernel
+def check_sample(
+    sensor: SensorParams, sample: Sample, measurement: Measurement, now: float
+) -> None:
+    measurement.fresh = 0
+    if sample.valid:
+        if not sample.time <= now + TIME_TOLERANCE:
+            measurement.report.malformed += 1
+        elif not measurement.seen or sample.time > measurement.seen_time:
+            measurement.seen = 1
+            measurement.seen_time = sample.time
+            if now - sample.time <= sensor.timeout:
+                if take_sample(sensor, sample, measurement):
+                    measurement.time = sample.time
+                    measurement.fresh = 1
+                    measurement.usable = 1
+                else:
+                    measurement.report.malformed += 1
+    if now - measurement.time > sensor.timeout:
+        measurement.usable = 0

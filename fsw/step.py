@@ -1,0 +1,49 @@
+"""The whole flight program. `firmware_c/core/step.c` is its twin."""
+
+import math
+
+from fsw.actuation.actuators import allocate, read_actuators
+from fsw.control.laws import control
+from fsw.estimation.estimators import run_estimator
+from fsw.guidance.guides import guide
+from fsw.kernel import clear, copy, kernel
+from fsw.navigation.navigator import navigate
+from fsw.program import Inputs, Outputs, Params, State
+from fsw.sensing.measurements import check_sample
+
+
+@kernel
+def step(params: Params, state: State, inputs: Inputs, outputs: Outputs) -> None:
+    """One cycle. It reads no clock, does no I/O, allocates nothing and has bounded loops."""
+    now, vehicle, sensors = inputs.time, params.vehicle, params.sensors
+    measured, allocation = state.measurements, state.actuators.allocation
+    estimate, reference, events = outputs.estimate, outputs.reference, outputs.events
+    clear(outputs)
+    if not math.isfinite(now):
+        return
+
+    for slot in range(sensors.count):
+        check_sample(sensors.sensor[slot], inputs.sensor[slot], measured.sensor[slot], now)
+    read_actuators(params.actuators, state.actuators, inputs.actuators, now, events)
+    navigate(params.navigator, state.navigator, sensors, measured, now)
+    run_estimator(
+        params.estimator,
+        state.estimator,
+        vehicle,
+        sensors,
+        measured,
+        allocation,
+        now,
+        estimate,
+        events,
+    )
+    guide(
+        params.guidance, state.guidance, params.navigator, state.navigator, estimate, now, reference
+    )
+    control(params.law, state.law, vehicle, estimate, reference, allocation, outputs.demand)
+    allocate(params.actuators, state.actuators, vehicle, outputs.demand, outputs.commands)
+
+    copy(outputs.allocation, allocation)
+    copy(outputs.navigation, state.navigator.orbit)
+    for slot in range(sensors.count):
+        copy(outputs.sensor[slot], measured.sensor[slot].report)

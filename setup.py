@@ -1,0 +1,5 @@
+"""Only for cffi, which has no table in pyproject.toml."""
+
+from setuptools import setup
+
+setup(cffi_modules=["fsw/runtime/c_build.py:builder"])
