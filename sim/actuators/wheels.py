@@ -1,0 +1,152 @@
+"""Reaction wheels: motor lag, limits, friction that sticks, and a tachometer."""
+
+import math
+
+from fsw.actuation.wheels import WheelCommand, WheelDrive, WheelSample
+from fsw.description.actuators import Wheel
+from fsw.kernel import kernel
+from fsw.math.matrices import apply
+from fsw.math.vectors import add_scaled, clamp, dot, sign
+from fsw.records import Record, Vec3, field
+from fsw.settings import unlimited
+from sim.body import Body, Effect
+from sim.random import Stream, noise, quantised, seed_stream
+
+
+class WheelTruth(Record):
+    speed: float = field("rad/s", "relative to the body")
+    torque: float = field("N m", "of the motor, on the rotor")
+
+
+class WheelModel(Record):
+    axis: Vec3 = field("", "in the body")
+    inertia: float = field("kg m^2", "of the rotor")
+    max_torque: float = field("N m", "of the motor")
+    max_speed: float = field("rad/s", "beyond which the motor does not drive")
+    viscous: float = field("N m s", "friction")
+    coulomb: float = field("N m", "friction")
+    breakaway: float = field("N m", "torque that frees a stopped rotor")
+    time_constant: float = field("s", "of the lag")
+    speed_noise: float = field("rad/s", "of the tachometer")
+    speed_resolution: float = field("rad/s", "of the tachometer")
+    stream: Stream = field("", "for the tachometer")
+    momentum: float = field("N m s", "absolute, about its axis")
+    speed: float = field("rad/s", "relative to the body")
+    stuck: int = field("", "1 while friction holds the rotor")
+    torque: float = field("N m", "of the motor now")
+    target: float = field("N m", "that the motor torque is heading for")
+    lag: float = field("s", "with which it does so")
+
+
+def configure_wheel(model: WheelModel, wheel: Wheel, body_rate: Vec3, seed: int) -> None:
+    model.axis = wheel.axis
+    model.inertia = wheel.inertia_kg_m2
+    model.max_torque = unlimited(wheel.max_torque_n_m)
+    model.max_speed = unlimited(wheel.max_speed_rad_s)
+    model.viscous = wheel.viscous_friction_n_m_s
+    model.coulomb = wheel.coulomb_friction_n_m
+    model.breakaway = max(wheel.static_friction_n_m, wheel.coulomb_friction_n_m)
+    model.time_constant = wheel.time_constant_s
+    model.speed_noise = wheel.speed_noise_rad_s
+    model.speed_resolution = wheel.speed_resolution_rad_s
+    model.speed = wheel.initial_speed_rad_s
+    model.momentum = model.inertia * (model.speed + dot(wheel.axis, body_rate))
+    seed_stream(model.stream, seed, wheel.name)
+
+
+@kernel
+def read_tachometer(wheel: WheelModel, time: float, sample: WheelSample) -> None:
+    sample.time = time
+    sample.valid = 1
+    sample.speed = quantised(
+        wheel.speed + noise(wheel.stream, wheel.speed_noise), wheel.speed_resolution
+    )
+
+
+@kernel
+def take_wheel_command(wheel: WheelModel, command: WheelCommand, period: float) -> None:
+    """A speed command goes to the wheel's own loop, which beats friction and shows the lag."""
+    target, lag = 0.0, wheel.time_constant
+    if command.drive == WheelDrive.TORQUE:
+        target = command.torque
+    elif command.drive == WheelDrive.SPEED:
+        gap = clamp(command.speed, -wheel.max_speed, wheel.max_speed) - wheel.speed
+        change = gap * (1.0 - math.exp(-period / lag)) if lag > 0.0 else gap
+        midway = wheel.speed + 0.5 * change
+        friction = wheel.breakaway if wheel.speed == 0.0 else wheel.coulomb
+        target = wheel.inertia * change / period + wheel.viscous * midway + friction * sign(midway)
+        lag = 0.0
+    wheel.target = clamp(target, -wheel.max_torque, wheel.max_torque)
+    wheel.lag = lag
+    if lag == 0.0:
+        wheel.torque = wheel.target
+
+
+@kernel
+def spin_after(wheel: WheelModel, motor_torque: float, span: float) -> float:
+    """The rotor's relative momentum after `span` on a steady body, stopping exactly if it sticks."""
+    spin = wheel.inertia * wheel.speed
+    direction = sign(spin)
+    # Viscous friction at the midway speed.
+    damping = 0.5 * span * wheel.viscous / wheel.inertia
+    if direction != 0.0:
+        net = (motor_torque - direction * wheel.coulomb - wheel.viscous * wheel.speed) / (
+            1.0 + damping
+        )
+        if (spin + net * span) * direction > 0.0 or wheel.breakaway == 0.0:
+            return spin + net * span
+        span += spin / net
+    if abs(motor_torque) <= wheel.breakaway:
+        return 0.0
+    return (motor_torque - sign(motor_torque) * wheel.coulomb) * span / (1.0 + damping)
+
+
+@kernel
+def within_speed_limit(wheel: WheelModel, motor_torque: float, span: float) -> float:
+    """At its top speed a motor has only the torque left that holds it there."""
+    holding = wheel.coulomb + wheel.viscous * wheel.max_speed
+    most = wheel.inertia * (wheel.max_speed - wheel.speed) / span + holding
+    least = wheel.inertia * (-wheel.max_speed - wheel.speed) / span - holding
+    return clamp(motor_torque, min(least, 0.0), max(most, 0.0))
+
+
+@kernel
+def advance_wheel(wheel: WheelModel, dt: float, effect: Effect) -> None:
+    """The lag is solved exactly, so a fast motor needs no short steps."""
+    first_half, whole = wheel.target, wheel.target
+    if wheel.lag > 0.0:
+        gap, decay = wheel.torque - wheel.target, math.exp(-0.5 * dt / wheel.lag)
+        first_half += gap * (1.0 - decay) * wheel.lag / (0.5 * dt)
+        whole += gap * (1.0 - decay * decay) * wheel.lag / dt
+        wheel.torque = wheel.target + gap * decay * decay
+    carried = wheel.momentum - wheel.inertia * wheel.speed
+    middle = spin_after(wheel, within_speed_limit(wheel, first_half, 0.5 * dt), 0.5 * dt)
+    end = spin_after(wheel, within_speed_limit(wheel, whole, dt), dt)
+    wheel.stuck = end == 0.0 and wheel.breakaway > 0.0
+    wheel.momentum = carried + end
+    effect.stored_middle = add_scaled(effect.stored_middle, carried + middle, wheel.axis)
+    effect.stored_end = add_scaled(effect.stored_end, wheel.momentum, wheel.axis)
+
+
+@kernel
+def relative_speed(wheel: WheelModel, body: Body) -> float:
+    return wheel.momentum / wheel.inertia - dot(wheel.axis, body.rate)
+
+
+@kernel
+def force_speed(wheel: WheelModel, body: Body, speed: float) -> None:
+    """Trade momentum between rotor and body until the rotor turns at `speed`."""
+    recoil = apply(body.inverse_inertia, wheel.axis)
+    impulse = (speed - relative_speed(wheel, body)) / (
+        1.0 / wheel.inertia + dot(wheel.axis, recoil)
+    )
+    wheel.momentum += impulse
+    wheel.speed = speed
+    body.stored = add_scaled(body.stored, impulse, wheel.axis)
+    body.rate = add_scaled(body.rate, -impulse, recoil)
+
+
+@kernel
+def observe_wheel(wheel: WheelModel, period: float, truth: WheelTruth) -> None:
+    truth.speed = wheel.speed
+    truth.torque = within_speed_limit(wheel, wheel.torque, period)

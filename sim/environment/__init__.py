@@ -1,0 +1,1 @@
+"""The forces and torques of the space environment."""

@@ -1,0 +1,87 @@
+"""Torques and forces from nature.
+
+    gravity gradient    3 mu r × (J r) / |r|⁵
+    drag                -rho Cd A |v| v / 2, with v relative to the air, which turns with the Earth
+    sunlight            -P Cr A s
+    residual dipole     m × B
+
+A is the box's area as seen along the flow or the light. Both forces act at the centre of pressure.
+"""
+
+import math
+
+from fsw.description.world import World
+from fsw.kernel import kernel
+from fsw.math.matrices import apply, apply_transposed
+from fsw.math.vectors import ZERO, add, add_scaled, cross, dot, scale
+from fsw.navigation.earth import EARTH_MU, EARTH_RATE
+from fsw.records import Mat3, Record, Vec3, field
+from sim.environment.surroundings import Surroundings
+
+
+class Torques(Record):
+    gravity_gradient: Vec3 = field("N m", "gravity-gradient torque, in body axes")
+    drag: Vec3 = field("N m", "torque from the air, in body axes")
+    solar: Vec3 = field("N m", "torque from sunlight, in body axes")
+    magnetic: Vec3 = field("N m", "torque on the residual dipole, in body axes")
+    applied: Vec3 = field("N m", "sum of the scenario's disturbances, in body axes")
+
+
+class Loads(Record):
+    feels_gradient: int = field("", "1 with gravity gradient on")
+    inertia: Mat3 = field("kg m^2", "J")
+    faces: Vec3 = field("m^2", "area of the box across each axis")
+    center_of_pressure: Vec3 = field("m", "from the centre of mass")
+    drag_coefficient: float = field("", "zero with drag off")
+    light_coefficient: float = field("", "zero with solar pressure off")
+    dipole: Vec3 = field("A m^2", "residual")
+    torques: Torques = field("", "at the last evaluation")
+
+
+def configure_loads(loads: Loads, world: World) -> None:
+    vehicle, environment = world.vehicle, world.environment
+    x, y, z = vehicle.size_m or ZERO
+    loads.feels_gradient = environment.gravity_gradient
+    loads.inertia = vehicle.inertia_kg_m2
+    loads.faces = (y * z, x * z, x * y)
+    loads.center_of_pressure = vehicle.center_of_pressure_m
+    loads.drag_coefficient = vehicle.drag_coefficient * environment.drag
+    loads.light_coefficient = vehicle.solar_pressure_coefficient * environment.solar_pressure
+    loads.dipole = vehicle.residual_dipole_a_m2
+
+
+@kernel
+def swept_area(faces: Vec3, flow: Vec3) -> float:
+    """The box's projected area times the length of `flow`."""
+    return faces[0] * abs(flow[0]) + faces[1] * abs(flow[1]) + faces[2] * abs(flow[2])
+
+
+@kernel
+def natural_loads(
+    loads: Loads, surroundings: Surroundings, to_inertial: Mat3, position: Vec3, velocity: Vec3
+) -> tuple[Vec3, Vec3]:
+    """Total torque and force, in body axes."""
+    ambient, torques = surroundings.now, loads.torques
+    drag, light = ZERO, ZERO
+    if loads.feels_gradient:
+        up = apply_transposed(to_inertial, position)
+        inverse_square = 1.0 / dot(position, position)
+        strength = 3.0 * EARTH_MU * inverse_square * inverse_square * math.sqrt(inverse_square)
+        torques.gravity_gradient = scale(strength, cross(up, apply(loads.inertia, up)))
+    if loads.drag_coefficient > 0.0:
+        through_air = add_scaled(velocity, -EARTH_RATE, cross(surroundings.earth.axes[2], position))
+        flow = apply_transposed(to_inertial, through_air)
+        drag = scale(
+            -0.5 * ambient.density * loads.drag_coefficient * swept_area(loads.faces, flow), flow
+        )
+        torques.drag = cross(loads.center_of_pressure, drag)
+    if loads.light_coefficient > 0.0:
+        sun = apply_transposed(to_inertial, ambient.sun)
+        light = scale(
+            -ambient.light_pressure * loads.light_coefficient * swept_area(loads.faces, sun), sun
+        )
+        torques.solar = cross(loads.center_of_pressure, light)
+    if surroundings.has_field:
+        torques.magnetic = cross(loads.dipole, apply_transposed(to_inertial, ambient.magnetic))
+    total = add(add(torques.gravity_gradient, torques.drag), add(torques.solar, torques.magnetic))
+    return total, add(drag, light)

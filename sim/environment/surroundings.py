@@ -1,0 +1,105 @@
+"""The Sun, the field and the air at the vehicle.
+
+They change slowly and cost much, so they are computed about once a second, ahead along the orbit,
+and interpolated. In low orbit that moves the field by less than 0.2 nT.
+"""
+
+from fsw.description.world import World
+from fsw.kernel import copy, kernel
+from fsw.math.vectors import ZERO, add_scaled, dot, norm, scale, subtract, unit
+from fsw.navigation.earth import EARTH_RADIUS, Earth, gravity
+from fsw.navigation.frames import configure_earth
+from fsw.navigation.igrf import configure_field, decimal_year
+from fsw.navigation.magnetic_field import FieldModel, field_inertial
+from fsw.navigation.sun import ASTRONOMICAL_UNIT, FREE_SPACE_SUN, sun_position, sunlit_fraction
+from fsw.records import Record, Vec3, field
+from sim.environment.atmosphere import air_density
+
+KNOT_SPACING = 1.0
+EARTH_FLATTENING = 1 / 298.257223563
+# 1361 W/m² over the speed of light.
+SOLAR_PRESSURE = 4.54e-6
+
+
+class Ambient(Record):
+    time: float = field("s", "that these hold for")
+    magnetic: Vec3 = field("T", "field in GCRS")
+    sun: Vec3 = field("", "direction in GCRS")
+    sunlit: float = field("", "share of the Sun's disc in view")
+    light_pressure: float = field("N/m^2", "on a black surface, after eclipse")
+    density: float = field("kg/m^3", "of the air")
+
+
+class Surroundings(Record):
+    in_orbit: int = field("", "0 in free space")
+    has_field: int = field("", "0 when the field is switched off")
+    earth: Earth = field("", "orientation and gravity")
+    magnetic: FieldModel = field("", "IGRF-14 at time zero")
+    before: Ambient = field("", "the last knot")
+    after: Ambient = field("", "the next knot")
+    now: Ambient = field("", "interpolated")
+
+
+def configure_surroundings(surroundings: Surroundings, world: World) -> None:
+    if world.orbit is not None:
+        epoch = world.orbit.start().epoch
+        surroundings.in_orbit = 1
+        configure_earth(surroundings.earth, epoch, world.environment.j2)
+        if world.environment.magnetic_field:
+            surroundings.has_field = 1
+            configure_field(surroundings.magnetic, decimal_year(epoch))
+
+
+@kernel
+def altitude(earth: Earth, position: Vec3) -> float:
+    """Above the ellipsoid, to first order in its flattening."""
+    sine_latitude = dot(unit(position), earth.axes[2])
+    return norm(position) - EARTH_RADIUS * (1.0 - EARTH_FLATTENING * sine_latitude * sine_latitude)
+
+
+@kernel
+def compute_ambient(
+    surroundings: Surroundings, time: float, position: Vec3, ambient: Ambient
+) -> None:
+    sun = FREE_SPACE_SUN
+    ambient.time = time
+    ambient.sunlit = 1.0
+    if surroundings.in_orbit:
+        sun = sun_position(surroundings.earth, time)
+        ambient.sunlit = sunlit_fraction(position, sun)
+        ambient.density = air_density(altitude(surroundings.earth, position))
+    if surroundings.has_field:
+        ambient.magnetic = field_inertial(surroundings.magnetic, surroundings.earth, time, position)
+    to_sun = scale(1.0 / ASTRONOMICAL_UNIT, subtract(sun, position))
+    ambient.sun = unit(to_sun)
+    ambient.light_pressure = ambient.sunlit * SOLAR_PRESSURE / dot(to_sun, to_sun)
+
+
+@kernel
+def cover_span(
+    surroundings: Surroundings, time: float, span: float, position: Vec3, velocity: Vec3
+) -> None:
+    """Make the knots reach from `time` to `span` later, which is at most their spacing."""
+    if time + span <= surroundings.after.time + 1e-9:
+        return
+    if time > 0.0 and surroundings.after.time <= time + 1e-9:
+        copy(surroundings.before, surroundings.after)
+    else:
+        compute_ambient(surroundings, time, position, surroundings.before)
+    pull = gravity(surroundings.earth, position) if surroundings.in_orbit else ZERO
+    ahead = add_scaled(position, KNOT_SPACING, add_scaled(velocity, 0.5 * KNOT_SPACING, pull))
+    compute_ambient(surroundings, time + KNOT_SPACING, ahead, surroundings.after)
+
+
+@kernel
+def interpolate_ambient(surroundings: Surroundings, time: float) -> None:
+    before, after, now = surroundings.before, surroundings.after, surroundings.now
+    share = (time - before.time) / (after.time - before.time)
+    now.time = time
+    now.magnetic = add_scaled(before.magnetic, share, subtract(after.magnetic, before.magnetic))
+    now.sun = add_scaled(before.sun, share, subtract(after.sun, before.sun))
+    now.sunlit = before.sunlit + share * (after.sunlit - before.sunlit)
+    now.light_pressure = before.light_pressure + share * (
+        after.light_pressure - before.light_pressure
+    )
+    now.density = before.density + share * (after.density - before.density)

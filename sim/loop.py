@@ -1,0 +1,63 @@
+"""The compiled closed loop. Python is entered only between batches of steps."""
+
+from fsw.actuation.actuators import ActuatorCommands
+from fsw.kernel import call_step, kernel
+from fsw.program import Inputs, Outputs, Params, State
+from fsw.records import Ints, Record, RecordArray, field
+from fsw.runtime.capture import Capture, TimedEvent, capture_step, has_room
+from fsw.sensing.measurements import Sample
+from sim.plant import Plant, advance, command, sense
+from sim.truth import Truth, observe
+
+# Bounds a batch's time, so that Ctrl-C and the progress bar are served however fast the body spins.
+SUBSTEPS_PER_BATCH = 200_000
+
+
+class Frame(Record):
+    """Everything that a step can log."""
+
+    truth: Truth = field("", "from the simulator", prefix="")
+    inputs: Inputs = field("", "to the flight step", prefix="")
+    outputs: Outputs = field("", "from the flight step", prefix="")
+
+
+@kernel
+def run_batch(
+    step_address: int,
+    params: Params,
+    state: State,
+    plant: Plant,
+    samples: RecordArray[Sample],
+    commands: RecordArray[ActuatorCommands],
+    frame: Frame,
+    frame_words: Ints,
+    capture: Capture,
+    recorded_words: Ints,
+    recorded: Ints,
+    watched_words: Ints,
+    watched: Ints,
+    events: RecordArray[TimedEvent],
+) -> None:
+    last_substep = plant.substeps + SUBSTEPS_PER_BATCH
+    while (
+        has_room(capture, recorded, watched, events)
+        and not plant.failure
+        and plant.substeps < last_substep
+    ):
+        sense(plant, samples, frame.inputs)
+        call_step(step_address, params, state, frame.inputs, frame.outputs)
+        command(plant, commands, frame.outputs.commands)
+        observe(plant, frame.outputs, frame.truth)
+        capture_step(
+            capture,
+            plant.time,
+            frame.outputs.events,
+            frame_words,
+            recorded_words,
+            recorded,
+            watched_words,
+            watched,
+            events,
+        )
+        if capture.step <= capture.last_step:
+            advance(plant, commands)

@@ -1,0 +1,156 @@
+"""The simulated vehicle as flight code meets it: samples out, commands in, time forward."""
+
+import math
+from enum import IntEnum
+
+from fsw.actuation.actuators import ActuatorCommands
+from fsw.description.world import World
+from fsw.kernel import copy, kernel
+from fsw.math.quaternions import to_matrix
+from fsw.math.vectors import ZERO, dot
+from fsw.navigation.earth import LOWEST_ALTITUDE
+from fsw.program import Inputs
+from fsw.records import Record, RecordArray, field
+from fsw.sensing.measurements import Sample
+from sim.actuators.actuators import (
+    ActuatorModels,
+    advance_actuators,
+    commanded_acceleration,
+    configure_actuator_models,
+    sample_actuators,
+    settle_actuators,
+    take_commands,
+)
+from sim.body import Body, Effect, Outside, advance_body, configure_body, fastest_motion
+from sim.environment.disturbances import configure_disturbances, switch_disturbances
+from sim.environment.loads import configure_loads, natural_loads
+from sim.environment.surroundings import (
+    KNOT_SPACING,
+    altitude,
+    configure_surroundings,
+    cover_span,
+    interpolate_ambient,
+)
+from sim.sensors.sensors import SensorModels, configure_sensor_models, sample_sensors
+
+# Radians of the fastest motion in one substep. Runge-Kutta then errs by about 1e-8 of each radian.
+SUBSTEP_ANGLE = 0.04
+FASTEST_MOTION = 1e4
+
+
+class Failure(IntEnum):
+    NONE = 0
+    DIVERGED = 1
+    REENTERED = 2
+
+
+FAILURE_CAUSES = {
+    Failure.DIVERGED: f"the motion diverged: it is not finite, or faster than {FASTEST_MOTION:g} rad/s; "
+    "check the gains against the true inertia, the flight rate and the delays",
+    Failure.REENTERED: f"the orbit fell below {LOWEST_ALTITUDE / 1e3:g} km",
+}
+
+
+class Plant(Record):
+    rate: float = field("Hz", "of flight steps")
+    delay_steps: int = field("", "whole flight periods of command delay")
+    delay_rest: float = field("s", "the rest of that delay")
+    step: int = field("", "flight steps completed")
+    time: float = field("s", "of the current flight step")
+    substeps: int = field("", "integration steps so far")
+    failure: Failure = field("", "why it cannot go on")
+    body: Body = field("", "attitude and orbit")
+    outside: Outside = field("", "what acts on it")
+    actuators: ActuatorModels = field("", "true actuators")
+    sensors: SensorModels = field("", "true sensors")
+    effect: Effect = field("", "working space")
+
+
+def build_plant(
+    world: World, rate_hz: float, command_delay_s: float, seed: int
+) -> tuple[Plant, RecordArray[Sample], RecordArray[ActuatorCommands]]:
+    """The plant at time zero, and the room for samples and commands in transit."""
+    plant = Plant(rate=rate_hz, delay_steps=math.floor(command_delay_s * rate_hz + 1e-9))
+    rest = command_delay_s - plant.delay_steps / rate_hz
+    plant.delay_rest = rest if rest * rate_hz > 1e-9 else 0.0
+    configure_body(plant.body, world, configure_actuator_models(plant.actuators, world, seed))
+    configure_surroundings(plant.outside.surroundings, world)
+    configure_loads(plant.outside.loads, world)
+    configure_disturbances(plant.outside.disturbances, world)
+    samples = configure_sensor_models(plant.sensors, world, 1 / rate_hz, seed)
+    return plant, samples, RecordArray(ActuatorCommands, plant.delay_steps + 1)
+
+
+@kernel
+def sense(plant: Plant, in_transit: RecordArray[Sample], inputs: Inputs) -> None:
+    """Fill in the flight step's inputs. Call it once a step."""
+    body, surroundings = plant.body, plant.outside.surroundings
+    if plant.step == 0:
+        cover_span(surroundings, 0.0, KNOT_SPACING, body.position, body.velocity)
+        interpolate_ambient(surroundings, 0.0)
+        natural_loads(
+            plant.outside.loads, surroundings, to_matrix(body.q), body.position, body.velocity
+        )
+    switch_disturbances(plant.outside.disturbances, plant.time)
+    inputs.time = plant.time
+    sample_sensors(plant.sensors, in_transit, body, surroundings.now, plant.time, inputs.sensor)
+    sample_actuators(plant.actuators, plant.time, inputs.actuators)
+    body.turn = ZERO
+
+
+@kernel
+def deliver_commands(plant: Plant, in_transit: RecordArray[ActuatorCommands]) -> None:
+    """Hand the actuators the oldest commands, which are the next to be overwritten."""
+    take_commands(plant.actuators, in_transit[(plant.step + 1) % len(in_transit)], 1.0 / plant.rate)
+
+
+@kernel
+def command(
+    plant: Plant, in_transit: RecordArray[ActuatorCommands], commands: ActuatorCommands
+) -> None:
+    copy(in_transit[plant.step % len(in_transit)], commands)
+    if plant.delay_rest == 0.0:
+        deliver_commands(plant, in_transit)
+
+
+@kernel
+def integrate(plant: Plant, time: float, span: float) -> None:
+    """Advance by `span`, in as many substeps as the fastest motion needs."""
+    body, outside = plant.body, plant.outside
+    acceleration = commanded_acceleration(plant.actuators, body)
+    # Forcing is only summed, not fed back, so it bears longer steps than the motion does.
+    forcing = 0.25 * max(outside.disturbances.fastest, plant.actuators.fastest)
+    while span > 0.0:
+        fastest = max(fastest_motion(body) + math.sqrt(SUBSTEP_ANGLE * acceleration), forcing)
+        if not fastest < FASTEST_MOTION:
+            plant.failure = Failure.DIVERGED
+            return
+        dt = span / math.ceil(span * max(fastest / SUBSTEP_ANGLE, 1.0 / KNOT_SPACING))
+        cover_span(outside.surroundings, time, dt, body.position, body.velocity)
+        advance_actuators(plant.actuators, dt, plant.effect)
+        advance_body(body, outside, plant.effect, time, dt)
+        settle_actuators(plant.actuators, body)
+        plant.substeps += 1
+        time += dt
+        span -= dt
+
+
+@kernel
+def advance(plant: Plant, in_transit: RecordArray[ActuatorCommands]) -> None:
+    """Move on to the next flight step, or set `plant.failure`."""
+    time, end = plant.time, (plant.step + 1) / plant.rate
+    if plant.delay_rest > 0.0:
+        integrate(plant, time, plant.delay_rest)
+        deliver_commands(plant, in_transit)
+        time += plant.delay_rest
+    integrate(plant, time, end - time)
+    plant.step += 1
+    plant.time = end
+    body, surroundings = plant.body, plant.outside.surroundings
+    if not math.isfinite(dot(body.rate, body.rate) + dot(body.position, body.position)):
+        plant.failure = Failure.DIVERGED
+    elif (
+        surroundings.in_orbit
+        and altitude(surroundings.earth, body.position) < LOWEST_ALTITUDE - 1.0
+    ):
+        plant.failure = Failure.REENTERED

@@ -1,0 +1,126 @@
+"""What each kind of sensor reads at one instant."""
+
+import math
+
+from fsw.description.sensors import SensorKind
+from fsw.kernel import clear, kernel
+from fsw.math.quaternions import multiply, normalized, rotate, turned, unrotate
+from fsw.math.vectors import ZERO, add, add_scaled, angle_between, clamp, dot, norm, scale, unit
+from fsw.navigation.earth import EARTH_RADIUS
+from fsw.records import Quat, Vec3
+from fsw.sensing.measurements import Sample
+from sim.body import Body
+from sim.environment.surroundings import Ambient
+from sim.random import noise, noise_vector, quantised
+from sim.sensors.model import SensorModel
+
+
+@kernel
+def write_vector(sample: Sample, first: int, vector: Vec3, resolution: float) -> None:
+    sample.valid = 1
+    sample.value[first] = quantised(vector[0], resolution)
+    sample.value[first + 1] = quantised(vector[1], resolution)
+    sample.value[first + 2] = quantised(vector[2], resolution)
+
+
+@kernel
+def read_gyro(gyro: SensorModel, body: Body, time: float, sample: Sample) -> None:
+    """The discrete model of Markley and Crassidis, whose Allan deviation holds at any rate."""
+    rate, span = body.rate, gyro.period
+    if gyro.taken == 0:
+        gyro.bias = add(gyro.bias, noise_vector(gyro.stream, gyro.bias_sigma))
+    else:
+        span = time - gyro.sampled_at
+        rate = rate if gyro.instantaneous else scale(1.0 / span, gyro.turn)
+    gyro.turn = ZERO
+    drift = noise_vector(gyro.stream, gyro.bias_walk * math.sqrt(span))
+    white = math.sqrt(
+        gyro.noise[0] * gyro.noise[0] / span + gyro.bias_walk * gyro.bias_walk * span / 12.0
+    )
+    error = add(add_scaled(gyro.bias, 0.5, drift), noise_vector(gyro.stream, white))
+    gyro.bias = add(gyro.bias, drift)
+    x, y, z = add(unrotate(gyro.mounting, rate), error)
+    most = gyro.max_rate
+    clipped = (clamp(x, -most, most), clamp(y, -most, most), clamp(z, -most, most))
+    write_vector(sample, 0, clipped, gyro.resolution[0])
+
+
+@kernel
+def is_blinded(tracker: SensorModel, attitude: Quat, body: Body, ambient: Ambient) -> bool:
+    boresight = rotate(attitude, (0.0, 0.0, 1.0))
+    if norm(body.rate) > tracker.max_rate:
+        return True
+    if ambient.sunlit > 0.0 and dot(boresight, ambient.sun) > tracker.cos_sun_exclusion:
+        return True
+    radius = norm(body.position)
+    if tracker.earth_exclusion < 0.0 or radius < EARTH_RADIUS:
+        return False
+    from_centre = angle_between(boresight, scale(-1.0, body.position))
+    return from_centre < math.asin(EARTH_RADIUS / radius) + tracker.earth_exclusion
+
+
+@kernel
+def read_tracker(tracker: SensorModel, attitude: Quat, sample: Sample) -> None:
+    stream, sigma = tracker.stream, tracker.noise
+    q = turned(
+        attitude, (noise(stream, sigma[0]), noise(stream, sigma[1]), noise(stream, sigma[2]))
+    )
+    if tracker.resolution[0] > 0.0:
+        # A quaternion's components move by half the angle.
+        grid = 0.5 * tracker.resolution[0]
+        q = normalized(
+            (
+                quantised(q[0], grid),
+                quantised(q[1], grid),
+                quantised(q[2], grid),
+                quantised(q[3], grid),
+            )
+        )
+    sample.value[0] = q[0]
+    write_vector(sample, 1, (q[1], q[2], q[3]), 0.0)
+
+
+@kernel
+def read_direction(sensor: SensorModel, attitude: Quat, inertial: Vec3, sample: Sample) -> None:
+    direction = unrotate(attitude, unit(inertial))
+    if direction[2] >= sensor.cos_view:
+        noisy = unit(add(direction, noise_vector(sensor.stream, sensor.noise[0])))
+        write_vector(sample, 0, noisy, sensor.resolution[0])
+
+
+@kernel
+def read_sensor(
+    sensor: SensorModel, body: Body, ambient: Ambient, time: float, sample: Sample
+) -> None:
+    clear(sample)
+    sample.time = time
+    attitude, stream = multiply(body.q, sensor.mounting), sensor.stream
+    if sensor.kind == SensorKind.GYRO:
+        read_gyro(sensor, body, time, sample)
+    elif sensor.kind == SensorKind.STAR_TRACKER:
+        if not is_blinded(sensor, attitude, body, ambient):
+            read_tracker(sensor, attitude, sample)
+    elif sensor.kind == SensorKind.MAGNETOMETER:
+        error = add(sensor.bias, noise_vector(stream, sensor.noise[0]))
+        error = add(error, unrotate(sensor.mounting, body.stray_field))
+        write_vector(
+            sample, 0, add(unrotate(attitude, ambient.magnetic), error), sensor.resolution[0]
+        )
+    elif sensor.kind == SensorKind.SUN_SENSOR:
+        if ambient.sunlit > 0.5:
+            read_direction(sensor, attitude, ambient.sun, sample)
+    elif sensor.kind == SensorKind.HORIZON_SENSOR:
+        read_direction(sensor, attitude, scale(-1.0, body.position), sample)
+    elif sensor.kind == SensorKind.GNSS:
+        write_vector(
+            sample,
+            0,
+            add(body.position, noise_vector(stream, sensor.noise[0])),
+            sensor.resolution[0],
+        )
+        write_vector(
+            sample,
+            3,
+            add(body.velocity, noise_vector(stream, sensor.noise[1])),
+            sensor.resolution[1],
+        )

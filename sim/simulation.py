@@ -1,0 +1,54 @@
+"""A simulated vehicle with flight code in the loop."""
+
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from fsw.configure import Flight
+from fsw.description.world import World
+from fsw.errors import RunAborted
+from fsw.program import Params, State
+from fsw.records import Ints
+from fsw.runtime.capture import Batch, Collector
+from fsw.runtime.jit import compile_kernel
+from sim.loop import Frame, run_batch
+from sim.plant import FAILURE_CAUSES, Failure, build_plant
+
+
+class Simulation:
+    def __init__(
+        self,
+        world: World,
+        flight: Flight,
+        seed: int,
+        params: Params,
+        step_address: int,
+        collector: Collector,
+    ) -> None:
+        self.plant, samples, commands = build_plant(
+            world, flight.rate_hz, flight.command_delay_s, seed
+        )
+        self.state, self.frame, self.collector = State(), Frame(), collector
+        self.loop_cpu_s = 0.0
+        held = (self.state, self.plant, samples, commands, self.frame)
+        self._memory = [each.words for each in (*held, collector.capture)]
+        self._arguments = (step_address, params, *held, self.frame.words, *collector.arguments)
+        self._run_batch = compile_kernel(run_batch, *self._arguments)
+
+    def run_batch(self) -> Batch:
+        """Fly until the collector is full. Raises `RunAborted` once the last good step is out."""
+        if self.plant.failure:
+            raise RunAborted(self.plant.time, FAILURE_CAUSES[Failure(self.plant.failure)])
+        started = time.thread_time()
+        self._run_batch(*self._arguments)
+        self.loop_cpu_s += time.thread_time() - started
+        return self.collector.take()
+
+    def save(self) -> list[Ints]:
+        """All the state, for `restore` on a simulation of the same scenario and program version."""
+        return [words.copy() for words in self._memory]
+
+    def restore(self, saved: Sequence[Ints]) -> None:
+        for words, values in zip(self._memory, saved, strict=True):
+            np.copyto(words, values)
