@@ -1,0 +1,41 @@
+"""Software in the loop: every device simulated, as fast as the machine goes."""
+
+from collections.abc import Generator, Sequence
+from importlib.util import find_spec
+from typing import Any
+
+from fsw.errors import InputError
+from fsw.runtime.backends import announcing_compilation, step_address
+from fsw.runtime.capture import Batch, Collector
+from fsw.runtime.columns import columns_of
+from hil.benches.bench import Bench, Job
+from hil.scenario.loading import true_world
+from sim.loop import Frame
+
+
+class Sil(Bench):
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        self.columns = columns_of(Frame, job.scenario)
+
+    def prepare(self, watched: Sequence[str]) -> None:
+        if find_spec("numba") is None:
+            raise InputError("the simulator needs numba, on either backend; install it")
+        from sim.simulation import Simulation
+
+        job, scenario = self.job, self.job.scenario
+        collector = Collector(
+            scenario, self.columns, watched, scenario.last_step, scenario.record_stride
+        )
+        with announcing_compilation(lambda: job.progress("compiling (first run only)", 0.0)):
+            address = step_address(job.backend)
+            self.simulation = Simulation(
+                true_world(scenario), scenario.flight, scenario.seed, job.params, address, collector
+            )
+
+    def batches(self) -> Generator[Batch, None, None]:
+        while not self.simulation.collector.finished:
+            yield self.simulation.run_batch()
+
+    def summary(self) -> dict[str, Any]:
+        return {"loop_cpu_s": self.simulation.loop_cpu_s}

@@ -1,0 +1,62 @@
+"""The `gyrostat` command. Each command imports what it needs when it runs, so help is quick."""
+
+import pkgutil
+import sys
+import warnings
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+
+from fsw import __version__
+from fsw.errors import InputError, RunAborted
+from hil.cli import commands
+from hil.cli.options import ExitStatus
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+for found in pkgutil.iter_modules(commands.__path__):
+    command = import_module(f"{commands.__name__}.{found.name}").command
+    if isinstance(command, typer.Typer):
+        app.add_typer(command, name=found.name)
+    else:
+        app.command(found.name)(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"gyrostat {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Attitude control for small satellites, from simulation to hardware.
+
+    Exit status: 0 all requirements met, 1 a requirement failed, 2 bad input, 3 the run was aborted.
+    """
+
+
+def main() -> None:
+    shown: set[str] = set()
+
+    def show_warning(message: Warning | str, *_where: Any, **_more: Any) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            print(f"warning: {message}", file=sys.stderr)
+
+    warnings.showwarning = show_warning
+    try:
+        app(prog_name="gyrostat")
+    except (InputError, RunAborted, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(ExitStatus.BAD_INPUT if isinstance(error, InputError) else ExitStatus.ABORTED)

@@ -1,0 +1,29 @@
+from typing import Annotated
+
+import typer
+
+from hil.cli import options
+
+
+def command(
+    scenario: options.ScenarioName,
+    assignments: options.Assignments = None,
+    signals: Annotated[
+        bool, typer.Option("--signals", help="List the columns that a run records.")
+    ] = False,
+) -> None:
+    """Validate a scenario without running it."""
+    from hil.runner import check, checked_bench
+
+    loaded = options.load(scenario, assignments)
+    if signals:
+        for column in checked_bench(
+            loaded.model_copy(update={"require": ()}), "c", "sil", None
+        ).columns:
+            print(f"{column.name:<44} {column.meaning}")
+        return
+    check(loaded)
+    print(
+        f"{loaded.source}: valid. {len(loaded.devices)} devices, {loaded.last_step + 1:,} steps "
+        f"at {loaded.flight.rate_hz:g} Hz, {len(loaded.require)} requirements."
+    )

@@ -1,0 +1,39 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hil.cli import options
+
+
+def command(
+    scenario: options.ScenarioName,
+    backend: options.Backend = "numba",
+    bench: Annotated[str, typer.Option(help="Where it flies.")] = "sil",
+    assignments: options.Assignments = None,
+    seed: options.Seed = None,
+    out: options.Out = None,
+    force: options.Force = False,
+) -> None:
+    """Close the loop on a simulated vehicle."""
+    from hil.cli.display import progress_display, show_result
+    from hil.interrupts import Interrupted
+    from hil.results.folder import unused_folder
+    from hil.runner import run
+
+    loaded = options.load(scenario, assignments)
+    folder = out or unused_folder(Path("runs"), loaded.source.stem)
+    try:
+        with progress_display() as progress:
+            result = run(
+                loaded,
+                backend=backend,
+                bench=bench,
+                seed=seed,
+                out=folder,
+                force=force,
+                progress=progress,
+            )
+    except Interrupted as interruption:
+        result = interruption.result
+    raise typer.Exit(show_result(result))

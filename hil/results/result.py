@@ -1,0 +1,95 @@
+"""What a run gives back, and how it is read again from its folder."""
+
+import json
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from fsw.errors import InputError
+from fsw.runtime.capture import Rows
+from fsw.runtime.recording import Recording
+from hil.results.requirements import Verdict
+
+SUMMARY_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class RunResult:
+    summary: dict[str, Any]
+    """The content of `summary.json`."""
+    folder: Path | None
+    _read_rows: Callable[[], Rows] = field(repr=False, compare=False)
+
+    @property
+    def passed(self) -> bool:
+        return bool(self.summary["passed"])
+
+    @property
+    def aborted(self) -> str | None:
+        """When and why the run stopped early, or None."""
+        stop = self.summary["aborted"]
+        return f"aborted at {stop['time_s']:g} s: {stop['cause']}" if stop else None
+
+    @property
+    def requirements(self) -> list[Verdict]:
+        known = [each.name for each in fields(Verdict)]
+        return [
+            Verdict(**{k: v for k, v in each.items() if k in known})
+            for each in self.summary["requirements"]
+        ]
+
+    @property
+    def events(self) -> list[dict[str, Any]]:
+        return list(self.summary["events"])
+
+    @cached_property
+    def signals(self) -> dict[str, NDArray[Any]]:
+        """Every exported column as an array, at the recording rate."""
+        rows = self._read_rows()
+        return {name: rows[name] for name in rows.dtype.names or ()}
+
+    def __getitem__(self, column: str) -> NDArray[Any]:
+        return self.signals[column]
+
+
+def open_run(folder: str | os.PathLike[str]) -> RunResult:
+    """The result of an earlier run. One that crashed before writing its summary counts as aborted."""
+    recording = Recording(Path(folder))
+    path = recording.path.with_name("summary.json")
+    if recording.path.name != "run.mcap" or not path.exists():
+        return RunResult(
+            _summary_without_verdicts(recording), recording.path.parent, recording.rows
+        )
+    try:
+        summary = json.loads(path.read_bytes())
+        version = summary["format"]
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{path}: is damaged ({error}); remove it to open the recording alone"
+        ) from None
+    if version != SUMMARY_FORMAT:
+        raise InputError(
+            f"{path}: format {version} is newer than this version reads; upgrade gyrostat"
+        )
+    return RunResult(summary, recording.path.parent, recording.rows)
+
+
+def _summary_without_verdicts(recording: Recording) -> dict[str, Any]:
+    end = 0.0
+    for rows in recording.batches():
+        end = float(rows["time_s"][-1])
+    return {
+        **json.loads(recording.metadata["run"]),
+        "passed": False,
+        "aborted": {
+            "time_s": end,
+            "cause": "the recording ends here, and has no summary.json beside it",
+        },
+        "requirements": [],
+        "events": recording.events(),
+    }

@@ -1,0 +1,163 @@
+"""Runs a scenario on a bench, judging and recording as it goes."""
+
+import json
+import os
+import warnings
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fsw import __version__
+from fsw.configure import configure
+from fsw.errors import RunAborted, ScenarioWarning
+from fsw.runtime.capture import Batch
+from fsw.runtime.columns import row_dtype
+from fsw.runtime.recorder import Recorder
+from fsw.runtime.recording import Recording
+from fsw.settings import SettingError
+from hil.benches.bench import Bench, Job, Progress, open_bench
+from hil.interrupts import Interrupted, stop_requests
+from hil.results.folder import refuse_to_overwrite, resolved_text, start_folder, write_summary
+from hil.results.junit import run_cases, write_junit
+from hil.results.requirements import Judge
+from hil.results.result import SUMMARY_FORMAT, RunResult
+from hil.scenario.loading import with_overrides
+from hil.scenario.messages import explained, suggestion
+from hil.scenario.model import Scenario
+
+MOST_EVENTS_IN_SUMMARY = 10_000
+
+
+def check(scenario: Scenario) -> None:
+    """Do every check that `run` does before it starts. Raises `InputError`."""
+    checked_bench(scenario, "c", "sil", None)
+
+
+def run(
+    scenario: Scenario,
+    *,
+    backend: str = "numba",
+    bench: str = "sil",
+    seed: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    progress: Progress | None = None,
+) -> RunResult:
+    """Fly a scenario. With `out` the run's folder is written there; without, nothing is.
+
+    Raises `InputError` before anything runs. A run that cannot go on returns with `aborted` set.
+    Ctrl-C raises `KeyboardInterrupt` as usual, once the folder is complete.
+    """
+    if seed is not None:
+        scenario = with_overrides(scenario, {"seed": seed})
+    chosen = checked_bench(scenario, backend, bench, progress)
+    if out is not None:
+        refuse_to_overwrite(Path(out), force)
+    chosen.prepare([requirement.signal for requirement in scenario.require])
+    with stop_requests() as stops:
+        result = (
+            _run_in_memory(chosen, stops)
+            if out is None
+            else _run_into_folder(chosen, stops, Path(out))
+        )
+    if stops:
+        raise Interrupted(result)
+    return result
+
+
+def checked_bench(scenario: Scenario, backend: str, name: str, progress: Progress | None) -> Bench:
+    with explained(scenario.source, scenario._given):
+        params = configure(scenario, scenario.flight)
+        bench = open_bench(
+            Job(scenario, params, backend, name, progress or (lambda _stage, _share: None))
+        )
+        names = [column.name for column in bench.columns]
+        if len(set(names)) < len(names):
+            repeated = next(each for each in names if names.count(each) > 1)
+            raise SettingError("name", f"two devices both make the column {repeated}; rename one")
+        for index, requirement in enumerate(scenario.require):
+            if requirement.signal not in names:
+                mend = (
+                    suggestion(requirement.signal, names) or "`gyrostat check --signals` lists them"
+                )
+                raise SettingError(
+                    f"require.{index}.signal", f"{requirement.signal!r} is no column; {mend}"
+                )
+            if requirement.from_s > min(
+                scenario.duration_s, requirement.to_s or scenario.duration_s
+            ):
+                message = f"require.{index}: its window holds no step of the run, so it will fail"
+                warnings.warn(message, ScenarioWarning, stacklevel=1)
+    return bench
+
+
+def _identity(job: Job) -> dict[str, Any]:
+    return {
+        "format": SUMMARY_FORMAT,
+        "version": __version__,
+        "name": job.scenario.name,
+        "backend": job.backend,
+        "bench": job.bench,
+        "seed": job.scenario.seed,
+        "duration_s": job.scenario.duration_s,
+    }
+
+
+def _run_in_memory(bench: Bench, stops: list[str]) -> RunResult:
+    kept = [np.zeros(0, row_dtype(bench.columns))]
+    summary = fly_and_judge(bench, lambda batch: kept.append(batch.recorded), stops)
+    rows = np.concatenate(kept)
+    return RunResult(summary, None, rows.view)
+
+
+def _run_into_folder(bench: Bench, stops: list[str], folder: Path) -> RunResult:
+    from hil.report.run_report import write_report
+
+    scenario_text = resolved_text(bench.job.scenario)
+    start_folder(folder, scenario_text)
+    metadata = {"scenario": scenario_text, "run": json.dumps(_identity(bench.job))}
+    with Recorder(folder / "run.mcap", bench.columns, metadata) as recorder:
+        summary = fly_and_judge(bench, recorder.write, stops)
+    result = RunResult(summary, folder, Recording(folder).rows)
+    write_summary(folder, summary)
+    write_junit(folder / "junit.xml", summary["name"], run_cases(result))
+    bench.job.progress("writing the report", 1.0)
+    write_report(folder)
+    return result
+
+
+def fly_and_judge(bench: Bench, keep: Callable[[Batch], None], stops: list[str]) -> dict[str, Any]:
+    """Fly a prepared bench to its end, handing each batch to `keep`. Returns the summary."""
+    scenario = bench.job.scenario
+    judges = [Judge(requirement, scenario.last_step + 1) for requirement in scenario.require]
+    events: list[dict[str, Any]] = []
+    steps, time_s, aborted = 0, 0.0, None
+    try:
+        with closing(bench.batches()) as batches:
+            for batch in batches:
+                keep(batch)
+                for judge in judges:
+                    judge.watch(batch.watched)
+                events += batch.events[: MOST_EVENTS_IN_SUMMARY - len(events)]
+                steps += len(batch.watched)
+                time_s = float(batch.watched["time_s"].max(initial=time_s))
+                bench.job.progress("flying", time_s / scenario.duration_s)
+                if stops:
+                    raise RunAborted(time_s, f"stopped by {stops[0]}")
+    except RunAborted as stop:
+        aborted = {"time_s": stop.time_s, "cause": stop.cause}
+        events.append({"time_s": stop.time_s, "name": "aborted", "cause": stop.cause})
+    verdicts = [judge.verdict(finished=aborted is None) for judge in judges]
+    return {
+        **_identity(bench.job),
+        "passed": aborted is None and all(verdict.passed for verdict in verdicts),
+        "aborted": aborted,
+        "steps": steps,
+        **bench.summary(),
+        "requirements": [asdict(verdict) for verdict in verdicts],
+        "events": events,
+    }

@@ -1,0 +1,1 @@
+"""Scenario files: the model, reading, overrides and error messages."""

@@ -1,0 +1,109 @@
+"""`orbit.tle_file`: a two-line element set, or a CCSDS OMM as JSON, XML, KVN or CSV."""
+
+import csv
+import json
+import math
+import re
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+from fsw.description.orbit import in_utc
+from fsw.errors import InputError
+from fsw.navigation.element_sets import clean_tle, satellite_state
+from hil.files import read_text
+
+_SGP4_DAY_ZERO = datetime(1949, 12, 31, tzinfo=UTC)
+_EXPECTED = {
+    "REF_FRAME": ("TEME",),
+    "TIME_SYSTEM": ("UTC",),
+    "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4"),
+}
+
+
+def orbit_keys(path: Path, epoch: Any) -> dict[str, Any]:
+    """Keys that say the same as the file, so that a run's scenario stands without it."""
+    text = read_text(path)
+    try:
+        if "MEAN_MOTION" not in text.upper():
+            return {"tle": list(clean_tle(text))}
+        at, position, velocity = satellite_state(
+            _satellite(_omm_fields(text)), epoch and in_utc(epoch)
+        )
+    except (ValueError, csv.Error, RecursionError) as error:
+        raise InputError(f"{path}: {error}") from None
+    return {"epoch": at, "position_m": list(position), "velocity_m_s": list(velocity)}
+
+
+def _omm_fields(text: str) -> dict[str, str]:
+    start = text.lstrip()[:1]
+    if start in "[{":
+        loaded = json.loads(text)
+        sets = loaded if isinstance(loaded, list) else [loaded]
+        pairs = [pair for each in sets if isinstance(each, dict) for pair in each.items()]
+    elif start == "<":
+        pairs = re.findall(r"<(?:\w+:)?(\w+)(?:\s[^<>]*)?>([^<]+)</", text)
+    elif re.search(r"^\s*MEAN_MOTION\s*=", text, re.MULTILINE):
+        pairs = re.findall(r"^[^\S\n]*(\w+)[^\S\n]*=([^\[\n]*)", text, re.MULTILINE)
+    else:
+        pairs = _table_pairs(text)
+    named = [(name.strip().upper(), str(value).strip()) for name, value in pairs]
+    sets_found = sum(name == "MEAN_MOTION" for name, _ in named)
+    if sets_found != 1:
+        raise ValueError(f"holds {sets_found} element sets; it must hold just the one to fly")
+    return dict(named)
+
+
+def _table_pairs(text: str) -> list[tuple[str, str]]:
+    lines = text.splitlines()
+    lines = lines[
+        next(index for index, line in enumerate(lines) if "MEAN_MOTION" in line.upper()) :
+    ]
+    separator = max(",;\t|", key=lines[0].count)
+    names, *rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    rows = [row for row in rows if sum(bool(cell.strip()) for cell in row) > len(names) / 2]
+    decimal = "," if separator != "," else "."
+    return [
+        (name, cell.replace(decimal, "."))
+        for row in rows
+        for name, cell in zip(names, row, strict=False)
+    ]
+
+
+def _satellite(fields: dict[str, str]) -> Any:
+    from sgp4.api import WGS72, Satrec
+
+    for name, allowed in _EXPECTED.items():
+        if fields.get(name, allowed[0]).upper() not in allowed:
+            raise ValueError(f"{name} is {fields[name]}; only {allowed[0]} element sets are read")
+
+    def number(name: str) -> float:
+        try:
+            value = float(fields[name].replace("\u2212", "-"))
+        except (KeyError, ValueError):
+            value = math.nan
+        if not math.isfinite(value):
+            raise ValueError(f"{name} must be a number, but is {fields.get(name, 'missing')!r}")
+        return value
+
+    try:
+        epoch = in_utc(fields.get("EPOCH"))
+    except ValueError as error:
+        raise ValueError(f"EPOCH {error}, but is {fields.get('EPOCH', 'missing')!r}") from None
+    angles = ("ARG_OF_PERICENTER", "INCLINATION", "MEAN_ANOMALY")
+    satellite = Satrec()
+    # SGP4 ignores the catalogue number and the mean motion's derivatives.
+    satellite.sgp4init(
+        WGS72,
+        "i",
+        0,
+        (epoch - _SGP4_DAY_ZERO) / timedelta(days=1),
+        number("BSTAR"),
+        0.0,
+        0.0,
+        number("ECCENTRICITY"),
+        *(math.radians(number(name)) for name in angles),
+        number("MEAN_MOTION") * math.tau / 1440,
+        math.radians(number("RA_OF_ASC_NODE")),
+    )
+    return satellite

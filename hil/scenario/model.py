@@ -1,0 +1,136 @@
+"""A whole scenario file."""
+
+import math
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import PrivateAttr, field_validator, model_validator
+
+from fsw.configure import Flight
+from fsw.description.world import World
+from fsw.settings import Integer, NonNegative, Number, Positive, SettingError, Settings, key, table
+
+SCENARIO_FORMAT = 1
+LONGEST_DURATION_S = 31 * 86400
+MOST_STEPS = 1_000_000_000
+MOST_REQUIREMENTS = 200
+
+Statistic = Literal["max", "min", "mean", "rms", "final", "max_abs", "p99", "settling_time"]
+
+
+class Requirement(Settings):
+    """Judged on every flight step. An empty window or a NaN fails it."""
+
+    signal: str = key("Any exported column")
+    statistic: Statistic = key("What is compared with the bound")
+    from_s: NonNegative = key("Start of the window, inclusive", 0.0)
+    to_s: NonNegative | None = key("End of the window, inclusive", None)
+    below: Number | None = key("In the signal's unit; seconds for settling_time", None)
+    above: Number | None = key("Likewise", None)
+    band: Positive | None = key(
+        "For settling_time, in the signal's unit; default 2% of its peak", None
+    )
+
+    @model_validator(mode="after")
+    def _has_a_bound(self) -> Self:
+        if self.below is None and self.above is None:
+            raise ValueError("give a bound: below, above or both")
+        if self.below is not None and self.above is not None and self.above >= self.below:
+            raise SettingError("above", "must be less than below, or nothing can pass")
+        if self.band is not None and self.statistic != "settling_time":
+            raise SettingError("band", "belongs only to the statistic settling_time")
+        return self
+
+
+class RecordSettings(Settings):
+    rate_hz: Positive | None = key("Rows a second; default: every step", None, ge=1e-7)
+
+
+class Scenario(World):
+    """A checked scenario, in SI units. Make one with `load_scenario`."""
+
+    format: Integer = key("Version of the file format", SCENARIO_FORMAT)
+    name: str = key("Shown in reports", "Unnamed scenario", max_length=200)
+    duration_s: Positive = key("Simulated time, up to 31 days", le=LONGEST_DURATION_S)
+    seed: Integer = key("Of all the noise", 0, ge=0, lt=2**63)
+    truth: dict[str, Any] = key("Vehicle, environment and device keys for the simulator alone", {})
+    flight: Flight = table("The flight code", Flight)
+    record: RecordSettings = table("The recording", RecordSettings)
+    require: tuple[Requirement, ...] = key(
+        "What the run must meet", (), max_length=MOST_REQUIREMENTS
+    )
+
+    _source: Path = PrivateAttr(Path("scenario"))
+    _given: dict[str, Any] = PrivateAttr({})
+
+    @model_validator(mode="before")
+    @classmethod
+    def _format_is_known(cls, given: Any) -> Any:
+        """Before any other check, since a newer file's keys would all look like mistakes."""
+        version = (
+            given.get("format", SCENARIO_FORMAT) if isinstance(given, dict) else SCENARIO_FORMAT
+        )
+        if isinstance(version, int) and version != SCENARIO_FORMAT:
+            mend = (
+                "upgrade gyrostat"
+                if version > SCENARIO_FORMAT
+                else f"write format = {SCENARIO_FORMAT}"
+            )
+            raise SettingError(
+                "format", f"this version reads format {SCENARIO_FORMAT}, not {version}; {mend}"
+            )
+        return given
+
+    @field_validator("name")
+    @classmethod
+    def _one_line(cls, name: str) -> str:
+        if not "".join(name.split(" ")).replace("\u00a0", "").isprintable():
+            raise ValueError("must be one line with no control characters")
+        return name
+
+    @model_validator(mode="after")
+    def _has_a_sane_number_of_steps(self) -> Self:
+        if not 1 <= self.last_step <= MOST_STEPS:
+            raise SettingError(
+                "duration_s",
+                f"makes {self.last_step:,} flight periods at {self.flight.rate_hz:g} Hz; "
+                f"the limits are 1 and {MOST_STEPS:,}",
+            )
+        return self
+
+    @property
+    def last_step(self) -> int:
+        """The last flight step that is not after the end."""
+        return math.floor(self.duration_s * self.flight.rate_hz * (1 + 1e-12))
+
+    @property
+    def record_stride(self) -> int:
+        return max(1, round(self.flight.rate_hz / (self.record.rate_hz or math.inf)))
+
+    @property
+    def source(self) -> Path:
+        return self._source
+
+    def as_table(self) -> dict[str, Any]:
+        """Every key with its resolved value. Loading this gives an equal scenario."""
+        values = self.model_dump(exclude_none=True)
+        first = (
+            "format",
+            "name",
+            "duration_s",
+            "seed",
+            "vehicle",
+            "initial",
+            "orbit",
+            "environment",
+        )
+        ordered = {name: values[name] for name in (*first, *values) if name in values}
+        return {
+            name: _with_lists(value) for name, value in ordered.items() if value not in ((), {})
+        }
+
+
+def _with_lists(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _with_lists(item) for name, item in value.items()}
+    return [_with_lists(item) for item in value] if isinstance(value, list | tuple) else value

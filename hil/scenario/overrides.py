@@ -1,0 +1,91 @@
+"""Changing keys of a scenario's table by their dotted names, as `--set` and `[truth]` do."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from fsw.errors import InputError
+from fsw.settings import SettingError
+from fsw.units import spelling
+
+
+def split_key(dotted: str) -> list[str]:
+    """`wheel.rw1.axis` as its parts. A name with a dot in it goes in double quotes."""
+    return [quoted or bare.strip() for quoted, bare in re.findall(r'"([^"]*)"|([^."]+)', dotted)]
+
+
+def parse_assignment(text: str) -> tuple[str, Any]:
+    """`KEY=VALUE`, with a TOML value. A bare word is text, since shells strip the quotes."""
+    parts = re.fullmatch(r'((?:"[^"]*"|[^="])+)=(.*)', text, re.DOTALL)
+    if parts is None:
+        raise InputError(f"--set {text}: write KEY=VALUE, as in flight.rate_hz=20")
+    dotted, value = parts[1].strip(), parts[2].strip()
+    try:
+        return dotted, tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
+        if value and value[0] not in "[{\"'":
+            return dotted, value
+        raise InputError(f"--set {text}: the value is not valid TOML") from None
+
+
+def entry_label(entries: Sequence[Any], index: int) -> str:
+    """How a dotted key names an entry of a list: by its name, or else by its place from 0."""
+    name = entries[index].get("name") if isinstance(entries[index], dict) else None
+    return name if isinstance(name, str) and name else str(index)
+
+
+def key_in(table: Mapping[str, Any], name: str) -> str:
+    """The key under which `table` holds the quantity `name`, in whichever unit."""
+    wanted = spelling(name).internal
+    return next((each for each in table if spelling(each).internal == wanted), name)
+
+
+def set_key(table: dict[str, Any], parts: Sequence[str], value: Any) -> None:
+    """Set a key, replacing the same quantity in any other unit."""
+    if not parts:
+        raise SettingError("(empty key)", "name the key to set, as in flight.rate_hz")
+    place: Any = table
+    for depth, part in enumerate(parts):
+        path, is_last = ".".join(parts[: depth + 1]), depth == len(parts) - 1
+        slot: str | int = part
+        if isinstance(place, list):
+            slot = _index_of(place, part, path)
+        elif not isinstance(place, dict):
+            raise SettingError(path, f"{parts[depth - 1]} is a value, not a table; set it whole")
+        elif is_last:
+            place.pop(key_in(place, part), None)
+        else:
+            place.setdefault(part, {})
+        if is_last:
+            place[slot] = value
+        else:
+            place = place[slot]
+
+
+def _index_of(entries: list[Any], label: str, path: str) -> int:
+    labels = [entry_label(entries, index) for index in range(len(entries))]
+    if label not in labels:
+        raise SettingError(
+            path, f"there is no such entry; there are: {', '.join(labels) or 'none'}"
+        )
+    return labels.index(label)
+
+
+def leaves(
+    table: Mapping[str, Any], path: tuple[str, ...] = ()
+) -> Iterator[tuple[tuple[str, ...], Any]]:
+    """Every value in nested tables with its key's parts. Named entries of a list count as tables."""
+    for name, value in table.items():
+        if (
+            isinstance(value, list)
+            and value
+            and all(isinstance(each, dict) and "name" in each for each in value)
+        ):
+            value = {
+                str(each["name"]): {k: v for k, v in each.items() if k != "name"} for each in value
+            }
+        if isinstance(value, dict):
+            yield from leaves(value, (*path, name))
+        else:
+            yield (*path, name), value
