@@ -1,0 +1,51 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/pip install --quiet --constraint constraints.txt
+C_FILES = $(shell find firmware_c tests -name '*.[ch]' ! -name records.h)
+WARNINGS := -std=c11 -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Werror
+
+.PHONY: demo install test lint format header bench system-packages
+
+demo: install
+	$(BIN)/gyrostat run cubesat_nadir
+
+install: .venv/installed
+
+test: .venv/installed-dev system-packages
+	$(BIN)/python -m tests.support.warm_up
+	$(BIN)/pytest --numprocesses auto --dist worksteal --quiet
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/clang-format --dry-run --Werror $(C_FILES)
+	$(CC) $(WARNINGS) -fsyntax-only -Ifirmware_c/core $(shell find firmware_c/core -name '*.c')
+	cppcheck --quiet --error-exitcode=1 --enable=warning,portability,performance --std=c11 \
+		-U__cplusplus -Ifirmware_c/core $(filter firmware_c/%.c,$(C_FILES))
+
+format: .venv/installed-dev header
+	$(BIN)/ruff check --quiet --fix-only .
+	$(BIN)/ruff format --quiet .
+	$(BIN)/clang-format -i $(C_FILES)
+
+header: install
+	$(BIN)/python -m fsw.runtime.header
+
+bench: .venv/installed-dev
+	$(BIN)/python -m benchmarks
+
+system-packages:
+	@bash .ci/system-packages
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
+	$(PIP) --editable .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
+	$(PIP) --editable '.[dev]'
+	@touch .venv/installed $@

@@ -1,0 +1,94 @@
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hil
+from fsw.program import Inputs, Outputs, Params, State
+from fsw.records import WORD_BYTES, Record
+from fsw.runtime import header
+from fsw.runtime.backends import c_core
+from fsw.runtime.c_build import CORE
+from tests.support.kernels import assert_same_words
+from tests.support.scenarios import damaged, every_step, flight_code, replay
+from tests.support.tools import need
+
+STRICT = [
+    "-std=c11",
+    "-Wall",
+    "-Wextra",
+    "-Wpedantic",
+    "-Wshadow",
+    "-Wconversion",
+    "-Werror",
+    "-ffp-contract=off",
+]
+SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
+
+
+def test_the_header_is_current():
+    assert header.HEADER.read_text(encoding="utf-8") == header.header_text(), "run `make header`"
+
+
+def test_the_compiler_lays_out_every_field_as_python_does():
+    ffi = c_core().ffi
+    for record in header.declarations(Params, State, Inputs, Outputs):
+        if issubclass(record, Record):
+            assert ffi.sizeof(header.c_name(record)) == record.size * WORD_BYTES
+            for field in record.fields:
+                assert ffi.offsetof(header.c_name(record), field.name) == field.offset * WORD_BYTES
+
+
+def test_the_core_has_no_heap_io_or_globals(tmp_path):
+    linked = tmp_path / "core.o"
+    subprocess.run(
+        [need("cc"), *STRICT, "-O2", "-r", f"-I{CORE}", *CORE.rglob("*.c"), "-o", linked],
+        check=True,
+    )
+    listing = subprocess.run(
+        [need("nm"), linked], check=True, capture_output=True, text=True
+    ).stdout
+    symbols = [line.split()[-2:] for line in listing.splitlines()]
+    assert not [name for kind, name in symbols if kind in "BbCDdGgSs"]
+    libm = "acos asin atan atan2 cos sin sincos tan tanh cbrt exp expm1 hypot log pow sqrt"
+    allowed = {
+        *libm.split(),
+        "ceil",
+        "floor",
+        "fmod",
+        "round",
+        "memcpy",
+        "memmove",
+        "memset",
+        "_GLOBAL_OFFSET_TABLE_",
+        "__stack_chk_fail",
+    }
+    assert {name for kind, name in symbols if kind == "U"} <= allowed
+
+
+@pytest.fixture(scope="module")
+def sanitized(tmp_path_factory):
+    program = tmp_path_factory.mktemp("sanitized") / "replay"
+    sources = [Path(__file__).with_name("replay.c"), *CORE.rglob("*.c")]
+    subprocess.run(
+        [need("cc"), *STRICT, *SANITIZERS, "-Og", f"-I{CORE}", *sources, "-o", program, "-lm"],
+        check=True,
+    )
+    return program
+
+
+def test_every_example_runs_clean_under_the_sanitizers(sanitized):
+    cases = [(name, {}) for name in hil.list_examples()]
+    cases += [
+        ("coarse_pointing", {"flight.estimator.kind": kind})
+        for kind in ("triad", "davenport", "mekf")
+    ]
+    for name, overrides in cases:
+        loaded, clean = every_step(name, 1500, overrides)
+        for inputs in (clean, damaged(loaded, clean)):
+            code = flight_code(loaded, "c")
+            stream = code.params.words.tobytes() + inputs.tobytes()
+            done = subprocess.run([sanitized], input=stream, capture_output=True, check=False)
+            assert (name, done.returncode, done.stderr.decode()) == (name, 0, "")
+            assert_same_words(np.frombuffer(done.stdout, np.int64), replay(code, inputs).ravel())

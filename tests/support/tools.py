@@ -1,0 +1,37 @@
+"""Outside programs that some tests need."""
+
+import os
+import shutil
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def need(program):
+    """The program's path. Without it the test is skipped, or fails in CI."""
+    if found := shutil.which(program):
+        return found
+    message = f"{program} is missing; `make system-packages` installs it"
+    return pytest.fail(message) if os.environ.get("CI") == "true" else pytest.skip(message)
+
+
+@contextmanager
+def browser_page(path):
+    """A local file open in Chromium. Script errors and network requests fail the test."""
+    from playwright.sync_api import sync_playwright
+
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+    faults = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=need("chromium"), args=quiet)
+        page = browser.new_page(viewport={"width": 1200, "height": 900})
+        page.on("pageerror", faults.append)
+        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+        page.route("http*://**", lambda route: (faults.append(route.request.url), route.abort()))
+        page.goto(Path(path).resolve().as_uri(), timeout=120_000)
+        yield page
+        browser.close()
+    assert not faults
