@@ -1,0 +1,103 @@
+// Draws the Chart of blocks.py with Plotly, in SVG.
+const PALETTE = ["#1c6fc4", "#e07b00", "#14957a", "#9b51c4", "#c9468a", "#7d6b1f", "#22a7c9", "#4a5568"];
+const MEANINGS = {pass: "#0b7a3b", fail: "#b3261e", grey: "#7b8594"};
+const timeline = [];
+
+const colourOf = colour => MEANINGS[colour] ?? PALETTE[colour % PALETTE.length];
+
+// Plotly reads markup in every label.
+const asText = text => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
+function unpacked({dtype, bdata}) {
+  const bytes = Uint8Array.from(atob(bdata), letter => letter.charCodeAt(0));
+  return new (dtype === "f4" ? Float32Array : Float64Array)(bytes.buffer);
+}
+
+function tracesOf(series, color, showlegend) {
+  const name = asText(series.name);
+  const common = {x: unpacked(series.x), name, legendgroup: name, showlegend, mode: "lines"};
+  if (series.kind === "Band") {
+    const edge = {...common, line: {color, width: 0}};
+    return [
+      {...edge, y: unpacked(series.low), showlegend: false},
+      {...edge, y: unpacked(series.high), fill: "tonexty", fillcolor: color + "38"},
+    ];
+  }
+  const styles = {
+    line: {line: {color, width: 1.2}},
+    dashed: {line: {color, width: 1.2, dash: "4px,3px"}},
+    steps: {line: {color, width: 1.6, shape: "hv"}},
+    points: {mode: "markers", marker: {color, size: common.x.length > 300 ? 3 : 7}},
+    bars: {type: "bar", marker: {color}, opacity: 0.85},
+  };
+  // A line through one point would not show.
+  return [{...common, y: unpacked(series.y), ...styles[common.x.length === 1 && series.style !== "bars" ? "points" : series.style]}];
+}
+
+function shapeOf(limit, showlegend) {
+  const across = limit.axis === "y" ? "x" : "y";
+  return {
+    type: "line", name: asText(limit.name), legendgroup: asText(limit.name), showlegend,
+    [limit.axis + "0"]: limit.value, [limit.axis + "1"]: limit.value,
+    [across + "ref"]: "paper", [across + "0"]: 0, [across + "1"]: 1,
+    line: {color: colourOf(limit.colour), width: 1.2, dash: "6px,4px"},
+  };
+}
+
+function axisOf(label, logarithmic) {
+  return {
+    title: {text: asText(label), standoff: 6}, type: logarithmic ? "log" : "linear", automargin: true,
+    exponentformat: "e", hoverformat: ".6~g", gridcolor: "#eceff3", zerolinecolor: "#cfd5dd",
+    linecolor: "#cfd5dd", minorloglabels: "complete",
+  };
+}
+
+function drawChart(place, chart) {
+  const names = [...new Set(chart.series.map(series => series.name))];
+  const listed = new Set([""]);
+  const isFirst = name => !listed.has(name) && Boolean(listed.add(name));
+  const traces = chart.series.flatMap(series =>
+    tracesOf(series, colourOf(series.colour ?? names.indexOf(series.name)), isFirst(series.name)));
+  const layout = {
+    font: {family: "system-ui, sans-serif", size: 11, color: "#39434f"},
+    margin: {t: 24, r: 8, b: 36, l: 62},
+    xaxis: axisOf(chart.x_label, chart.log_x),
+    yaxis: axisOf(chart.y_label, chart.log_y),
+    shapes: chart.limits.filter(limit => limit.value !== null).map(limit => shapeOf(limit, isFirst(limit.name))),
+    showlegend: true,
+    legend: {orientation: "h", traceorder: "normal", x: 0, y: 1, yanchor: "bottom"},
+    hoverlabel: {namelength: -1},
+    barmode: "overlay",
+    bargap: 0.05,
+  };
+  if (chart.y_range) layout.yaxis.range = chart.y_range.map(chart.log_y ? Math.log10 : Number);
+  if (chart.y_names.length) {
+    Object.assign(layout.yaxis, {
+      tickvals: [...chart.y_names.keys()], ticktext: chart.y_names.map(asText),
+      range: [-0.5, chart.y_names.length - 0.5], zeroline: false,
+    });
+  }
+  if (chart.equal_scales) {
+    layout.yaxis.scaleanchor = "x";
+    place.classList.add("square");
+  }
+  Plotly.newPlot(place, traces, layout, {
+    responsive: true, displaylogo: false, showSendToCloud: false,
+    modeBarButtons: [["zoom2d", "pan2d", "autoScale2d", "resetScale2d", "toImage"]],
+  });
+  if (chart.on_timeline) {
+    timeline.push(place);
+    place.on("plotly_relayout", () => zoomTogether(place));
+  }
+}
+
+function zoomTogether(leader) {
+  const {range, autorange} = leader.layout.xaxis;
+  for (const place of timeline) {
+    const own = place.layout.xaxis;
+    if (autorange ? !own.autorange : String(own.range) !== String(range)) {
+      // Unlike relayout, update raises no plotly_relayout in its turn.
+      Plotly.update(place, {}, autorange ? {"xaxis.autorange": true} : {"xaxis.range": [...range]});
+    }
+  }
+}
