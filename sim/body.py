@@ -5,7 +5,8 @@ The state holds the total angular momentum H in inertial axes, not the body rate
     dH/dt = R(q) tau_outside        w = M^-1 (R(q)' H - stored)        dq/dt = q (0, w) / 2
 
 `stored` is the absolute momentum of the rotors, which the actuator models advance by themselves.
-Whatever they do, friction and limits included, they cannot change H.
+Whatever they do, friction and limits included, they cannot change H. A damper's sphere is a body of
+its own, in neither M nor H. A bearing that frees only the axis a replaces M^-1 by a a' / (a' M a).
 """
 
 import math
@@ -18,8 +19,9 @@ from fsw.math.matrices import apply, apply_transposed
 from fsw.math.quaternions import from_parts, multiply, normalized, quat_add, rotate, to_matrix
 from fsw.math.vectors import ZERO, add, add_scaled, cross, dot, norm, scale, subtract
 from fsw.navigation.earth import gravity
-from fsw.records import Mat3, Quat, Record, Vec3, field
+from fsw.records import Floats, Mat3, Quat, Record, Vec3, field
 from fsw.settings import as_matrix
+from sim.damper import DamperModel, configure_damper, damper_torque
 from sim.environment.disturbances import Disturbances, disturbance_torque
 from sim.environment.loads import Loads, natural_loads
 from sim.environment.surroundings import Surroundings, interpolate_ambient
@@ -38,6 +40,12 @@ class Body(Record):
     rate: Vec3 = field("rad/s", "follows from the state")
     stray_field: Vec3 = field("T", "from the vehicle's own coils, in body axes")
     turn: Vec3 = field("rad", "integral of the rate since the last flight step")
+    damper: DamperModel = field("", "all zero without one")
+    pivoted: int = field("", "1 on an air bearing")
+    one_axis: int = field("", "1 if the bearing frees only one axis")
+    unbalance: Vec3 = field("N m", "weight times the centre of mass's place from the pivot")
+    bearing_friction: float = field("N m s", "viscous")
+    stiffness: float = field("1/s", "the quickest of swinging and of viscous decay")
 
 
 class Effect(Record):
@@ -59,7 +67,8 @@ class Outside(Record):
 
 
 def configure_body(body: Body, world: World, stored: Vec3) -> None:
-    inertia = world.control_inertia()
+    configure_damper(body.damper, world)
+    inertia = world.control_inertia() + _pivot_inertia(world) - body.damper.inertia * np.eye(3)
     body.inertia = as_matrix(inertia)
     body.inverse_inertia = as_matrix(np.linalg.inv(inertia))
     body.inverse_volume = float(1 / np.linalg.det(inertia))
@@ -70,6 +79,28 @@ def configure_body(body: Body, world: World, stored: Vec3) -> None:
     body.momentum = rotate(body.q, add(apply(body.inertia, body.rate), stored))
     if world.orbit is not None:
         _, body.position, body.velocity = world.orbit.start()
+    if room := world.laboratory:
+        body.pivoted, body.inverse_mass = 1, 0.0
+        weight = (world.vehicle.mass_kg or 0.0) * room.gravity_m_s2
+        body.unbalance = scale(weight, room.center_of_mass_m)
+        body.bearing_friction = room.viscous_friction_n_m_s
+        if room.free_axis is not None:
+            axis = np.array(room.free_axis)
+            body.inverse_inertia = as_matrix(np.outer(axis, axis) / (axis @ inertia @ axis))
+            body.one_axis, body.inverse_volume = 1, 0.0
+    give = float(np.linalg.eigvalsh(body.inverse_inertia)[-1])
+    decay = give * (body.bearing_friction + body.damper.friction)
+    if body.damper.inertia > 0.0:
+        decay += body.damper.friction / body.damper.inertia
+    # Decay bears longer steps than swinging does, since its errors die away with it.
+    body.stiffness = max(0.25 * decay, math.sqrt(give * norm(body.unbalance)))
+
+
+def _pivot_inertia(world: World) -> Floats:
+    """What turning about a bearing's pivot, not the centre of mass, adds."""
+    arm = np.array(world.laboratory.center_of_mass_m if world.laboratory else ZERO)
+    added: Floats = (world.vehicle.mass_kg or 0.0) * (arm @ arm * np.eye(3) - np.outer(arm, arm))
+    return added
 
 
 @kernel
@@ -91,6 +122,7 @@ def advance_body(body: Body, outside: Outside, effect: Effect, time: float, dt: 
     q_sum, torque_sum, rate_sum = (0.0, 0.0, 0.0, 0.0), ZERO, ZERO
     velocity_sum, acceleration_sum = ZERO, ZERO
     stored, applied = body.stored, ZERO
+    sphere, viscous, viscous_sum = body.damper.momentum, ZERO, ZERO
     for stage in range(4):
         if stage != 2:
             stage_time = time + (0.0 if stage == 0 else 0.5 * dt if stage == 1 else dt)
@@ -104,8 +136,17 @@ def advance_body(body: Body, outside: Outside, effect: Effect, time: float, dt: 
         if dot(effect.dipole, effect.dipole) > 0.0:
             field_body = apply_transposed(to_inertial, outside.surroundings.now.magnetic)
             natural = add(natural, cross(effect.dipole, field_body))
+        if body.pivoted:
+            bearing = add_scaled(
+                cross(to_inertial[2], body.unbalance), -body.bearing_friction, rate
+            )
+            outside.loads.torques.bearing = bearing
+            natural = add(natural, bearing)
         q_rate = multiply(q, from_parts(0.0, scale(0.5, rate)))
         torque = apply(to_inertial, add(natural, applied))
+        if body.damper.inertia > 0.0:
+            viscous = damper_torque(body.damper, sphere, apply(to_inertial, rate))
+            torque = add(torque, viscous)
         acceleration = scale(body.inverse_mass, apply(to_inertial, add(force, effect.force)))
         if outside.surroundings.in_orbit:
             acceleration = add(acceleration, gravity(outside.surroundings.earth, position))
@@ -113,6 +154,7 @@ def advance_body(body: Body, outside: Outside, effect: Effect, time: float, dt: 
         weight = 1.0 if stage in (0, 3) else 2.0
         q_sum = quat_add(q_sum, weight, q_rate)
         torque_sum = add_scaled(torque_sum, weight, torque)
+        viscous_sum = add_scaled(viscous_sum, weight, viscous)
         rate_sum = add_scaled(rate_sum, weight, rate)
         velocity_sum = add_scaled(velocity_sum, weight, velocity)
         acceleration_sum = add_scaled(acceleration_sum, weight, acceleration)
@@ -121,14 +163,19 @@ def advance_body(body: Body, outside: Outside, effect: Effect, time: float, dt: 
         stored = effect.stored_middle if stage < 2 else effect.stored_end
         q = quat_add(body.q, reach, q_rate)
         momentum = add_scaled(body.momentum, reach, torque)
+        sphere = add_scaled(body.damper.momentum, -reach, viscous)
         position = add_scaled(body.position, reach, velocity)
         velocity = add_scaled(body.velocity, reach, acceleration)
 
     sixth = dt * (1.0 / 6.0)
     body.q = normalized(quat_add(body.q, sixth, q_sum))
     body.momentum = add_scaled(body.momentum, sixth, torque_sum)
+    body.damper.momentum = add_scaled(body.damper.momentum, -sixth, viscous_sum)
     body.position = add_scaled(body.position, sixth, velocity_sum)
     body.velocity = add_scaled(body.velocity, sixth, acceleration_sum)
     body.turn = add_scaled(body.turn, sixth, rate_sum)
     body.stored = stored
     body.rate = rate_at(body, to_matrix(body.q), body.momentum, stored)
+    if body.one_axis:
+        # The bearing has taken up whatever torque lay across its axis.
+        body.momentum = rotate(body.q, add(apply(body.inertia, body.rate), stored))

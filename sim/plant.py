@@ -120,6 +120,7 @@ def integrate(plant: Plant, time: float, span: float) -> None:
     acceleration = commanded_acceleration(plant.actuators, body)
     # Forcing is only summed, not fed back, so it bears longer steps than the motion does.
     forcing = 0.25 * max(outside.disturbances.fastest, plant.actuators.fastest)
+    forcing = max(forcing, body.stiffness)
     while span > 0.0:
         fastest = max(fastest_motion(body) + math.sqrt(SUBSTEP_ANGLE * acceleration), forcing)
         if not fastest < FASTEST_MOTION:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from fsw.kernel import copy, kernel
 from fsw.limits import MAX_SENSORS
 from fsw.math.quaternions import relative, rotate, rotation_angle, unrotate
-from fsw.math.vectors import angle_between, dot
+from fsw.math.vectors import add, angle_between, dot
 from fsw.program import Outputs
 from fsw.records import Quat, Record, Vec3, field
 from sim.actuators.actuators import ActuatorTruth, observe_actuators
@@ -48,7 +48,7 @@ def observe(plant: Plant, outputs: Outputs, truth: Truth) -> None:
     truth.field = unrotate(body.q, ambient.magnetic)
     truth.sun = unrotate(body.q, ambient.sun)
     truth.sunlit = ambient.sunlit
-    truth.momentum = body.momentum
+    truth.momentum = add(body.momentum, body.damper.momentum)
     copy(truth.disturbance, plant.outside.loads.torques)
     truth.disturbance.applied = disturbance_torque(plant.outside.disturbances, plant.time)
     observe_actuators(plant.actuators, 1.0 / plant.rate, truth.actuators)

@@ -34,6 +34,7 @@ enum gs_sensor_kind {
     GS_SENSOR_KIND_SUN_SENSOR = 4,
     GS_SENSOR_KIND_HORIZON_SENSOR = 5,
     GS_SENSOR_KIND_GNSS = 6,
+    GS_SENSOR_KIND_ACCELEROMETER = 7,
 };
 
 typedef struct {
@@ -45,9 +46,20 @@ typedef struct {
     double timeout; /* [s] age at which a sample is too old to use */
 } gs_sensor_params;
 
+/* The true vector is matrix (reading - offset), all in body axes. */
+typedef struct {
+    int64_t slot; /* of the sensor */
+    gs_mat3 matrix; /* the inverse of the sensor's scale */
+    gs_vec3 offset; /* in the sensor's unit */
+} gs_calibration;
+
 typedef struct {
     int64_t count; /* slots in use */
     gs_sensor_params sensor[20]; /* by slot */
+    double gravity; /* [m/s^2] what accelerometers feel at rest; zero outside a laboratory */
+    gs_vec3 room_field; /* [T] in a laboratory, east, north and up; zero if unknown */
+    int64_t calibrations; /* entries in use */
+    gs_calibration calibration[6]; /* in any order */
 } gs_sensor_suite;
 
 /* Precession and nutation are held at their values for time zero. */
@@ -252,11 +264,13 @@ typedef struct {
 typedef struct {
     int64_t seen; /* 1 once any sample has arrived */
     double seen_time; /* [s] of the last sample, good or not */
-    int64_t fresh; /* 1 on the step at which it arrived */
-    int64_t usable; /* 1 until it times out */
+    int64_t dropped; /* 1 while out of service: samples are stored, but none is used */
+    int64_t arrived; /* 1 on the step at which it was stored, in service or not */
+    int64_t fresh; /* 1 on the step at which it arrived, if in service */
+    int64_t usable; /* 1 until it times out, if in service */
     double time; /* [s] when it was measured */
     gs_quat q; /* body attitude, from a tracker */
-    gs_vec3 vector; /* rate, field or direction in body axes; a GNSS velocity */
+    gs_vec3 vector; /* rate, field, force or direction in body axes; a GNSS velocity */
     gs_vec3 inertial; /* the predicted direction, or zero; a GNSS position */
     double sigma; /* [rad] angular noise of a direction */
     gs_sensor_report report; /* published each step */
@@ -531,11 +545,11 @@ typedef struct {
     gs_event_list events; /* raised at this step */
 } gs_outputs;
 
-#define GS_LAYOUT INT64_C(0x69374c6724b1438)
+#define GS_LAYOUT INT64_C(0x4863716d14778f5)
 
 #ifndef __cplusplus
-_Static_assert(sizeof(gs_params) == 6016, "padded record");
-_Static_assert(sizeof(gs_state) == 8056, "padded record");
+_Static_assert(sizeof(gs_params) == 6680, "padded record");
+_Static_assert(sizeof(gs_state) == 8376, "padded record");
 _Static_assert(sizeof(gs_inputs) == 1480, "padded record");
 _Static_assert(sizeof(gs_outputs) == 2528, "padded record");
 #endif

@@ -4,11 +4,26 @@ import math
 from enum import IntEnum
 from typing import ClassVar
 
+import numpy as np
+from pydantic import field_validator
+
 from fsw.description.device import Device
 from fsw.limits import MAX_GYROS
+from fsw.math.matrices import diagonal
 from fsw.math.quaternions import IDENTITY
 from fsw.math.vectors import ZERO
-from fsw.settings import Attitude, NonNegative, PerAxis, Positive, Settings, Switch, Vector, key
+from fsw.records import Mat3, Vec3
+from fsw.settings import (
+    Attitude,
+    Matrix,
+    NonNegative,
+    PerAxis,
+    Positive,
+    Settings,
+    Switch,
+    Vector,
+    key,
+)
 
 MAX_LATENCY_S = 5.0
 
@@ -22,6 +37,7 @@ class SensorKind(IntEnum):
     SUN_SENSOR = 4
     HORIZON_SENSOR = 5
     GNSS = 6
+    ACCELEROMETER = 7
 
 
 def _components(name: str, unit: str, axes: str = "xyz") -> tuple[tuple[str, str], ...]:
@@ -45,7 +61,32 @@ class MountedSensor(Sensor):
     mounting_wxyz: Attitude = key("Takes sensor vectors to the body", IDENTITY)
 
 
-class Gyro(MountedSensor):
+class VectorSensor(MountedSensor):
+    """Reads `scale_matrix` times the true vector, plus an offset. Flight code undoes both."""
+
+    scale_matrix: Matrix = key(
+        "Reading for each unit of the true vector: scale, skew, swapped axes, soft iron",
+        diagonal(1.0),
+    )
+
+    @field_validator("scale_matrix")
+    @classmethod
+    def _can_be_undone(cls, matrix: Mat3) -> Mat3:
+        largest, _, smallest = np.linalg.svd(matrix, compute_uv=False)
+        if smallest < 1e-3 or largest > 1e3:
+            raise ValueError("must scale every direction by between 0.001 and 1000")
+        return matrix
+
+    @property
+    def offset(self) -> Vec3:
+        raise NotImplementedError
+
+    @property
+    def is_calibrated(self) -> bool:
+        return self.scale_matrix != diagonal(1.0) or self.offset != ZERO
+
+
+class Gyro(VectorSensor):
     """Reports the mean rate over its sample interval."""
 
     kind = SensorKind.GYRO
@@ -59,6 +100,11 @@ class Gyro(MountedSensor):
     resolution_rad_s: NonNegative = key("Quantisation step", 0.0)
     max_rate_rad_s: Positive | None = key("Each axis clips here", None)
     instantaneous: Switch = key("Report the rate at the sample's time, not the mean", False)
+    offset_rad_s: Vector = key("The calibrated bias, which flight code subtracts", ZERO)
+
+    @property
+    def offset(self) -> Vec3:
+        return self.offset_rad_s
 
 
 class StarTracker(MountedSensor):
@@ -77,7 +123,7 @@ class StarTracker(MountedSensor):
     max_rate_rad_s: Positive | None = key("Blind while the body turns faster", None)
 
 
-class Magnetometer(MountedSensor):
+class Magnetometer(VectorSensor):
     kind = SensorKind.MAGNETOMETER
     quantities = _components("field", "T")
     unlogged = ("bias",)
@@ -85,6 +131,29 @@ class Magnetometer(MountedSensor):
     noise_t: NonNegative = key("One sigma on each axis", 0.0)
     bias_t: Vector = key("A fixed offset, unknown to flight code", ZERO)
     resolution_t: NonNegative = key("Quantisation step", 0.0)
+    offset_t: Vector = key("The calibrated hard iron, which flight code subtracts", ZERO)
+
+    @property
+    def offset(self) -> Vec3:
+        return self.offset_t
+
+
+class Accelerometer(VectorSensor):
+    """Reports specific force, which points up at rest. It needs a `[laboratory]`."""
+
+    kind = SensorKind.ACCELEROMETER
+    quantities = _components("force", "m/s^2")
+    unlogged = ("bias",)
+
+    position_m: Vector = key("From the pivot, in body axes; off it, turning is felt too", ZERO)
+    noise_m_s2: NonNegative = key("One sigma on each axis", 0.0)
+    bias_m_s2: Vector = key("A fixed offset, unknown to flight code", ZERO)
+    resolution_m_s2: NonNegative = key("Quantisation step", 0.0)
+    offset_m_s2: Vector = key("The calibrated bias, which flight code subtracts", ZERO)
+
+    @property
+    def offset(self) -> Vec3:
+        return self.offset_m_s2
 
 
 class DirectionSensor(MountedSensor):
@@ -130,6 +199,9 @@ class SensorTables(Settings):
     sun_sensor: tuple[SunSensor, ...] = key("Sun sensors", ())
     horizon_sensor: tuple[HorizonSensor, ...] = key("Earth horizon sensors", ())
     gnss: tuple[Gnss, ...] = key("Navigation receivers", ())
+    accelerometer: tuple[Accelerometer, ...] = key(
+        "Accelerometers; the first that works is used", ()
+    )
 
     @property
     def sensor(self) -> tuple[Sensor, ...]:

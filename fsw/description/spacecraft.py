@@ -9,6 +9,7 @@ from pydantic import model_validator
 from fsw.description.actuators import ActuatorTables
 from fsw.description.device import Device
 from fsw.description.environment import Environment
+from fsw.description.laboratory import Laboratory
 from fsw.description.orbit import Orbit
 from fsw.description.sensors import SensorTables
 from fsw.description.vehicle import Vehicle
@@ -21,6 +22,7 @@ from fsw.settings import SettingError, key, table
 class Spacecraft(ActuatorTables, SensorTables):
     vehicle: Vehicle = key("The rigid body")
     orbit: Orbit | None = key("Without it the vehicle floats in free space", None)
+    laboratory: Laboratory | None = key("An air-bearing table, instead of an orbit", None)
     environment: Environment = table("Effects of nature, all off by default", Environment)
 
     @property
@@ -50,6 +52,33 @@ class Spacecraft(ActuatorTables, SensorTables):
                 "vehicle.inertia_kg_m2",
                 "is no more than that of the wheels' rotors; it must include them",
             )
+        damper = self.vehicle.damper
+        if damper and damper.inertia_kg_m2 >= 0.999 * np.linalg.eigvalsh(self.control_inertia())[0]:
+            raise SettingError(
+                "vehicle.damper.inertia_kg_m2",
+                "must be less than the vehicle's smallest principal moment, which includes it",
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _laboratory_stands_alone(self) -> Self:
+        if self.laboratory is None:
+            if self.accelerometer:
+                raise SettingError(
+                    "accelerometer", "feels no gravity in free fall; add a [laboratory] table"
+                )
+            return self
+        if self.orbit is not None:
+            raise SettingError("laboratory", "stands on the ground; remove it or the [orbit]")
+        if switched_on := [name for name, on in self.environment if on is True]:
+            raise SettingError(
+                f"environment.{switched_on[0]}",
+                "is for space; in a laboratory remove it, and give any field as laboratory.field_ut",
+            )
+        if any(self.laboratory.center_of_mass_m) and self.vehicle.mass_kg is None:
+            raise SettingError(
+                "vehicle.mass_kg", "is missing; laboratory.center_of_mass_m needs it"
+            )
         return self
 
     @model_validator(mode="after")
@@ -68,7 +97,7 @@ class Spacecraft(ActuatorTables, SensorTables):
                     raise SettingError(
                         f"vehicle.{name}", f"is missing; environment.{effect} needs it"
                     )
-        if self.magnetometer and not self.environment.magnetic_field:
+        if self.magnetometer and not (self.environment.magnetic_field or self.laboratory):
             message = "magnetometer: it reads zero unless environment.magnetic_field = true"
             warnings.warn(message, ScenarioWarning, stacklevel=1)
         return self

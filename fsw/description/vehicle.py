@@ -11,6 +11,14 @@ from fsw.records import Mat3
 from fsw.settings import NonNegative, PerAxis, Positive, PositiveDefinite, Settings, Vector, key
 
 
+class Damper(Settings):
+    """A sphere that turns in viscous fluid. The vehicle's inertia includes it."""
+
+    inertia_kg_m2: Positive = key("Of the sphere about any axis", ge=1e-15)
+    viscous_friction_n_m_s: NonNegative = key("Torque for each rad/s relative to the body")
+    initial_rate_rad_s: Vector = key("Relative to the body, in body axes", ZERO)
+
+
 class Vehicle(Settings):
     inertia_kg_m2: PositiveDefinite = key("About the centre of mass, with the rotors locked")
     mass_kg: Positive | None = key("Needed wherever a force moves the orbit", None, ge=1e-6)
@@ -19,6 +27,7 @@ class Vehicle(Settings):
     drag_coefficient: NonNegative = key("On the box's projected area", 2.2)
     solar_pressure_coefficient: NonNegative = key("1 absorbs all light, 2 returns it all", 1.3)
     residual_dipole_a_m2: Vector = key("The vehicle's own magnetic moment", ZERO)
+    damper: Damper | None = key("A nutation damper", None)
 
     @field_validator("inertia_kg_m2")
     @classmethod

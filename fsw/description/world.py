@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from fsw.description.spacecraft import Spacecraft
 from fsw.math.quaternions import IDENTITY
-from fsw.math.vectors import ZERO
+from fsw.math.vectors import ZERO, cross, norm
 from fsw.settings import (
     Attitude,
     NonNegative,
@@ -49,3 +49,10 @@ class World(Spacecraft):
     disturbance: tuple[Disturbance, ...] = key(
         "Torques from outside", (), max_length=MAX_DISTURBANCES
     )
+
+    @model_validator(mode="after")
+    def _starts_as_the_bearing_allows(self) -> Self:
+        axis, rate = self.laboratory and self.laboratory.free_axis, self.initial.rate_rad_s
+        if axis and norm(cross(axis, rate)) > 1e-6 * norm(rate):
+            raise SettingError("initial.rate_rad_s", "must lie along laboratory.free_axis")
+        return self

@@ -15,7 +15,7 @@ from fsw.estimation.gyro_history import GyroHistory, follow_gyro, mark_spacing, 
 from fsw.estimation.kalman import Kalman, Observations, innovation_variance, propagate, update
 from fsw.estimation.observations import observe_attitude, observe_direction
 from fsw.estimation.quest import quest
-from fsw.estimation.single_frame import gather_pairs, kinds_of_direction
+from fsw.estimation.single_frame import directions_needed, gather_pairs, kinds_of_direction
 from fsw.estimation.wahba import Fix, Pairs
 from fsw.events import EventCode, EventList, Subject, raise_event
 from fsw.kernel import kernel
@@ -84,8 +84,7 @@ class Mekf(Settings):
         if not design.spacecraft.star_tracker and kinds_of_direction(design) < 2:
             raise SettingError(
                 "kind",
-                "mekf cannot find an attitude; add a star_tracker, or two of magnetometer, "
-                "sun_sensor and horizon_sensor",
+                f"mekf cannot find an attitude; add a star_tracker, or {directions_needed(design)}",
             )
         params.gate = self.gate_sigmas
         params.restart_after = self.restart_after_s

@@ -7,20 +7,21 @@ between solutions.
 from enum import IntEnum
 from typing import Literal
 
+from fsw.description.sensors import SensorKind
 from fsw.design import Design
 from fsw.estimation.davenport import Eigenproblem, davenport
 from fsw.estimation.estimate import Estimate, sigmas
 from fsw.estimation.gyro_history import GyroHistory, follow_gyro, mark_spacing, turn_since
 from fsw.estimation.quest import quest
 from fsw.estimation.triad import triad
-from fsw.estimation.wahba import Fix, Pairs
+from fsw.estimation.wahba import LEAST_SINE_SQUARED, Fix, Pair, Pairs
 from fsw.kernel import kernel
 from fsw.limits import MAX_PAIRS
 from fsw.math.quaternions import aligned, from_rotation_vector, turned, unrotate
-from fsw.math.vectors import ZERO, scale, unit
+from fsw.math.vectors import ZERO, add_scaled, dot, scale, unit
 from fsw.records import Record, Vec3, field
 from fsw.sensing.measurements import Measurements, SensorSuite
-from fsw.sensing.selection import direction_variance, has_direction
+from fsw.sensing.selection import direction_variance, first_usable, has_direction
 from fsw.settings import SettingError, Settings
 
 
@@ -43,9 +44,16 @@ class SingleFrameState(Record):
 
 def kinds_of_direction(design: Design) -> int:
     spacecraft = design.spacecraft
-    return sum(
-        map(bool, (spacecraft.magnetometer, spacecraft.sun_sensor, spacecraft.horizon_sensor))
-    )
+    if spacecraft.laboratory and not spacecraft.accelerometer:
+        return 0
+    kinds = ("magnetometer", "sun_sensor", "horizon_sensor", "accelerometer")
+    return sum(bool(getattr(spacecraft, kind)) for kind in kinds)
+
+
+def directions_needed(design: Design) -> str:
+    if design.spacecraft.laboratory:
+        return "an accelerometer with a magnetometer or a sun_sensor"
+    return "two of magnetometer, sun_sensor and horizon_sensor"
 
 
 class SingleFrame(Settings):
@@ -55,11 +63,21 @@ class SingleFrame(Settings):
 
     def configure(self, params: SingleFrameParams, design: Design) -> None:
         if kinds_of_direction(design) < 2:
-            raise SettingError(
-                "kind", f"{self.kind} needs two of magnetometer, sun_sensor and horizon_sensor"
-            )
+            raise SettingError("kind", f"{self.kind} needs {directions_needed(design)}")
         params.method = WahbaMethod[self.kind.upper()]
         params.mark_spacing = mark_spacing(design)
+
+
+@kernel
+def level_pair(pair: Pair, up: Vec3) -> bool:
+    """Keep only the horizontal part of a room's field, so that it cannot tilt the solution."""
+    level = add_scaled(pair.body, -dot(pair.body, up), up)
+    if dot(level, level) < LEAST_SINE_SQUARED or dot(up, up) == 0.0:
+        return False
+    pair.body = unit(level)
+    pair.inertial = unit((pair.inertial[0], pair.inertial[1], 0.0))
+    pair.variance /= dot(level, level)
+    return True
 
 
 @kernel
@@ -72,6 +90,11 @@ def gather_pairs(
         if measurements.sensor[slot].fresh and sensors.sensor[slot].sees_direction:
             any_fresh = True
     pairs.count = 0
+    up, in_room = ZERO, sensors.gravity > 0.0
+    plumb = first_usable(sensors, measurements, SensorKind.ACCELEROMETER) if in_room else -1
+    if plumb >= 0:
+        turn = from_rotation_vector(turn_since(history, measurements.sensor[plumb].time, bias))
+        up = unrotate(turn, unit(measurements.sensor[plumb].vector))
     for slot in range(sensors.count if any_fresh else 0):
         measurement = measurements.sensor[slot]
         if (
@@ -84,7 +107,9 @@ def gather_pairs(
             pair.body = unrotate(turn, unit(measurement.vector))
             pair.inertial = measurement.inertial
             pair.variance = direction_variance(measurement)
-            pairs.count += 1
+            is_room_field = in_room and sensors.sensor[slot].kind == SensorKind.MAGNETOMETER
+            if not is_room_field or level_pair(pair, up):
+                pairs.count += 1
     return any_fresh
 
 

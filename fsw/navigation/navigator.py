@@ -1,5 +1,6 @@
 """Keeps the onboard orbit, and says which inertial direction each sensor should be seeing."""
 
+from fsw.description.laboratory import NORTH, UP
 from fsw.description.sensors import SensorKind
 from fsw.description.spacecraft import Spacecraft
 from fsw.kernel import kernel
@@ -11,7 +12,7 @@ from fsw.navigation.magnetic_field import FieldModel, field_inertial
 from fsw.navigation.propagator import OrbitState, position_before, propagate_orbit, set_orbit
 from fsw.navigation.sun import FREE_SPACE_SUN, sun_position
 from fsw.records import Record, Vec3, field
-from fsw.sensing.measurements import Measurement, Measurements, SensorParams, SensorSuite
+from fsw.sensing.measurements import Measurement, Measurements, SensorSuite
 
 
 class NavigatorParams(Record):
@@ -46,9 +47,14 @@ def sun_direction(params: NavigatorParams, time: float, position: Vec3) -> Vec3:
 
 @kernel
 def predict_direction(
-    params: NavigatorParams, sensor: SensorParams, measurement: Measurement, position: Vec3
+    params: NavigatorParams,
+    sensors: SensorSuite,
+    slot: int,
+    measurement: Measurement,
+    position: Vec3,
 ) -> None:
     """Give a measured direction its inertial counterpart and its angular noise."""
+    sensor = sensors.sensor[slot]
     measurement.inertial = ZERO
     measurement.sigma = sensor.noise[0]
     if sensor.kind == SensorKind.SUN_SENSOR:
@@ -60,6 +66,13 @@ def predict_direction(
         if norm(expected) > 0.0:
             measurement.inertial = unit(expected)
             measurement.sigma = sensor.noise[0] / norm(expected)
+    elif sensor.kind == SensorKind.ACCELEROMETER:
+        measurement.inertial = UP
+        measurement.sigma = sensor.noise[0] / sensors.gravity
+    elif sensors.gravity > 0.0 and norm(measurement.vector) > 0.0:
+        known = norm(sensors.room_field) > 0.0
+        measurement.inertial = unit(sensors.room_field) if known else NORTH
+        measurement.sigma = sensor.noise[0] / norm(measurement.vector)
 
 
 @kernel
@@ -85,4 +98,4 @@ def navigate(
         measurement = measurements.sensor[slot]
         if measurement.fresh and sensors.sensor[slot].sees_direction:
             position = position_before(state.orbit, now - measurement.time)
-            predict_direction(params, sensors.sensor[slot], measurement, position)
+            predict_direction(params, sensors, slot, measurement, position)

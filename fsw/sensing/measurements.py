@@ -6,7 +6,10 @@ Every kind of sensor delivers the same record, so links, fault handling and logs
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from fsw.description.sensors import (
+    Accelerometer,
     DirectionSensor,
     Gyro,
     Magnetometer,
@@ -14,15 +17,16 @@ from fsw.description.sensors import (
     Sensor,
     SensorKind,
     StarTracker,
+    VectorSensor,
 )
 from fsw.description.spacecraft import Spacecraft
 from fsw.kernel import kernel
 from fsw.limits import MAX_SENSORS
-from fsw.math.quaternions import conjugate, multiply, normalized, quat_dot, rotate
-from fsw.math.vectors import cross, norm
+from fsw.math.quaternions import conjugate, multiply, normalized, quat_dot, rotate, to_matrix
+from fsw.math.vectors import ZERO, cross, norm
 from fsw.navigation.earth import EARTH_RADIUS
-from fsw.records import Floats, Quat, Record, Vec3, field
-from fsw.settings import as_vector
+from fsw.records import Floats, Mat3, Quat, Record, Vec3, field
+from fsw.settings import SettingError, as_matrix, as_vector
 
 # Sample times and flight times are sums of different roundings.
 TIME_TOLERANCE = 1e-7
@@ -31,8 +35,10 @@ LINK_ALLOWANCE_S = 0.05
 # Beyond these, a sample is garbage from any sensor that flies.
 FASTEST_RATE = 1e3
 STRONGEST_FIELD = 1e-2
+STRONGEST_FORCE = 1e4
 FARTHEST_FIX = 1e10
 FASTEST_FIX = 1e5
+MAX_CALIBRATIONS = 6
 
 
 class Sample(Record):
@@ -52,9 +58,21 @@ class SensorParams(Record):
     timeout: float = field("s", "age at which a sample is too old to use")
 
 
+class Calibration(Record):
+    """The true vector is matrix (reading - offset), all in body axes."""
+
+    slot: int = field("", "of the sensor")
+    matrix: Mat3 = field("", "the inverse of the sensor's scale")
+    offset: Vec3 = field("", "in the sensor's unit")
+
+
 class SensorSuite(Record):
     count: int = field("", "slots in use")
     sensor: Sequence[SensorParams] = field("", "by slot", shape=MAX_SENSORS)
+    gravity: float = field("m/s^2", "what accelerometers feel at rest; zero outside a laboratory")
+    room_field: Vec3 = field("T", "in a laboratory, east, north and up; zero if unknown")
+    calibrations: int = field("", "entries in use")
+    calibration: Sequence[Calibration] = field("", "in any order", shape=MAX_CALIBRATIONS)
 
 
 class SensorReport(Record):
@@ -73,11 +91,13 @@ class Measurement(Record):
 
     seen: int = field("", "1 once any sample has arrived")
     seen_time: float = field("s", "of the last sample, good or not")
-    fresh: int = field("", "1 on the step at which it arrived")
-    usable: int = field("", "1 until it times out")
+    dropped: int = field("", "1 while out of service: samples are stored, but none is used")
+    arrived: int = field("", "1 on the step at which it was stored, in service or not")
+    fresh: int = field("", "1 on the step at which it arrived, if in service")
+    usable: int = field("", "1 until it times out, if in service")
     time: float = field("s", "when it was measured")
     q: Quat = field("", "body attitude, from a tracker")
-    vector: Vec3 = field("", "rate, field or direction in body axes; a GNSS velocity")
+    vector: Vec3 = field("", "rate, field, force or direction in body axes; a GNSS velocity")
     inertial: Vec3 = field("", "the predicted direction, or zero; a GNSS position")
     sigma: float = field("rad", "angular noise of a direction")
     report: SensorReport = field("", "published each step")
@@ -102,6 +122,8 @@ def _noise(sensor: Sensor, period: float) -> Vec3:
         sigma = with_quantisation(white, sensor.resolution_rad_s)
     elif isinstance(sensor, Magnetometer):
         sigma = with_quantisation(sensor.noise_t, sensor.resolution_t)
+    elif isinstance(sensor, Accelerometer):
+        sigma = with_quantisation(sensor.noise_m_s2, sensor.resolution_m_s2)
     elif isinstance(sensor, DirectionSensor):
         sigma = with_quantisation(sensor.noise_rad, sensor.resolution_rad)
     return sigma, sigma, sigma
@@ -112,12 +134,32 @@ def configure_sensors(suite: SensorSuite, spacecraft: Spacecraft, flight_period:
     for params, sensor in zip(suite.sensor, spacecraft.sensor, strict=False):
         period = sensor.period_s(flight_period)
         params.kind = sensor.kind
-        params.sees_direction = isinstance(sensor, DirectionSensor | Magnetometer)
+        params.sees_direction = isinstance(sensor, DirectionSensor | Magnetometer | Accelerometer)
         params.noise = _noise(sensor, period)
         params.period = period
         params.timeout = sensor.latency_s + 3 * period + LINK_ALLOWANCE_S
         if isinstance(sensor, MountedSensor):
             params.mounting = sensor.mounting_wxyz
+    if spacecraft.laboratory is not None:
+        suite.gravity = spacecraft.laboratory.gravity_m_s2
+        suite.room_field = spacecraft.laboratory.field_t or ZERO
+    for slot, sensor in enumerate(spacecraft.sensor):
+        if isinstance(sensor, VectorSensor) and sensor.is_calibrated:
+            _add_calibration(suite, slot, sensor)
+
+
+def _add_calibration(suite: SensorSuite, slot: int, sensor: VectorSensor) -> None:
+    if suite.calibrations == MAX_CALIBRATIONS:
+        raise SettingError(
+            f"{sensor.kind.name.lower()}.{sensor.name}",
+            f"at most {MAX_CALIBRATIONS} sensors can have a scale_matrix or an offset",
+        )
+    to_body = np.array(to_matrix(sensor.mounting_wxyz))
+    calibration = suite.calibration[suite.calibrations]
+    calibration.slot = slot
+    calibration.matrix = as_matrix(to_body @ np.linalg.inv(sensor.scale_matrix) @ to_body.T)
+    calibration.offset = rotate(sensor.mounting_wxyz, sensor.offset)
+    suite.calibrations += 1
 
 
 @kernel
@@ -145,6 +187,8 @@ def take_sample(sensor: SensorParams, sample: Sample, measurement: Measurement) 
         possible = size < FASTEST_RATE
     elif sensor.kind == SensorKind.MAGNETOMETER:
         possible = 0.0 < size < STRONGEST_FIELD
+    elif sensor.kind == SensorKind.ACCELEROMETER:
+        possible = 0.0 < size < STRONGEST_FORCE
     else:
         possible = 0.5 < size < 2.0
     if possible:
@@ -156,7 +200,7 @@ def take_sample(sensor: SensorParams, sample: Sample, measurement: Measurement) 
 def check_sample(
     sensor: SensorParams, sample: Sample, measurement: Measurement, now: float
 ) -> None:
-    measurement.fresh = 0
+    measurement.arrived = 0
     if sample.valid:
         if not sample.time <= now + TIME_TOLERANCE:
             measurement.report.malformed += 1
@@ -166,9 +210,10 @@ def check_sample(
             if now - sample.time <= sensor.timeout:
                 if take_sample(sensor, sample, measurement):
                     measurement.time = sample.time
-                    measurement.fresh = 1
+                    measurement.arrived = 1
                     measurement.usable = 1
                 else:
                     measurement.report.malformed += 1
-    if now - measurement.time > sensor.timeout:
+    measurement.fresh = 0 if measurement.dropped else measurement.arrived
+    if measurement.dropped or now - measurement.time > sensor.timeout:
         measurement.usable = 0

@@ -24,6 +24,7 @@ class Torques(Record):
     drag: Vec3 = field("N m", "torque from the air, in body axes")
     solar: Vec3 = field("N m", "torque from sunlight, in body axes")
     magnetic: Vec3 = field("N m", "torque on the residual dipole, in body axes")
+    bearing: Vec3 = field("N m", "from weight and friction on an air bearing, in body axes")
     applied: Vec3 = field("N m", "sum of the scenario's disturbances, in body axes")
 
 

@@ -19,15 +19,18 @@ KNOT_SPACING = 1.0
 EARTH_FLATTENING = 1 / 298.257223563
 # 1361 W/m² over the speed of light.
 SOLAR_PRESSURE = 4.54e-6
+# For a laboratory that states none: that of middle northern latitudes.
+TYPICAL_ROOM_FIELD = (0.0, 20e-6, -44e-6)
 
 
 class Ambient(Record):
     time: float = field("s", "that these hold for")
-    magnetic: Vec3 = field("T", "field in GCRS")
+    magnetic: Vec3 = field("T", "field in the reference frame")
     sun: Vec3 = field("", "direction in GCRS")
     sunlit: float = field("", "share of the Sun's disc in view")
     light_pressure: float = field("N/m^2", "on a black surface, after eclipse")
     density: float = field("kg/m^3", "of the air")
+    gravity: float = field("m/s^2", "that a laboratory's floor holds the vehicle against")
 
 
 class Surroundings(Record):
@@ -35,12 +38,17 @@ class Surroundings(Record):
     has_field: int = field("", "0 when the field is switched off")
     earth: Earth = field("", "orientation and gravity")
     magnetic: FieldModel = field("", "IGRF-14 at time zero")
+    room_field: Vec3 = field("T", "in a laboratory: east, north and up")
     before: Ambient = field("", "the last knot")
     after: Ambient = field("", "the next knot")
     now: Ambient = field("", "interpolated")
 
 
 def configure_surroundings(surroundings: Surroundings, world: World) -> None:
+    if world.laboratory is not None:
+        surroundings.now.gravity = world.laboratory.gravity_m_s2
+        surroundings.room_field = world.laboratory.field_t or TYPICAL_ROOM_FIELD
+        surroundings.has_field = 1
     if world.orbit is not None:
         epoch = world.orbit.start().epoch
         surroundings.in_orbit = 1
@@ -68,7 +76,8 @@ def compute_ambient(
         sun = sun_position(surroundings.earth, time)
         ambient.sunlit = sunlit_fraction(position, sun)
         ambient.density = air_density(altitude(surroundings.earth, position))
-    if surroundings.has_field:
+    ambient.magnetic = surroundings.room_field
+    if surroundings.has_field and surroundings.in_orbit:
         ambient.magnetic = field_inertial(surroundings.magnetic, surroundings.earth, time, position)
     to_sun = scale(1.0 / ASTRONOMICAL_UNIT, subtract(sun, position))
     ambient.sun = unit(to_sun)

@@ -3,6 +3,7 @@
 import math
 
 from fsw.description.sensors import (
+    Accelerometer,
     DirectionSensor,
     Gnss,
     Gyro,
@@ -11,8 +12,9 @@ from fsw.description.sensors import (
     Sensor,
     SensorKind,
     StarTracker,
+    VectorSensor,
 )
-from fsw.records import Quat, Record, Vec3, field
+from fsw.records import Mat3, Quat, Record, Vec3, field
 from fsw.settings import unlimited
 from sim.random import Stream, seed_stream
 
@@ -25,6 +27,10 @@ class SensorModel(Record):
     noise: Vec3 = field("", "one sigma on each axis; a gyro's density; GNSS position then velocity")
     resolution: Vec3 = field("", "quantisation step; for GNSS, of position then velocity")
     bias: Vec3 = field("", "in sensor axes")
+    scale: Mat3 = field("", "reading for each unit of the true vector")
+    offset: Vec3 = field("", "added to each reading, beside the bias")
+    position: Vec3 = field("m", "of an accelerometer, from the pivot")
+    last_rate: Vec3 = field("rad/s", "of the body at an accelerometer's last sample")
     bias_sigma: float = field("rad/s", "of a gyro's bias at the start")
     bias_walk: float = field("rad/s^1.5", "of a gyro's bias")
     max_rate: float = field("rad/s", "where a gyro clips or a tracker is blinded")
@@ -46,6 +52,8 @@ def configure_sensor(model: SensorModel, sensor: Sensor, flight_period: float, s
     seed_stream(model.stream, seed, sensor.name)
     if isinstance(sensor, MountedSensor):
         model.mounting = sensor.mounting_wxyz
+    if isinstance(sensor, VectorSensor):
+        model.scale, model.offset = sensor.scale_matrix, sensor.offset
     if isinstance(sensor, Gyro):
         _set_errors(model, sensor.angle_random_walk_rad_rt_s, sensor.resolution_rad_s)
         model.bias = sensor.bias_rad_s
@@ -66,6 +74,9 @@ def configure_sensor(model: SensorModel, sensor: Sensor, flight_period: float, s
     elif isinstance(sensor, Magnetometer):
         _set_errors(model, sensor.noise_t, sensor.resolution_t)
         model.bias = sensor.bias_t
+    elif isinstance(sensor, Accelerometer):
+        _set_errors(model, sensor.noise_m_s2, sensor.resolution_m_s2)
+        model.bias, model.position = sensor.bias_m_s2, sensor.position_m
     elif isinstance(sensor, DirectionSensor):
         _set_errors(model, sensor.noise_rad, sensor.resolution_rad)
         model.cos_view = (

@@ -4,8 +4,21 @@ import math
 
 from fsw.description.sensors import SensorKind
 from fsw.kernel import clear, kernel
+from fsw.math.matrices import apply
 from fsw.math.quaternions import multiply, normalized, rotate, turned, unrotate
-from fsw.math.vectors import ZERO, add, add_scaled, angle_between, clamp, dot, norm, scale, unit
+from fsw.math.vectors import (
+    ZERO,
+    add,
+    add_scaled,
+    angle_between,
+    clamp,
+    cross,
+    dot,
+    norm,
+    scale,
+    subtract,
+    unit,
+)
 from fsw.navigation.earth import EARTH_RADIUS
 from fsw.records import Quat, Vec3
 from fsw.sensing.measurements import Sample
@@ -24,6 +37,22 @@ def write_vector(sample: Sample, first: int, vector: Vec3, resolution: float) ->
 
 
 @kernel
+def response(sensor: SensorModel, vector_body: Vec3) -> Vec3:
+    return add(apply(sensor.scale, unrotate(sensor.mounting, vector_body)), sensor.offset)
+
+
+@kernel
+def specific_force(sensor: SensorModel, body: Body, ambient: Ambient, time: float) -> Vec3:
+    """In body axes, with the mean angular acceleration since the last sample."""
+    force = unrotate(body.q, (0.0, 0.0, ambient.gravity))
+    if sensor.taken > 0:
+        change = cross(subtract(body.rate, sensor.last_rate), sensor.position)
+        force = add_scaled(force, 1.0 / (time - sensor.sampled_at), change)
+    sensor.last_rate = body.rate
+    return add(force, cross(body.rate, cross(body.rate, sensor.position)))
+
+
+@kernel
 def read_gyro(gyro: SensorModel, body: Body, time: float, sample: Sample) -> None:
     """The discrete model of Markley and Crassidis, whose Allan deviation holds at any rate."""
     rate, span = body.rate, gyro.period
@@ -39,7 +68,7 @@ def read_gyro(gyro: SensorModel, body: Body, time: float, sample: Sample) -> Non
     )
     error = add(add_scaled(gyro.bias, 0.5, drift), noise_vector(gyro.stream, white))
     gyro.bias = add(gyro.bias, drift)
-    x, y, z = add(unrotate(gyro.mounting, rate), error)
+    x, y, z = add(response(gyro, rate), error)
     most = gyro.max_rate
     clipped = (clamp(x, -most, most), clamp(y, -most, most), clamp(z, -most, most))
     write_vector(sample, 0, clipped, gyro.resolution[0])
@@ -100,12 +129,13 @@ def read_sensor(
     elif sensor.kind == SensorKind.STAR_TRACKER:
         if not is_blinded(sensor, attitude, body, ambient):
             read_tracker(sensor, attitude, sample)
-    elif sensor.kind == SensorKind.MAGNETOMETER:
+    elif sensor.kind in (SensorKind.MAGNETOMETER, SensorKind.ACCELEROMETER):
+        if sensor.kind == SensorKind.MAGNETOMETER:
+            felt = add(unrotate(body.q, ambient.magnetic), body.stray_field)
+        else:
+            felt = specific_force(sensor, body, ambient, time)
         error = add(sensor.bias, noise_vector(stream, sensor.noise[0]))
-        error = add(error, unrotate(sensor.mounting, body.stray_field))
-        write_vector(
-            sample, 0, add(unrotate(attitude, ambient.magnetic), error), sensor.resolution[0]
-        )
+        write_vector(sample, 0, add(response(sensor, felt), error), sensor.resolution[0])
     elif sensor.kind == SensorKind.SUN_SENSOR:
         if ambient.sunlit > 0.5:
             read_direction(sensor, attitude, ambient.sun, sample)

@@ -7,6 +7,9 @@
 
 #include "records.h"
 
+/* Directions within 0.06 degrees of one line do not fix the rotation about it. */
+#define LEAST_SINE_SQUARED 1e-6
+
 static inline gs_vec3 sigmas(gs_mat3 covariance)
 {
     const gs_vec3 *row = covariance.row;

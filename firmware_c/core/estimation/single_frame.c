@@ -3,6 +3,19 @@
 #include "math/quaternions.h"
 #include "sensing/sensing.h"
 
+/* Keep only the horizontal part of a room's field, so that it cannot tilt the solution. */
+static bool level_pair(gs_pair *pair, gs_vec3 up)
+{
+    const gs_vec3 level = add_scaled(pair->body, -dot(pair->body, up), up);
+    if (dot(level, level) < LEAST_SINE_SQUARED || dot(up, up) == 0.0) {
+        return false;
+    }
+    pair->body = unit(level);
+    pair->inertial = unit((gs_vec3){pair->inertial.x, pair->inertial.y, 0.0});
+    pair->variance /= dot(level, level);
+    return true;
+}
+
 bool gs_gather_pairs(gs_pairs *pairs, const gs_sensor_suite *sensors,
                      const gs_measurements *measurements, const gs_gyro_history *history,
                      gs_vec3 bias)
@@ -14,16 +27,30 @@ bool gs_gather_pairs(gs_pairs *pairs, const gs_sensor_suite *sensors,
         }
     }
     pairs->count = 0;
+    gs_vec3 up = ZERO;
+    const bool in_room = sensors->gravity > 0.0;
+    const int plumb =
+        in_room ? gs_first_usable(sensors, measurements, GS_SENSOR_KIND_ACCELEROMETER) : -1;
+    if (plumb >= 0) {
+        const gs_measurement *force = &measurements->sensor[plumb];
+        up = unrotate(from_rotation_vector(gs_turn_since(history, force->time, bias)),
+                      unit(force->vector));
+    }
     for (int slot = 0; any_fresh && slot < sensors->count; slot++) {
         const gs_measurement *measurement = &measurements->sensor[slot];
         if (measurement->usable && gs_has_direction(&sensors->sensor[slot], measurement) &&
             pairs->count < GS_MAX_PAIRS) {
             const gs_quat turn =
                 from_rotation_vector(gs_turn_since(history, measurement->time, bias));
-            gs_pair *pair = &pairs->pair[pairs->count++];
+            gs_pair *pair = &pairs->pair[pairs->count];
             pair->body = unrotate(turn, unit(measurement->vector));
             pair->inertial = measurement->inertial;
             pair->variance = gs_direction_variance(measurement);
+            const bool is_room_field =
+                in_room && sensors->sensor[slot].kind == GS_SENSOR_KIND_MAGNETOMETER;
+            if (!is_room_field || level_pair(pair, up)) {
+                pairs->count++;
+            }
         }
     }
     return any_fresh;

@@ -2,9 +2,6 @@
 #include "estimation/estimation.h"
 #include "math/matrices.h"
 
-/* Directions within 0.06 degrees of one line do not fix the rotation about it. */
-#define LEAST_SINE_SQUARED 1e-6
-
 double gs_sine_squared(gs_vec3 a, gs_vec3 b)
 {
     const gs_vec3 normal = cross(a, b);

@@ -1,6 +1,7 @@
 /* Keeps the onboard orbit, and says which inertial direction each sensor should be seeing. */
 #include "math/vectors.h"
 #include "navigation/navigation.h"
+#include "sensing/sensing.h"
 
 gs_vec3 gs_sun_direction(const gs_navigator_params *params, double time, gs_vec3 position)
 {
@@ -10,9 +11,10 @@ gs_vec3 gs_sun_direction(const gs_navigator_params *params, double time, gs_vec3
 }
 
 /* Give a measured direction its inertial counterpart and its angular noise. */
-static void predict_direction(const gs_navigator_params *params, const gs_sensor_params *sensor,
-                              gs_measurement *measurement, gs_vec3 position)
+static void predict_direction(const gs_navigator_params *params, const gs_sensor_suite *sensors,
+                              int slot, gs_measurement *measurement, gs_vec3 position)
 {
+    const gs_sensor_params *sensor = &sensors->sensor[slot];
     measurement->inertial = ZERO;
     measurement->sigma = sensor->noise.x;
     if (sensor->kind == GS_SENSOR_KIND_SUN_SENSOR) {
@@ -26,6 +28,13 @@ static void predict_direction(const gs_navigator_params *params, const gs_sensor
             measurement->inertial = unit(expected);
             measurement->sigma = sensor->noise.x / norm(expected);
         }
+    } else if (sensor->kind == GS_SENSOR_KIND_ACCELEROMETER) {
+        measurement->inertial = UP;
+        measurement->sigma = sensor->noise.x / sensors->gravity;
+    } else if (sensors->gravity > 0.0 && norm(measurement->vector) > 0.0) {
+        const bool known = norm(sensors->room_field) > 0.0;
+        measurement->inertial = known ? unit(sensors->room_field) : NORTH;
+        measurement->sigma = sensor->noise.x / norm(measurement->vector);
     }
 }
 
@@ -51,7 +60,7 @@ void gs_navigate(const gs_navigator_params *params, gs_navigator_state *state,
         gs_measurement *measurement = &measurements->sensor[slot];
         if (measurement->fresh && sensors->sensor[slot].sees_direction) {
             const gs_vec3 position = gs_position_before(&state->orbit, now - measurement->time);
-            predict_direction(params, &sensors->sensor[slot], measurement, position);
+            predict_direction(params, sensors, slot, measurement, position);
         }
     }
 }

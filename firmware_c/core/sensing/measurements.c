@@ -6,6 +6,7 @@
 /* Beyond these, a sample is garbage from any sensor that flies. */
 #define FASTEST_RATE 1e3
 #define STRONGEST_FIELD 1e-2
+#define STRONGEST_FORCE 1e4
 #define FARTHEST_FIX 1e10
 #define FASTEST_FIX 1e5
 
@@ -41,6 +42,8 @@ static bool take_sample(const gs_sensor_params *sensor, const gs_sample *sample,
         possible = size < FASTEST_RATE;
     } else if (sensor->kind == GS_SENSOR_KIND_MAGNETOMETER) {
         possible = 0.0 < size && size < STRONGEST_FIELD;
+    } else if (sensor->kind == GS_SENSOR_KIND_ACCELEROMETER) {
+        possible = 0.0 < size && size < STRONGEST_FORCE;
     } else {
         possible = 0.5 < size && size < 2.0;
     }
@@ -53,7 +56,7 @@ static bool take_sample(const gs_sensor_params *sensor, const gs_sample *sample,
 void gs_check_sample(const gs_sensor_params *sensor, const gs_sample *sample,
                      gs_measurement *measurement, double now)
 {
-    measurement->fresh = 0;
+    measurement->arrived = 0;
     if (sample->valid) {
         if (!(sample->time <= now + TIME_TOLERANCE)) {
             measurement->report.malformed++;
@@ -63,7 +66,7 @@ void gs_check_sample(const gs_sensor_params *sensor, const gs_sample *sample,
             if (now - sample->time <= sensor->timeout) {
                 if (take_sample(sensor, sample, measurement)) {
                     measurement->time = sample->time;
-                    measurement->fresh = 1;
+                    measurement->arrived = 1;
                     measurement->usable = 1;
                 } else {
                     measurement->report.malformed++;
@@ -71,7 +74,8 @@ void gs_check_sample(const gs_sensor_params *sensor, const gs_sample *sample,
             }
         }
     }
-    if (now - measurement->time > sensor->timeout) {
+    measurement->fresh = measurement->dropped ? 0 : measurement->arrived;
+    if (measurement->dropped || now - measurement->time > sensor->timeout) {
         measurement->usable = 0;
     }
 }
