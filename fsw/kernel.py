@@ -8,7 +8,9 @@ import ctypes
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from fsw.records import Record
+import numpy as np
+
+from fsw.records import Floats, Record
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 AnyRecord = TypeVar("AnyRecord", bound=Record)
@@ -29,6 +31,11 @@ def clear(record: Record) -> None:
 def copy(target: AnyRecord, source: AnyRecord) -> None:
     """Copy a whole record. Compiles to `memmove`."""
     target.words[:] = source.words
+
+
+def numbers(record: Record) -> Floats:
+    """A record's words as floats, for the little code that treats every kind of device alike."""
+    return record.words.view(np.float64)
 
 
 def call_step(address: int, params: Record, state: Record, inputs: Record, outputs: Record) -> None:

@@ -116,11 +116,13 @@ def _vector(value: Any) -> Vec3:
     return as_vector(_numbers(value, [(3,)], "three numbers, as in [1, 0, 0]"))
 
 
-def _per_axis(value: Any) -> Vec3:
+def _any_per_axis(value: Any) -> Vec3:
     numbers = _numbers(value, [(), (3,)], "one number, or one for each of the three axes")
-    if (numbers < 0).any():
-        raise ValueError("must not be negative")
     return as_vector(np.broadcast_to(numbers, 3))
+
+
+def _per_axis(value: Any) -> Vec3:
+    return as_vector(map(_not_negative, _any_per_axis(value)))
 
 
 def _normalized(numbers: np.ndarray) -> tuple[float, ...]:
@@ -197,6 +199,7 @@ Integer = Annotated[int, Field(strict=True)]
 Switch = Annotated[bool, Field(strict=True)]
 Vector = Annotated[Vec3, PlainValidator(_vector), WithJsonSchema(_THREE)]
 PerAxis = Annotated[Vec3, PlainValidator(_per_axis), WithJsonSchema({"anyOf": [_NUMBER, _THREE]})]
+AnyPerAxis = Annotated[Vec3, PlainValidator(_any_per_axis), WithJsonSchema({"anyOf": [_NUMBER, _THREE]})]
 Axis = Annotated[Vec3, PlainValidator(_axis), WithJsonSchema(_THREE)]
 Attitude = Annotated[Quat, PlainValidator(_attitude), WithJsonSchema(_list_of(4, _NUMBER))]
 Matrix = Annotated[Mat3, PlainValidator(_matrix), _MATRIX]

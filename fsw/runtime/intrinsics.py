@@ -7,7 +7,8 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from fsw.kernel import call_step, clear, copy
+from fsw.kernel import call_step, clear, copy, numbers
+from fsw.records import WORD_BYTES
 
 _BYTES = ir.IntType(8).as_pointer()
 
@@ -23,6 +24,7 @@ class RecordType(types.Record):  # type: ignore[misc]
 register_model(RecordType)(models.RecordModel)
 
 
+type_callable(numbers)(lambda _context: lambda _record: types.float64[::1])
 type_callable(clear)(lambda _context: lambda _record: types.none)
 type_callable(copy)(lambda _context: lambda _target, _source: types.none)
 type_callable(call_step)(lambda _context: lambda _address, _params, _state, _in, _out: types.none)
@@ -51,3 +53,12 @@ def _call_step(context: Any, builder: Any, _signature: Any, arguments: Any) -> A
     function = builder.inttoptr(address, ir.FunctionType(ir.VoidType(), [_BYTES] * 4).as_pointer())
     builder.call(function, [builder.bitcast(record, _BYTES) for record in records])
     return context.get_dummy_value()
+
+
+@lower_builtin(numbers, types.Record)  # type: ignore[untyped-decorator]
+def _numbers(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array = context.make_array(signature.return_type)(context, builder)
+    length, stride = (context.get_constant(types.intp, n) for n in (signature.args[0].size // WORD_BYTES, WORD_BYTES))
+    data = builder.bitcast(arguments[0], array.data.type)
+    context.populate_array(array, data=data, shape=[length], strides=[stride], itemsize=stride, meminfo=None)
+    return array._getvalue()
