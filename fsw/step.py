@@ -9,6 +9,7 @@ from fsw.guidance.guides import guide
 from fsw.kernel import clear, copy, kernel
 from fsw.navigation.navigator import navigate
 from fsw.program import Inputs, Outputs, Params, State
+from fsw.sensing.calibration import apply_calibrations
 from fsw.sensing.measurements import check_sample
 
 
@@ -24,6 +25,7 @@ def step(params: Params, state: State, inputs: Inputs, outputs: Outputs) -> None
 
     for slot in range(sensors.count):
         check_sample(sensors.sensor[slot], inputs.sensor[slot], measured.sensor[slot], now)
+    apply_calibrations(sensors, measured)
     read_actuators(params.actuators, state.actuators, inputs.actuators, now, events)
     navigate(params.navigator, state.navigator, sensors, measured, now)
     run_estimator(

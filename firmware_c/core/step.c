@@ -30,6 +30,7 @@ void gs_step(const gs_params *params, gs_state *state, const gs_inputs *inputs, 
         gs_check_sample(&sensors->sensor[slot], &inputs->sensor[slot], &measured->sensor[slot],
                         now);
     }
+    gs_apply_calibrations(sensors, measured);
     gs_read_actuators(&params->actuators, &state->actuators, &inputs->actuators, now, events);
     gs_navigate(&params->navigator, &state->navigator, sensors, measured, now);
     gs_run_estimator(&params->estimator, &state->estimator, vehicle, sensors, measured, allocation,
