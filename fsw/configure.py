@@ -1,6 +1,8 @@
 """The scenario's `[flight]` table, and the set-up that turns it into the step's parameters."""
 
 from fsw.actuation.actuators import AllocationSettings, configure_actuators
+from fsw.actuation.coils import allow_for_blinding
+from fsw.actuation.unloading import Unloading, configure_unloading
 from fsw.control.laws import LawSettings, configure_law
 from fsw.description.spacecraft import Spacecraft
 from fsw.design import Design, configure_vehicle, inside
@@ -20,6 +22,7 @@ class Flight(Settings):
     guidance: GuidanceSettings = table("Default: hold the identity attitude", Inertial)
     controller: LawSettings | None = key("Without one, nothing is commanded", None)
     allocation: AllocationSettings = table("Sharing torque among the actuators", AllocationSettings)
+    unloading: Unloading | None = key("Without it, stored momentum is never shed", None)
 
 
 def configure(spacecraft: Spacecraft, flight: Flight) -> Params:
@@ -31,6 +34,10 @@ def configure(spacecraft: Spacecraft, flight: Flight) -> Params:
     configure_navigator(params.navigator, spacecraft)
     with inside("flight.allocation"):
         configure_actuators(params.actuators, flight.allocation, design)
+    allow_for_blinding(params.actuators.coils, params.sensors)
+    if flight.unloading is not None:
+        with inside("flight.unloading"):
+            configure_unloading(params.actuators.unloading, flight.unloading, design)
     with inside("flight.guidance"):
         configure_guidance(params.guidance, flight.guidance, design)
     if flight.estimator is not None:

@@ -22,6 +22,8 @@ class Subject(IntEnum):
     NONE = 0
     SENSOR = 1
     WHEEL = 2
+    TORQUE_ACTUATOR = 3
+    MAGNETORQUER = 4
 
 
 class Event(Record):

@@ -3,6 +3,7 @@
 import math
 
 from fsw.actuation.actuators import allocate, read_actuators
+from fsw.actuation.coils import skip_blinded_samples
 from fsw.control.laws import control
 from fsw.estimation.estimators import run_estimator
 from fsw.guidance.guides import guide
@@ -23,10 +24,15 @@ def step(params: Params, state: State, inputs: Inputs, outputs: Outputs) -> None
     if not math.isfinite(now):
         return
 
+    skip_blinded_samples(
+        params.actuators.coils, state.actuators.coils, sensors, inputs.sensor, measured, now
+    )
     for slot in range(sensors.count):
         check_sample(sensors.sensor[slot], inputs.sensor[slot], measured.sensor[slot], now)
     apply_calibrations(sensors, measured)
-    read_actuators(params.actuators, state.actuators, inputs.actuators, now, events)
+    read_actuators(
+        params.actuators, state.actuators, inputs.actuators, sensors, measured, now, events
+    )
     navigate(params.navigator, state.navigator, sensors, measured, now)
     run_estimator(
         params.estimator,
@@ -43,7 +49,7 @@ def step(params: Params, state: State, inputs: Inputs, outputs: Outputs) -> None
         params.guidance, state.guidance, params.navigator, state.navigator, estimate, now, reference
     )
     control(params.law, state.law, vehicle, estimate, reference, allocation, outputs.demand)
-    allocate(params.actuators, state.actuators, vehicle, outputs.demand, outputs.commands)
+    allocate(params.actuators, state.actuators, vehicle, outputs.demand, now, outputs.commands)
 
     copy(outputs.allocation, allocation)
     copy(outputs.navigation, state.navigator.orbit)

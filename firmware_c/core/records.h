@@ -13,6 +13,7 @@ enum {
     GS_MAX_GYROS = 4,
     GS_MAX_WHEELS = 8,
     GS_MAX_TORQUE_ACTUATORS = 2,
+    GS_MAX_MAGNETORQUERS = 4,
     GS_MAX_EVENTS = 8,
     GS_MAX_PAIRS = 8,
     GS_GYRO_HISTORY = 32,
@@ -176,6 +177,8 @@ typedef struct {
     gs_vec3 torque; /* [N m] body torque asked for by the control law */
     int64_t drives_wheels; /* 1 if the law sets each wheel's motor itself */
     double wheel_torque[8]; /* [N m] those motor torques */
+    int64_t drives_coils; /* 1 if the law sets the magnetic dipole itself */
+    gs_vec3 dipole; /* [A m^2] that dipole, as a mean over the coils' cycle */
 } gs_demand;
 
 typedef struct {
@@ -214,6 +217,7 @@ typedef struct {
     double inertia; /* [kg m^2] of the rotor */
     int64_t drive; /* the kind of command that it takes */
     double max_torque; /* [N m] of the motor */
+    double torque_scale; /* torque delivered for each unit commanded */
     double max_speed; /* [rad/s] in either direction */
     double bias_speed; /* [rad/s] where the null space is steered */
     double viscous; /* [N m s] friction */
@@ -224,7 +228,6 @@ typedef struct {
 
 typedef struct {
     int64_t count; /* wheels fitted */
-    double timeout; /* [s] age at which a speed is too old to use */
     double null_gain; /* [1/s] of the steering towards the bias speeds */
     gs_wheel_params wheel[8]; /* in the scenario's order */
 } gs_wheels_params;
@@ -235,8 +238,38 @@ typedef struct {
 } gs_torque_actuators_params;
 
 typedef struct {
+    gs_vec3 axis; /* in the body */
+    double max_dipole; /* [A m^2] in either direction */
+} gs_coil_params;
+
+typedef struct {
+    int64_t count; /* coils fitted */
+    double cycle; /* [s] from one clean field sample to the next */
+    double quiet; /* [s] from a command to the first clean sample after it */
+    double duty; /* share of the cycle for which the coils are on */
+    gs_coil_params coil[4]; /* in the scenario's order */
+} gs_coils_params;
+
+enum gs_unloader {
+    GS_UNLOADER_NONE = 0,
+    GS_UNLOADER_MAGNETORQUER = 1,
+};
+
+typedef struct {
+    int64_t actuator; /* what gives the outside torque */
+    double gain; /* [1/s] k */
+    double start; /* [N m s] excess at which it starts */
+    double stop; /* [N m s] excess at which it stops */
+    double max_torque; /* [N m] on the length of the torque */
+    gs_vec3 bias; /* [N m s] the stored momentum to return to */
+} gs_unloading_params;
+
+typedef struct {
+    double timeout; /* [s] age at which an actuator's sample is too old to use */
     gs_wheels_params wheels; /* reaction wheels */
     gs_torque_actuators_params torque_actuators; /* ideal torque actuators */
+    gs_coils_params coils; /* magnetorquers */
+    gs_unloading_params unloading; /* shedding stored momentum */
 } gs_actuator_params;
 
 /* Finished at set-up; the step only reads them. */
@@ -406,16 +439,47 @@ typedef struct {
     gs_vec3 torque; /* [N m] body torque that the commands achieve, after limits */
     int64_t saturated; /* 1 if a limit cut the torque short */
     gs_vec3 stored_momentum; /* [N m s] held by rotors relative to the body, in body axes */
+    gs_vec3 magnetic; /* [T] last field measured with the coils off, or zero */
+    gs_vec3 magnetic_rate; /* [T/s] its rate of change in the body, or zero */
 } gs_allocation;
 
 typedef struct {
     int64_t healthy; /* 1 while its speed is known */
+    int64_t dropped; /* 1 leaves it undriven; its measured momentum still counts */
     double time; /* [s] of the last good sample */
     double speed; /* [rad/s] in the last good sample */
     int64_t at_limit; /* 1 from reaching the speed limit until well clear of it */
     int64_t driven; /* 1 if it was commanded at the last step */
     double setpoint; /* [rad/s] the last speed commanded */
 } gs_wheel_state;
+
+typedef struct {
+    gs_wheel_state wheel[8]; /* in the scenario's order */
+} gs_wheels_state;
+
+typedef struct {
+    int64_t dropped; /* 1 leaves it undriven */
+} gs_torque_actuator_state;
+
+typedef struct {
+    int64_t healthy; /* 1 while it reports */
+    int64_t dropped; /* 1 leaves it undriven */
+    double time; /* [s] of the last good sample */
+} gs_coil_state;
+
+typedef struct {
+    double turn_start; /* [s] when the coils' turn began */
+    double turn_end; /* [s] after which they are not commanded */
+    double was_clean_from; /* [s] samples from then until the turn began are clean */
+    double clean_from; /* [s] and so are samples from then on */
+    int64_t field_slot; /* the magnetometer that the field came from */
+    double field_time; /* [s] when it was measured */
+    gs_coil_state coil[4]; /* in the scenario's order */
+} gs_coils_state;
+
+typedef struct {
+    int64_t running; /* 1 between the start and the stop */
+} gs_unloading_state;
 
 typedef struct {
     gs_vec3 axis; /* unit vector, or zero when out of service */
@@ -432,13 +496,12 @@ typedef struct {
 } gs_effectors;
 
 typedef struct {
-    gs_wheel_state wheel[8]; /* in the scenario's order */
-    gs_effectors effectors; /* working space */
-} gs_wheels_state;
-
-typedef struct {
     gs_allocation allocation; /* the last step's torque, and this step's stored momentum */
     gs_wheels_state wheels; /* reaction wheels */
+    gs_torque_actuator_state torque_actuator[2]; /* ideal torque actuators */
+    gs_coils_state coils; /* magnetorquers */
+    gs_unloading_state unloading; /* shedding stored momentum */
+    gs_effectors effectors; /* working space */
 } gs_actuator_state;
 
 /* All that the step remembers. All zero is the state at power-on. */
@@ -465,7 +528,14 @@ typedef struct {
 } gs_wheel_sample;
 
 typedef struct {
+    double time; /* [s] when the current was measured */
+    int64_t valid; /* 0 when there is no measurement */
+    double dipole; /* [A m^2] from the measured current */
+} gs_coil_sample;
+
+typedef struct {
     gs_wheel_sample wheel[8]; /* tachometers */
+    gs_coil_sample magnetorquer[4]; /* coil currents */
 } gs_actuator_samples;
 
 /* The latest sample of every device. A sample stays in place until the next one. */
@@ -502,10 +572,15 @@ typedef struct {
     gs_vec3 torque; /* [N m] commanded body torque */
 } gs_torque_command;
 
+typedef struct {
+    double dipole; /* [A m^2] commanded dipole */
+} gs_coil_command;
+
 /* All zero is the safe state: nothing is driven. */
 typedef struct {
     gs_wheel_command wheel[8]; /* motors */
     gs_torque_command torque_actuator[2]; /* ideal torques */
+    gs_coil_command magnetorquer[4]; /* coils */
 } gs_actuator_commands;
 
 enum gs_event_code {
@@ -518,6 +593,8 @@ enum gs_subject {
     GS_SUBJECT_NONE = 0,
     GS_SUBJECT_SENSOR = 1,
     GS_SUBJECT_WHEEL = 2,
+    GS_SUBJECT_TORQUE_ACTUATOR = 3,
+    GS_SUBJECT_MAGNETORQUER = 4,
 };
 
 typedef struct {
@@ -545,13 +622,13 @@ typedef struct {
     gs_event_list events; /* raised at this step */
 } gs_outputs;
 
-#define GS_LAYOUT INT64_C(0x4863716d14778f5)
+#define GS_LAYOUT INT64_C(0x4b115b03772e373)
 
 #ifndef __cplusplus
-_Static_assert(sizeof(gs_params) == 6680, "padded record");
-_Static_assert(sizeof(gs_state) == 8376, "padded record");
-_Static_assert(sizeof(gs_inputs) == 1480, "padded record");
-_Static_assert(sizeof(gs_outputs) == 2528, "padded record");
+_Static_assert(sizeof(gs_params) == 6968, "padded record");
+_Static_assert(sizeof(gs_state) == 8656, "padded record");
+_Static_assert(sizeof(gs_inputs) == 1576, "padded record");
+_Static_assert(sizeof(gs_outputs) == 2640, "padded record");
 #endif
 
 #endif

@@ -26,12 +26,15 @@ void gs_step(const gs_params *params, gs_state *state, const gs_inputs *inputs, 
         return;
     }
 
+    gs_skip_blinded_samples(&params->actuators.coils, &state->actuators.coils, sensors,
+                            inputs->sensor, measured, now);
     for (int slot = 0; slot < sensors->count; slot++) {
         gs_check_sample(&sensors->sensor[slot], &inputs->sensor[slot], &measured->sensor[slot],
                         now);
     }
     gs_apply_calibrations(sensors, measured);
-    gs_read_actuators(&params->actuators, &state->actuators, &inputs->actuators, now, events);
+    gs_read_actuators(&params->actuators, &state->actuators, &inputs->actuators, sensors, measured,
+                      now, events);
     gs_navigate(&params->navigator, &state->navigator, sensors, measured, now);
     gs_run_estimator(&params->estimator, &state->estimator, vehicle, sensors, measured, allocation,
                      now, estimate, events);
@@ -39,7 +42,7 @@ void gs_step(const gs_params *params, gs_state *state, const gs_inputs *inputs, 
              now, reference);
     gs_control(&params->law, &state->law, vehicle, estimate, reference, allocation,
                &outputs->demand);
-    gs_allocate(&params->actuators, &state->actuators, vehicle, &outputs->demand,
+    gs_allocate(&params->actuators, &state->actuators, vehicle, &outputs->demand, now,
                 &outputs->commands);
 
     outputs->allocation = *allocation;

@@ -9,3 +9,5 @@ class Demand(Record):
     torque: Vec3 = field("N m", "body torque asked for by the control law")
     drives_wheels: int = field("", "1 if the law sets each wheel's motor itself", logged=False)
     wheel_torque: Floats = field("N m", "those motor torques", shape=MAX_WHEELS, logged=False)
+    drives_coils: int = field("", "1 if the law sets the magnetic dipole itself", logged=False)
+    dipole: Vec3 = field("A m^2", "that dipole, as a mean over the coils' cycle", logged=False)

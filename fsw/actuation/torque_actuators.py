@@ -20,6 +20,10 @@ class TorqueActuatorsParams(Record):
     max_torque: Floats = field("N m", "on each axis", shape=MAX_TORQUE_ACTUATORS)
 
 
+class TorqueActuatorState(Record):
+    dropped: int = field("", "1 leaves it undriven")
+
+
 def configure_torque_actuators(params: TorqueActuatorsParams, design: Design) -> None:
     params.count = len(design.spacecraft.torque_actuator)
     for index, actuator in enumerate(design.spacecraft.torque_actuator):
@@ -29,12 +33,15 @@ def configure_torque_actuators(params: TorqueActuatorsParams, design: Design) ->
 @kernel
 def drive_torque_actuators(
     params: TorqueActuatorsParams,
+    states: Sequence[TorqueActuatorState],
     torque: Vec3,
     commands: Sequence[TorqueCommand],
     allocation: Allocation,
 ) -> None:
     """Each in turn gives what is still missing, scaled to its limit so that the direction holds."""
     for index in range(params.count):
+        if states[index].dropped:
+            continue
         missing = subtract(torque, allocation.torque)
         largest = max(abs(missing[0]), max(abs(missing[1]), abs(missing[2])))
         allocation.saturated = largest > params.max_torque[index]

@@ -6,13 +6,13 @@ from enum import IntEnum
 from fsw.actuation.allocation import Allocation
 from fsw.actuation.demand import Demand
 from fsw.actuation.distribution import Effector, Effectors, add_null_motion, distribute
+from fsw.actuation.feedback import is_timely
 from fsw.design import Design
 from fsw.events import EventCode, EventList, Subject, raise_event
 from fsw.kernel import kernel
 from fsw.limits import MAX_WHEELS
-from fsw.math.vectors import ZERO, add_scaled, clamp, scale, sign, subtract
+from fsw.math.vectors import ZERO, add_scaled, clamp, scale, sign
 from fsw.records import Record, Vec3, field
-from fsw.sensing.measurements import LINK_ALLOWANCE_S, TIME_TOLERANCE
 from fsw.settings import unlimited
 
 FASTEST_WHEEL = 1e5
@@ -44,6 +44,7 @@ class WheelParams(Record):
     inertia: float = field("kg m^2", "of the rotor")
     drive: WheelDrive = field("", "the kind of command that it takes")
     max_torque: float = field("N m", "of the motor")
+    torque_scale: float = field("", "torque delivered for each unit commanded")
     max_speed: float = field("rad/s", "in either direction")
     bias_speed: float = field("rad/s", "where the null space is steered")
     viscous: float = field("N m s", "friction")
@@ -54,6 +55,7 @@ class WheelParams(Record):
 
 class WheelState(Record):
     healthy: int = field("", "1 while its speed is known")
+    dropped: int = field("", "1 leaves it undriven; its measured momentum still counts")
     time: float = field("s", "of the last good sample")
     speed: float = field("rad/s", "in the last good sample")
     at_limit: int = field("", "1 from reaching the speed limit until well clear of it")
@@ -63,28 +65,25 @@ class WheelState(Record):
 
 class WheelsParams(Record):
     count: int = field("", "wheels fitted")
-    timeout: float = field("s", "age at which a speed is too old to use")
     null_gain: float = field("1/s", "of the steering towards the bias speeds")
     wheel: Sequence[WheelParams] = field("", "in the scenario's order", shape=MAX_WHEELS)
 
 
 class WheelsState(Record):
     wheel: Sequence[WheelState] = field("", "in the scenario's order", shape=MAX_WHEELS)
-    effectors: Effectors = field("", "working space")
 
 
 def configure_wheels(params: WheelsParams, design: Design, null_time_constant_s: float) -> None:
     params.count = len(design.spacecraft.wheel)
-    params.timeout = 3 * design.period_s + LINK_ALLOWANCE_S
     params.null_gain = 1 / max(null_time_constant_s, 4 * design.period_s)
     for each, wheel in zip(params.wheel, design.spacecraft.wheel, strict=False):
         each.axis = wheel.axis
         each.inertia = wheel.inertia_kg_m2
         each.drive = WheelDrive[wheel.command.upper()]
         each.max_torque = unlimited(wheel.max_torque_n_m)
+        each.torque_scale = wheel.torque_scale
         each.max_speed = unlimited(wheel.max_speed_rad_s)
-        bias = wheel.bias_speed_rad_s
-        each.bias_speed = wheel.initial_speed_rad_s if bias is None else bias
+        each.bias_speed = wheel.bias_speed
         each.viscous = wheel.viscous_friction_n_m_s
         each.coulomb = wheel.coulomb_friction_n_m
         each.standstill = 3 * wheel.speed_noise_rad_s + wheel.speed_resolution_rad_s / 2
@@ -97,18 +96,18 @@ def read_wheels(
     state: WheelsState,
     samples: Sequence[WheelSample],
     now: float,
+    timeout: float,
     events: EventList,
 ) -> Vec3:
     """Take in the tachometers, and return the momentum that the wheels hold."""
     stored = ZERO
     for index in range(params.count):
         wheel, known, sample = params.wheel[index], state.wheel[index], samples[index]
-        timely = now - params.timeout <= sample.time <= now + TIME_TOLERANCE
-        if sample.valid and timely and abs(sample.speed) < FASTEST_WHEEL:
+        if is_timely(sample.valid, sample.time, now, timeout) and abs(sample.speed) < FASTEST_WHEEL:
             known.healthy = 1
             known.time = sample.time
             known.speed = sample.speed
-        elif now - known.time > params.timeout:
+        elif now - known.time > timeout:
             known.healthy = 0
         if abs(known.speed) < CLEAR_OF_SPEED_LIMIT * wheel.max_speed:
             known.at_limit = 0
@@ -139,7 +138,7 @@ def set_bounds(
 ) -> None:
     forward = wheel_friction(wheel, known.speed, 1.0) if with_friction else 0.0
     backward = wheel_friction(wheel, known.speed, -1.0) if with_friction else 0.0
-    effector.axis = wheel.axis if known.healthy else ZERO
+    effector.axis = wheel.axis if known.healthy and not known.dropped else ZERO
     effector.high = headroom(wheel, known.speed, forward)
     effector.low = -headroom(wheel, -known.speed, -backward)
 
@@ -166,34 +165,37 @@ def command_wheel(
         setpoint = clamp(setpoint, known.speed - lead, known.speed + lead)
         known.setpoint = clamp(setpoint, -wheel.max_speed, wheel.max_speed)
         command.speed = known.setpoint
+    else:
+        command.torque /= wheel.torque_scale
 
 
 @kernel
 def drive_wheels(
     params: WheelsParams,
     state: WheelsState,
+    effectors: Effectors,
     demand: Demand,
+    missing: Vec3,
     period: float,
     commands: Sequence[WheelCommand],
     allocation: Allocation,
 ) -> None:
     """Command the wheels, and add the body torque that they give to `allocation`."""
-    effectors = state.effectors
     effectors.count = params.count
     allocating = demand.active != 0 and demand.drives_wheels == 0
     for index in range(params.count):
         set_bounds(params.wheel[index], state.wheel[index], allocating, effectors.effector[index])
     if allocating:
-        if distribute(effectors, scale(-1.0, subtract(demand.torque, allocation.torque))) < 1.0:
+        if distribute(effectors, scale(-1.0, missing)) < 1.0:
             allocation.saturated = 1
         for index in range(params.count):
             wheel, known = params.wheel[index], state.wheel[index]
-            excess = known.speed - wheel.bias_speed if known.healthy else 0.0
+            excess = known.speed - wheel.bias_speed if known.healthy and not known.dropped else 0.0
             effectors.effector[index].slope = -params.null_gain * wheel.inertia * excess
         add_null_motion(effectors)
     for index in range(params.count):
         wheel, known, effector = params.wheel[index], state.wheel[index], effectors.effector[index]
-        driven = demand.active != 0 and known.healthy != 0
+        driven = demand.active != 0 and known.healthy != 0 and known.dropped == 0
         if driven:
             wanted = effector.value if allocating else demand.wheel_torque[index]
             torque = clamp(wanted, effector.low, effector.high)

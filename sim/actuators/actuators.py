@@ -5,10 +5,18 @@ from collections.abc import Sequence
 from fsw.actuation.actuators import ActuatorCommands, ActuatorSamples
 from fsw.description.world import World
 from fsw.kernel import clear, kernel
-from fsw.limits import MAX_TORQUE_ACTUATORS, MAX_WHEELS
+from fsw.limits import MAX_MAGNETORQUERS, MAX_TORQUE_ACTUATORS, MAX_WHEELS
 from fsw.math.matrices import apply
 from fsw.math.vectors import ZERO, add, add_scaled, norm
 from fsw.records import Record, Vec3, field
+from sim.actuators.coils import (
+    CoilModel,
+    CoilTruth,
+    advance_coil,
+    configure_coil,
+    read_coil,
+    take_coil_command,
+)
 from sim.actuators.torque_actuators import (
     TorqueActuatorModel,
     TorqueTruth,
@@ -36,6 +44,8 @@ class ActuatorModels(Record):
     torque_actuator: Sequence[TorqueActuatorModel] = field(
         "", "likewise", shape=MAX_TORQUE_ACTUATORS
     )
+    magnetorquers: int = field("", "coils fitted")
+    magnetorquer: Sequence[CoilModel] = field("", "likewise", shape=MAX_MAGNETORQUERS)
     fastest: float = field("1/s", "the quickest device dynamics that are not solved exactly")
 
 
@@ -43,6 +53,9 @@ class ActuatorTruth(Record):
     wheel: Sequence[WheelTruth] = field("", "wheels", shape=MAX_WHEELS, devices="wheel")
     torque_actuator: Sequence[TorqueTruth] = field(
         "", "torque actuators", shape=MAX_TORQUE_ACTUATORS, devices="torque_actuator"
+    )
+    magnetorquer: Sequence[CoilTruth] = field(
+        "", "coils", shape=MAX_MAGNETORQUERS, devices="magnetorquer"
     )
 
 
@@ -57,6 +70,9 @@ def configure_actuator_models(models: ActuatorModels, world: World, seed: int) -
     models.torque_actuators = len(world.torque_actuator)
     for torque_model, actuator in zip(models.torque_actuator, world.torque_actuator, strict=False):
         configure_torque_actuator(torque_model, actuator)
+    models.magnetorquers = len(world.magnetorquer)
+    for coil_model, coil in zip(models.magnetorquer, world.magnetorquer, strict=False):
+        configure_coil(coil_model, coil)
     return stored
 
 
@@ -64,6 +80,8 @@ def configure_actuator_models(models: ActuatorModels, world: World, seed: int) -
 def sample_actuators(models: ActuatorModels, time: float, samples: ActuatorSamples) -> None:
     for index in range(models.wheels):
         read_tachometer(models.wheel[index], time, samples.wheel[index])
+    for index in range(models.magnetorquers):
+        read_coil(models.magnetorquer[index], time, samples.magnetorquer[index])
 
 
 @kernel
@@ -72,6 +90,8 @@ def take_commands(models: ActuatorModels, commands: ActuatorCommands, period: fl
         take_wheel_command(models.wheel[index], commands.wheel[index], period)
     for index in range(models.torque_actuators):
         take_torque_command(models.torque_actuator[index], commands.torque_actuator[index])
+    for index in range(models.magnetorquers):
+        take_coil_command(models.magnetorquer[index], commands.magnetorquer[index])
 
 
 @kernel
@@ -93,6 +113,8 @@ def advance_actuators(models: ActuatorModels, dt: float, effect: Effect) -> None
         advance_wheel(models.wheel[index], dt, effect)
     for index in range(models.torque_actuators):
         effect.torque = add(effect.torque, models.torque_actuator[index].torque)
+    for index in range(models.magnetorquers):
+        advance_coil(models.magnetorquer[index], dt, effect)
 
 
 @kernel
@@ -104,6 +126,10 @@ def settle_actuators(models: ActuatorModels, body: Body) -> None:
     for index in range(models.wheels):
         if not models.wheel[index].stuck:
             models.wheel[index].speed = relative_speed(models.wheel[index], body)
+    body.stray_field = ZERO
+    for index in range(models.magnetorquers):
+        coil = models.magnetorquer[index]
+        body.stray_field = add_scaled(body.stray_field, coil.stray, coil.axis)
 
 
 @kernel
@@ -112,3 +138,5 @@ def observe_actuators(models: ActuatorModels, period: float, truth: ActuatorTrut
         observe_wheel(models.wheel[index], period, truth.wheel[index])
     for index in range(models.torque_actuators):
         truth.torque_actuator[index].torque = models.torque_actuator[index].torque
+    for index in range(models.magnetorquers):
+        truth.magnetorquer[index].dipole = models.magnetorquer[index].dipole

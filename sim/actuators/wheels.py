@@ -22,6 +22,7 @@ class WheelModel(Record):
     axis: Vec3 = field("", "in the body")
     inertia: float = field("kg m^2", "of the rotor")
     max_torque: float = field("N m", "of the motor")
+    torque_scale: float = field("", "torque delivered for each unit commanded")
     max_speed: float = field("rad/s", "beyond which the motor does not drive")
     viscous: float = field("N m s", "friction")
     coulomb: float = field("N m", "friction")
@@ -42,6 +43,7 @@ def configure_wheel(model: WheelModel, wheel: Wheel, body_rate: Vec3, seed: int)
     model.axis = wheel.axis
     model.inertia = wheel.inertia_kg_m2
     model.max_torque = unlimited(wheel.max_torque_n_m)
+    model.torque_scale = wheel.torque_scale
     model.max_speed = unlimited(wheel.max_speed_rad_s)
     model.viscous = wheel.viscous_friction_n_m_s
     model.coulomb = wheel.coulomb_friction_n_m
@@ -68,7 +70,7 @@ def take_wheel_command(wheel: WheelModel, command: WheelCommand, period: float) 
     """A speed command goes to the wheel's own loop, which beats friction and shows the lag."""
     target, lag = 0.0, wheel.time_constant
     if command.drive == WheelDrive.TORQUE:
-        target = command.torque
+        target = wheel.torque_scale * command.torque
     elif command.drive == WheelDrive.SPEED:
         gap = clamp(command.speed, -wheel.max_speed, wheel.max_speed) - wheel.speed
         change = gap * (1.0 - math.exp(-period / lag)) if lag > 0.0 else gap

@@ -1,8 +1,8 @@
 /* Reaction wheels: from a body torque to motor commands that respect every limit. */
 #include "actuation/actuation.h"
+#include "actuation/feedback.h"
 #include "events.h"
 #include "math/vectors.h"
-#include "sensing/sensing.h"
 
 #define FASTEST_WHEEL 1e5
 /* The speed-limit event is raised above the first share of the limit, and armed below the second.
@@ -11,20 +11,20 @@
 #define CLEAR_OF_SPEED_LIMIT 0.95
 
 gs_vec3 gs_read_wheels(const gs_wheels_params *params, gs_wheels_state *state,
-                       const gs_wheel_sample *samples, double now, gs_event_list *events)
+                       const gs_wheel_sample *samples, double now, double timeout,
+                       gs_event_list *events)
 {
     gs_vec3 stored = ZERO;
     for (int index = 0; index < params->count; index++) {
         const gs_wheel_params *wheel = &params->wheel[index];
         const gs_wheel_sample *sample = &samples[index];
         gs_wheel_state *known = &state->wheel[index];
-        const bool timely =
-            now - params->timeout <= sample->time && sample->time <= now + TIME_TOLERANCE;
-        if (sample->valid && timely && fabs(sample->speed) < FASTEST_WHEEL) {
+        if (is_timely(sample->valid, sample->time, now, timeout) &&
+            fabs(sample->speed) < FASTEST_WHEEL) {
             known->healthy = 1;
             known->time = sample->time;
             known->speed = sample->speed;
-        } else if (now - known->time > params->timeout) {
+        } else if (now - known->time > timeout) {
             known->healthy = 0;
         }
         if (fabs(known->speed) < CLEAR_OF_SPEED_LIMIT * wheel->max_speed) {
@@ -57,7 +57,7 @@ static void set_bounds(const gs_wheel_params *wheel, const gs_wheel_state *known
 {
     const double forward = with_friction ? wheel_friction(wheel, known->speed, 1.0) : 0.0;
     const double backward = with_friction ? wheel_friction(wheel, known->speed, -1.0) : 0.0;
-    effector->axis = known->healthy ? wheel->axis : ZERO;
+    effector->axis = known->healthy && !known->dropped ? wheel->axis : ZERO;
     effector->high = headroom(wheel, known->speed, forward);
     effector->low = -headroom(wheel, -known->speed, -backward);
 }
@@ -79,14 +79,15 @@ static void command_wheel(const gs_wheel_params *wheel, gs_wheel_state *known, d
         setpoint = clamp(setpoint, known->speed - lead, known->speed + lead);
         known->setpoint = clamp(setpoint, -wheel->max_speed, wheel->max_speed);
         command->speed = known->setpoint;
+    } else {
+        command->torque /= wheel->torque_scale;
     }
 }
 
 void gs_drive_wheels(const gs_wheels_params *params, gs_wheels_state *state,
-                     const gs_demand *demand, double period, gs_wheel_command *commands,
-                     gs_allocation *allocation)
+                     gs_effectors *effectors, const gs_demand *demand, gs_vec3 missing,
+                     double period, gs_wheel_command *commands, gs_allocation *allocation)
 {
-    gs_effectors *effectors = &state->effectors;
     effectors->count = params->count;
     const bool allocating = demand->active && !demand->drives_wheels;
     for (int index = 0; index < params->count; index++) {
@@ -94,14 +95,14 @@ void gs_drive_wheels(const gs_wheels_params *params, gs_wheels_state *state,
                    &effectors->effector[index]);
     }
     if (allocating) {
-        if (gs_distribute(effectors, scale(-1.0, subtract(demand->torque, allocation->torque))) <
-            1.0) {
+        if (gs_distribute(effectors, scale(-1.0, missing)) < 1.0) {
             allocation->saturated = 1;
         }
         for (int index = 0; index < params->count; index++) {
             const gs_wheel_params *wheel = &params->wheel[index];
             const gs_wheel_state *known = &state->wheel[index];
-            const double excess = known->healthy ? known->speed - wheel->bias_speed : 0.0;
+            const double excess =
+                known->healthy && !known->dropped ? known->speed - wheel->bias_speed : 0.0;
             effectors->effector[index].slope = -params->null_gain * wheel->inertia * excess;
         }
         gs_add_null_motion(effectors);
@@ -110,7 +111,7 @@ void gs_drive_wheels(const gs_wheels_params *params, gs_wheels_state *state,
         const gs_wheel_params *wheel = &params->wheel[index];
         const gs_effector *effector = &effectors->effector[index];
         gs_wheel_state *known = &state->wheel[index];
-        const bool driven = demand->active && known->healthy;
+        const bool driven = demand->active && known->healthy && !known->dropped;
         if (driven) {
             const double wanted = allocating ? effector->value : demand->wheel_torque[index];
             const double torque = clamp(wanted, effector->low, effector->high);

@@ -1,0 +1,106 @@
+/* Magnetorquers, which take turns with the magnetometers.
+ *
+ * A clean field sample starts the coils' turn, which ends in time for the sample one cycle later to
+ * be clean again. Samples are judged by the time at which they were taken.
+ */
+#include "actuation/actuation.h"
+#include "actuation/feedback.h"
+#include "math/vectors.h"
+
+void gs_skip_blinded_samples(const gs_coils_params *params, const gs_coils_state *state,
+                             const gs_sensor_suite *sensors, const gs_sample *samples,
+                             gs_measurements *measured, double now)
+{
+    for (int slot = 0; params->count && slot < sensors->count; slot++) {
+        const double time = samples[slot].time;
+        gs_measurement *measurement = &measured->sensor[slot];
+        if (sensors->sensor[slot].kind == GS_SENSOR_KIND_MAGNETOMETER && samples[slot].valid) {
+            const bool clean = time >= state->clean_from ||
+                               (state->was_clean_from <= time && time <= state->turn_start);
+            if (!clean && measurement->seen_time < time && time <= now + TIME_TOLERANCE) {
+                measurement->seen = 1;
+                measurement->seen_time = time;
+            }
+        }
+    }
+}
+
+void gs_read_coils(const gs_coils_params *params, gs_coils_state *state,
+                   const gs_coil_sample *samples, double now, double timeout)
+{
+    for (int index = 0; index < params->count; index++) {
+        const gs_coil_sample *sample = &samples[index];
+        gs_coil_state *known = &state->coil[index];
+        if (is_timely(sample->valid, sample->time, now, timeout) &&
+            fabs(sample->dipole) < LARGEST_READING) {
+            known->healthy = 1;
+            known->time = sample->time;
+        } else if (now - known->time > timeout) {
+            known->healthy = 0;
+        }
+    }
+}
+
+void gs_follow_field(const gs_coils_params *params, gs_coils_state *state,
+                     const gs_sensor_suite *sensors, const gs_measurements *measured, double now,
+                     gs_allocation *allocation)
+{
+    const int64_t slot = gs_first_usable(sensors, measured, GS_SENSOR_KIND_MAGNETOMETER);
+    if (slot < 0) {
+        allocation->magnetic = ZERO;
+        allocation->magnetic_rate = ZERO;
+        return;
+    }
+    const gs_measurement *measurement = &measured->sensor[slot];
+    if (!measurement->fresh || measurement->time < state->clean_from || now <= state->turn_end) {
+        return;
+    }
+    const double span = measurement->time - state->field_time;
+    const bool comparable =
+        slot == state->field_slot && dot(allocation->magnetic, allocation->magnetic) > 0.0;
+    allocation->magnetic_rate = ZERO;
+    if (comparable && TIME_TOLERANCE < span && span < 2.5 * params->cycle) {
+        const gs_vec3 change = subtract(measurement->vector, allocation->magnetic);
+        allocation->magnetic_rate = scale(1.0 / span, change);
+    }
+    allocation->magnetic = measurement->vector;
+    state->field_slot = slot;
+    state->field_time = measurement->time;
+    state->was_clean_from = state->clean_from;
+    state->turn_start = now;
+    state->turn_end = measurement->time + params->cycle - params->quiet + TIME_TOLERANCE;
+}
+
+gs_vec3 gs_dipole_for(gs_vec3 torque, gs_vec3 magnetic)
+{
+    const double squared = dot(magnetic, magnetic);
+    return squared > WEAKEST_FIELD_SQUARED ? scale(1.0 / squared, cross(magnetic, torque)) : ZERO;
+}
+
+double gs_drive_coils(const gs_coils_params *params, gs_coils_state *state, gs_effectors *effectors,
+                      gs_vec3 dipole, double now, gs_coil_command *commands,
+                      gs_allocation *allocation)
+{
+    if (now > state->turn_end || !(0.0 < dot(dipole, dipole) && is_finite(dipole))) {
+        return 1.0;
+    }
+    effectors->count = params->count;
+    for (int index = 0; index < params->count; index++) {
+        const gs_coil_params *coil = &params->coil[index];
+        const gs_coil_state *known = &state->coil[index];
+        gs_effector *effector = &effectors->effector[index];
+        effector->axis = known->healthy && !known->dropped ? coil->axis : ZERO;
+        effector->low = -coil->max_dipole - commands[index].dipole;
+        effector->high = coil->max_dipole - commands[index].dipole;
+    }
+    const double share = gs_distribute(effectors, scale(1.0 / params->duty, dipole));
+    for (int index = 0; index < params->count; index++) {
+        const double most = params->coil[index].max_dipole;
+        const gs_effector *effector = &effectors->effector[index];
+        commands[index].dipole = clamp(commands[index].dipole + effector->value, -most, most);
+        const gs_vec3 arm = cross(effector->axis, allocation->magnetic);
+        allocation->torque = add_scaled(allocation->torque, effector->value, arm);
+    }
+    state->clean_from = now + params->quiet - 2.0 * TIME_TOLERANCE;
+    return share;
+}

@@ -1,0 +1,76 @@
+"""Momentum unloading: an outside torque of -k h_excess, which the rotors absorb by slowing down.
+
+Coils give its part across the field, with m = k (h_excess × B) / |B|².
+"""
+
+from enum import IntEnum
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from fsw.actuation.coils import require_coils
+from fsw.design import Design
+from fsw.kernel import kernel
+from fsw.math.vectors import ZERO, add_scaled, norm, scale, subtract
+from fsw.records import Record, Vec3, field
+from fsw.settings import NonNegative, Positive, SettingError, Settings, key, unlimited
+
+
+class Unloader(IntEnum):
+    NONE = 0
+    MAGNETORQUER = 1
+
+
+class Unloading(Settings):
+    """Sheds the momentum that rotors hold beyond their bias, while any attitude law runs."""
+
+    actuator: Literal["magnetorquer"] = key("What gives the outside torque", "magnetorquer")
+    time_constant_s: Positive = key("1 / k: with which the excess decays", 500.0)
+    start_n_m_s: NonNegative = key("Excess at which unloading starts", 0.0)
+    stop_n_m_s: NonNegative = key("Excess at which it stops", 0.0)
+    max_torque_n_m: Positive | None = key("Keep it within what the rotors can absorb", None)
+
+    @model_validator(mode="after")
+    def _stops_below_its_start(self) -> Self:
+        if self.stop_n_m_s > self.start_n_m_s:
+            raise SettingError("stop_n_m_s", "must not be above start_n_m_s")
+        return self
+
+
+class UnloadingParams(Record):
+    actuator: Unloader = field("", "what gives the outside torque")
+    gain: float = field("1/s", "k")
+    start: float = field("N m s", "excess at which it starts")
+    stop: float = field("N m s", "excess at which it stops")
+    max_torque: float = field("N m", "on the length of the torque")
+    bias: Vec3 = field("N m s", "the stored momentum to return to")
+
+
+class UnloadingState(Record):
+    running: int = field("", "1 between the start and the stop")
+
+
+def configure_unloading(params: UnloadingParams, settings: Unloading, design: Design) -> None:
+    spacecraft = design.spacecraft
+    if not spacecraft.wheel:
+        raise SettingError("actuator", "there is no stored momentum to unload; add a [[wheel]]")
+    require_coils(design, "actuator", "unloading by coils")
+    if settings.time_constant_s < 10 * design.period_s:
+        raise SettingError(
+            "time_constant_s", f"must be at least ten flight periods, {10 * design.period_s:g} s"
+        )
+    params.actuator = Unloader[settings.actuator.upper()]
+    params.gain = 1 / settings.time_constant_s
+    params.start, params.stop = settings.start_n_m_s, settings.stop_n_m_s
+    params.max_torque = unlimited(settings.max_torque_n_m)
+    for wheel in spacecraft.wheel:
+        params.bias = add_scaled(params.bias, wheel.inertia_kg_m2 * wheel.bias_speed, wheel.axis)
+
+
+@kernel
+def unloading_torque(params: UnloadingParams, state: UnloadingState, stored: Vec3) -> Vec3:
+    """The outside torque that would drain the excess momentum."""
+    excess = subtract(stored, params.bias)
+    size = norm(excess)
+    state.running = size > (params.stop if state.running else params.start)
+    return scale(-min(params.gain, params.max_torque / size), excess) if state.running else ZERO
