@@ -170,6 +170,8 @@ enum gs_law_kind {
     GS_LAW_KIND_NONE = 0,
     GS_LAW_KIND_OPEN_LOOP = 1,
     GS_LAW_KIND_CONTRACTION = 2,
+    GS_LAW_KIND_BDOT = 3,
+    GS_LAW_KIND_PHASE_PLANE = 4,
 };
 
 typedef struct {
@@ -194,9 +196,24 @@ typedef struct {
     double hysteresis; /* how far below zero e_0 may go before the way is changed */
 } gs_contraction_params;
 
+typedef struct {
+    double gain; /* [N m s] k */
+} gs_bdot_params;
+
+typedef struct {
+    double torque[3]; /* [N m] when firing, on each axis */
+    double acceleration[3]; /* [rad/s^2] U, on each axis */
+    double dead_band; /* [rad] |s| at which firing starts */
+    double release; /* [rad] |s| at which it ends */
+    double coast_rate; /* [rad/s] fastest that firing may make the rate */
+    double lead; /* [s] from the estimate to the middle of the command's effect */
+} gs_phase_plane_params;
+
 typedef union {
     gs_open_loop_params open_loop; /* for open_loop */
     gs_contraction_params contraction; /* for contraction */
+    gs_bdot_params bdot; /* for bdot */
+    gs_phase_plane_params phase_plane; /* for phase_plane */
 } gs_law_choice;
 
 typedef struct {
@@ -431,8 +448,13 @@ typedef struct {
     gs_vec3 integral; /* [rad] of s */
 } gs_contraction_state;
 
+typedef struct {
+    double firing[3]; /* -1, 0 or 1 on each axis */
+} gs_phase_plane_state;
+
 typedef union {
     gs_contraction_state contraction; /* for contraction */
+    gs_phase_plane_state phase_plane; /* for phase_plane */
 } gs_law_state;
 
 typedef struct {
@@ -622,7 +644,7 @@ typedef struct {
     gs_event_list events; /* raised at this step */
 } gs_outputs;
 
-#define GS_LAYOUT INT64_C(0x4b115b03772e373)
+#define GS_LAYOUT INT64_C(0x318d0edce9f6dd0)
 
 #ifndef __cplusplus
 _Static_assert(sizeof(gs_params) == 6968, "padded record");

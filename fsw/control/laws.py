@@ -7,8 +7,10 @@ from pydantic import Field
 
 from fsw.actuation.allocation import Allocation
 from fsw.actuation.demand import Demand
+from fsw.control.bdot import Bdot, BdotParams, bdot
 from fsw.control.contraction import Contraction, ContractionParams, ContractionState, contraction
 from fsw.control.open_loop import OpenLoop, OpenLoopParams, open_loop
+from fsw.control.phase_plane import PhasePlane, PhasePlaneParams, PhasePlaneState, phase_plane
 from fsw.design import Design, VehicleModel
 from fsw.estimation.estimate import Estimate
 from fsw.guidance.reference import Reference
@@ -16,18 +18,22 @@ from fsw.kernel import clear, kernel
 from fsw.math.vectors import is_finite
 from fsw.records import Record, field
 
-LawSettings = Annotated[Contraction | OpenLoop, Field(discriminator="kind")]
+LawSettings = Annotated[Contraction | OpenLoop | Bdot | PhasePlane, Field(discriminator="kind")]
 
 
 class LawKind(IntEnum):
     NONE = 0
     OPEN_LOOP = 1
     CONTRACTION = 2
+    BDOT = 3
+    PHASE_PLANE = 4
 
 
 class LawChoice(Record, union=True):
     open_loop: OpenLoopParams = field("", "for open_loop")
     contraction: ContractionParams = field("", "for contraction")
+    bdot: BdotParams = field("", "for bdot")
+    phase_plane: PhasePlaneParams = field("", "for phase_plane")
 
 
 class LawParams(Record):
@@ -39,6 +45,7 @@ class LawParams(Record):
 
 class LawState(Record, union=True):
     contraction: ContractionState = field("", "for contraction")
+    phase_plane: PhasePlaneState = field("", "for phase_plane")
 
 
 def configure_law(params: LawParams, settings: LawSettings, design: Design) -> None:
@@ -69,6 +76,10 @@ def control(
         demand.torque = contraction(
             params.of.contraction, state.contraction, vehicle, estimate, reference, allocation
         )
+    elif params.kind == LawKind.BDOT:
+        bdot(params.of.bdot, allocation, demand)
+    elif params.kind == LawKind.PHASE_PLANE:
+        demand.torque = phase_plane(params.of.phase_plane, state.phase_plane, estimate, reference)
     if not is_finite(demand.torque):
         clear(demand)
         clear(state)

@@ -1,6 +1,7 @@
 /* Runs the control law that the scenario chose. */
 #include <string.h>
 
+#include "control/actuator_laws.h"
 #include "control/control.h"
 #include "math/vectors.h"
 
@@ -18,6 +19,11 @@ void gs_control(const gs_law_params *params, gs_law_state *state, const gs_vehic
     } else if (params->kind == GS_LAW_KIND_CONTRACTION) {
         demand->torque = gs_contraction(&params->of.contraction, &state->contraction, vehicle,
                                         estimate, reference, allocation);
+    } else if (params->kind == GS_LAW_KIND_BDOT) {
+        gs_bdot(&params->of.bdot, allocation, demand);
+    } else if (params->kind == GS_LAW_KIND_PHASE_PLANE) {
+        demand->torque =
+            gs_phase_plane(&params->of.phase_plane, &state->phase_plane, estimate, reference);
     }
     if (!is_finite(demand->torque)) {
         memset(demand, 0, sizeof *demand);
