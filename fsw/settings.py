@@ -199,7 +199,9 @@ Integer = Annotated[int, Field(strict=True)]
 Switch = Annotated[bool, Field(strict=True)]
 Vector = Annotated[Vec3, PlainValidator(_vector), WithJsonSchema(_THREE)]
 PerAxis = Annotated[Vec3, PlainValidator(_per_axis), WithJsonSchema({"anyOf": [_NUMBER, _THREE]})]
-AnyPerAxis = Annotated[Vec3, PlainValidator(_any_per_axis), WithJsonSchema({"anyOf": [_NUMBER, _THREE]})]
+AnyPerAxis = Annotated[
+    Vec3, PlainValidator(_any_per_axis), WithJsonSchema({"anyOf": [_NUMBER, _THREE]})
+]
 Axis = Annotated[Vec3, PlainValidator(_axis), WithJsonSchema(_THREE)]
 Attitude = Annotated[Quat, PlainValidator(_attitude), WithJsonSchema(_list_of(4, _NUMBER))]
 Matrix = Annotated[Mat3, PlainValidator(_matrix), _MATRIX]

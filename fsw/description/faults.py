@@ -26,7 +26,9 @@ class Fault(Settings):
     """A size is one number or three. Its unit chooses which of the device's quantities is spoilt."""
 
     device: str = key("The device's name")
-    kind: Literal["off", "stuck", "bias", "spike", "noise", "friction", "seized"] = key("What goes wrong")
+    kind: Literal["off", "stuck", "bias", "spike", "noise", "friction", "seized"] = key(
+        "What goes wrong"
+    )
     at_s: NonNegative = key("When it starts")
     end_s: Number | None = key("When it ends; default: never", None)
     size_rad: Size = key("For a tracker, a direction sensor or an angle", None)
@@ -51,5 +53,7 @@ class Fault(Settings):
         if self.kind in ("off", "stuck", "seized") and self.sizes_given:
             raise SettingError(self.sizes_given[0], f"a fault of kind {self.kind} has no size")
         if len(self.sizes_given) > 1:
-            raise SettingError(self.sizes_given[1], "give one size; a second quantity needs a second fault")
+            raise SettingError(
+                self.sizes_given[1], "give one size; a second quantity needs a second fault"
+            )
         return self

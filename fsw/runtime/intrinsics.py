@@ -58,7 +58,12 @@ def _call_step(context: Any, builder: Any, _signature: Any, arguments: Any) -> A
 @lower_builtin(numbers, types.Record)  # type: ignore[untyped-decorator]
 def _numbers(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     array = context.make_array(signature.return_type)(context, builder)
-    length, stride = (context.get_constant(types.intp, n) for n in (signature.args[0].size // WORD_BYTES, WORD_BYTES))
+    length, stride = (
+        context.get_constant(types.intp, n)
+        for n in (signature.args[0].size // WORD_BYTES, WORD_BYTES)
+    )
     data = builder.bitcast(arguments[0], array.data.type)
-    context.populate_array(array, data=data, shape=[length], strides=[stride], itemsize=stride, meminfo=None)
+    context.populate_array(
+        array, data=data, shape=[length], strides=[stride], itemsize=stride, meminfo=None
+    )
     return array._getvalue()
