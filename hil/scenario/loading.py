@@ -3,7 +3,7 @@
 import copy
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from fsw.description.world import World
 from fsw.errors import InputError
 from fsw.settings import SettingError
 from hil.files import parse_toml, read_text
+from hil.scenario.draws import Draws
 from hil.scenario.element_files import orbit_keys
 from hil.scenario.messages import explained
 from hil.scenario.model import Scenario
@@ -39,15 +40,50 @@ def with_overrides(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario
 def build_scenario(
     table: Mapping[str, Any], source: Path, overrides: Mapping[str, Any]
 ) -> Scenario:
+    return _built(table, source, [(split_key(key), value) for key, value in overrides.items()])
+
+
+def case_scenario(scenario: Scenario, changes: Mapping[tuple[str, ...], Any]) -> Scenario:
+    """One case of a campaign: the drawn values in place of the `[[disperse]]` tables."""
+    return _built({**scenario.as_table(), "disperse": []}, scenario.source, changes.items())
+
+
+def _built(
+    table: Mapping[str, Any], source: Path, changes: Iterable[tuple[Sequence[str], Any]]
+) -> Scenario:
     given = _plain(table)
     with explained(source, given):
-        for dotted, value in overrides.items():
-            set_key(given, split_key(dotted), _plain(value))
+        for parts, value in changes:
+            if parts and parts[0] == "truth" and isinstance(given.get("truth"), dict):
+                given["truth"] = _nested(given["truth"])
+            set_key(given, parts, _plain(value))
         _read_element_file(given, source)
         scenario = Scenario.model_validate(given)
     scenario._source, scenario._given = source, given
-    true_world(scenario)
+    truth = true_world(scenario)
+    if scenario.disperse:
+        _check_dispersions(scenario, truth)
     return scenario
+
+
+def _check_dispersions(scenario: Scenario, truth: World) -> None:
+    with explained(scenario.source, scenario._given):
+        draws = Draws(scenario, truth)
+        draws.case(1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            case_scenario(scenario, draws.centres())
+        except InputError as error:
+            raise InputError(f"{error} (named by [[disperse]])") from None
+
+
+def _nested(truth: Mapping[str, Any]) -> dict[str, Any]:
+    """Tables by name in place of lists of named tables, so that any device can be added to."""
+    nested: dict[str, Any] = {}
+    for parts, value in leaves(truth):
+        set_key(nested, parts, value)
+    return nested
 
 
 def _plain(value: Any) -> Any:

@@ -9,6 +9,7 @@ from pydantic import PrivateAttr, field_validator, model_validator
 from fsw.configure import Flight
 from fsw.description.world import World
 from fsw.settings import Integer, NonNegative, Number, Positive, SettingError, Settings, key, table
+from hil.scenario.dispersion import MOST_DISPERSIONS, Dispersion
 
 SCENARIO_FORMAT = 1
 LONGEST_DURATION_S = 31 * 86400
@@ -58,6 +59,9 @@ class Scenario(World):
     record: RecordSettings = table("The recording", RecordSettings)
     require: tuple[Requirement, ...] = key(
         "What the run must meet", (), max_length=MOST_REQUIREMENTS
+    )
+    disperse: tuple[Dispersion, ...] = key(
+        "What a campaign varies from run to run", (), max_length=MOST_DISPERSIONS
     )
 
     _source: Path = PrivateAttr(Path("scenario"))

@@ -15,6 +15,10 @@ def split_key(dotted: str) -> list[str]:
     return [quoted or bare.strip() for quoted, bare in re.findall(r'"([^"]*)"|([^."]+)', dotted)]
 
 
+def join_key(parts: Sequence[str]) -> str:
+    return ".".join(f'"{part}"' if "." in part or "=" in part else part for part in parts)
+
+
 def parse_assignment(text: str) -> tuple[str, Any]:
     """`KEY=VALUE`, with a TOML value. A bare word is text, since shells strip the quotes."""
     parts = re.fullmatch(r'((?:"[^"]*"|[^="])+)=(.*)', text, re.DOTALL)
@@ -50,7 +54,7 @@ def set_key(table: dict[str, Any], parts: Sequence[str], value: Any) -> None:
         path, is_last = ".".join(parts[: depth + 1]), depth == len(parts) - 1
         slot: str | int = part
         if isinstance(place, list):
-            slot = _index_of(place, part, path)
+            slot = index_of(place, part, path)
         elif not isinstance(place, dict):
             raise SettingError(path, f"{parts[depth - 1]} is a value, not a table; set it whole")
         elif is_last:
@@ -63,7 +67,7 @@ def set_key(table: dict[str, Any], parts: Sequence[str], value: Any) -> None:
             place = place[slot]
 
 
-def _index_of(entries: list[Any], label: str, path: str) -> int:
+def index_of(entries: list[Any], label: str, path: str) -> int:
     labels = [entry_label(entries, index) for index in range(len(entries))]
     if label not in labels:
         raise SettingError(
