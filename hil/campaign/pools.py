@@ -35,7 +35,7 @@ def local_cores() -> int:
 def local_pool(jobs: int) -> Iterator[Pool]:
     crew, threads = Crew(ready=jobs), ThreadPoolExecutor(jobs)
     try:
-        yield Pool(partial(threads.submit, crew.fly), 2 * jobs)
+        yield Pool(lambda task: threads.submit(crew.fly, task), 2 * jobs)
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
         crew.dismiss()

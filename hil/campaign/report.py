@@ -10,7 +10,7 @@ import tomli_w
 from hil.campaign.case import envelope_signals
 from hil.campaign.journal import Entry
 from hil.campaign.results import as_percent, campaign_command, rate_in_words, worded
-from hil.campaign.statistics import CONFIDENCE, SAMPLE_RUNS, Tally
+from hil.campaign.statistics import CONFIDENCE, SAMPLE_RUNS, Tally, margin
 from hil.report.blocks import Band, Block, Chart, Heading, Limit, Listing, Series, Table
 from hil.report.page import write_page
 from hil.scenario.model import Requirement, Scenario
@@ -37,7 +37,7 @@ def write_campaign_report(folder: Path, tally: Tally, summary: dict[str, Any]) -
         *_envelopes(tally),
         *_spreads(tally),
         Heading("Dispersions", "Each run also has its own noise."),
-        Listing("", tomli_w.dumps(dispersions) if scenario.disperse else "None."),
+        Listing("As resolved", tomli_w.dumps(dispersions), folded=True),
     ]
     verdict = f"Passed in {rate_in_words(summary, tally.runs)}."
     if summary["stopped"]:
@@ -165,8 +165,8 @@ def _envelopes(tally: Tally) -> Iterator[Block]:
             "5th to 95th percentile": tally.typical_envelope(index, 95),
         }
         series: list[Series | Band] = [
-            Band(name, times, *np.repeat(curves, 2, axis=1), colour=0)
-            for name, curves in bands.items()
+            Band(name, times, np.repeat(lower, 2), np.repeat(upper, 2), colour=0)
+            for name, (lower, upper) in bands.items()
         ]
         median = np.repeat(tally.typical_envelope(index, 50)[1], 2)
         series.append(Series("median of the highest", times, median, colour=0))
@@ -223,12 +223,12 @@ def _spread(tally: Tally, index: int) -> Iterator[Chart]:
     )
     if drivers := tally.value_drivers(index):
         name, strength, beyond_chance = drivers[0]
-        passed = tally.sample_passed
+        sample = values[:SAMPLE_RUNS]
         yield Chart(
             "Against the parameter that it follows most",
             name,
             "value",
-            _by_verdict(tally.sample_drawn[name], values[: len(passed)], passed),
+            _by_verdict(tally.sample_drawn[name], sample, margin(requirement, sample) > 0),
             limits=[Limit("bound", each) for each in _bounds(requirement)],
             note=f"Rank correlation {strength:.2f}{'' if beyond_chance else ', which may be chance'}.",
             half_width=True,

@@ -16,7 +16,7 @@ from hil.scenario.model import Requirement, Scenario
 CONFIDENCE = 0.95
 # Percentile curves and drivers come from the first runs. They are as random as any others.
 SAMPLE_RUNS = 2000
-MOST_FAILURES_LISTED = 50
+MOST_FAILURES_LISTED = 20
 MOST_DRIVERS = 8
 FALSE_ALARM = 0.05
 
@@ -84,7 +84,7 @@ class Tally:
         values = self.values(requirement)
         if np.isnan(values).all():
             return None
-        index = int(np.nanargmin(_margin(self.scenario.require[requirement], values)))
+        index = int(np.nanargmin(margin(self.scenario.require[requirement], values)))
         return self._cases[index], float(values[index])
 
     def typical_envelope(self, signal: int, percent: float) -> tuple[Floats, Floats]:
@@ -117,8 +117,10 @@ class Tally:
             return []
         from scipy.stats import ks_2samp
 
-        tests = {name: ks_2samp(each[passed], each[~passed]) for name, each in drawn.items()}
-        return _ranked({name: (test.statistic, test.pvalue) for name, test in tests.items()})
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About falling back on the asymptotic distribution.
+            tests = {name: ks_2samp(each[passed], each[~passed]) for name, each in drawn.items()}
+        return _ranked(tests, drawn)
 
     def value_drivers(self, requirement: int) -> list[Driver]:
         """By Spearman's rank correlation with a requirement's value."""
@@ -129,20 +131,26 @@ class Tally:
             return []
         from scipy.stats import spearmanr
 
-        return _ranked(
-            {name: spearmanr(each, values[known]) for name, each in drawn.items() if np.ptp(each)}
-        )
+        tests = {
+            name: spearmanr(each, values[known]) for name, each in drawn.items() if np.ptp(each)
+        }
+        return _ranked(tests, drawn)
 
 
-def _margin(requirement: Requirement, values: Floats) -> Floats:
+def margin(requirement: Requirement, values: Floats) -> Floats:
     below = math.inf if requirement.below is None else requirement.below
     above = -math.inf if requirement.above is None else requirement.above
     return np.minimum(below - values, values - above)
 
 
-def _ranked(tests: dict[str, tuple[float, float]]) -> list[Driver]:
-    drivers = [
-        Driver(name, float(strength), bool(chance * len(tests) < FALSE_ALARM))
-        for name, (strength, chance) in tests.items()
-    ]
-    return sorted(drivers, key=lambda driver: -abs(driver.strength))[:MOST_DRIVERS]
+def _ranked(tests: dict[str, tuple[float, float]], drawn: dict[str, Floats]) -> list[Driver]:
+    """The strongest first, leaving out a number that only repeats one before it."""
+    from scipy.stats import spearmanr
+
+    drivers: list[Driver] = []
+    for name in sorted(tests, key=lambda name: -round(abs(tests[name][0]), 6)):
+        repeats = (abs(spearmanr(drawn[name], drawn[each.parameter])[0]) for each in drivers)
+        if len(drivers) < MOST_DRIVERS and max(repeats, default=0) < 0.999:
+            strength, chance = tests[name]
+            drivers.append(Driver(name, float(strength), bool(chance * len(tests) < FALSE_ALARM)))
+    return drivers

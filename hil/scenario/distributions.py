@@ -70,7 +70,9 @@ def _normal(dispersion: Dispersion, centre: Floats, random: Random) -> Floats:
     for at in np.ndindex(centre.shape):
         share = random.random()
         if sigma[at] > 0:
-            first, last = (_STANDARD.cdf((end[at] - mean[at]) / sigma[at]) for end in (low, high))
+            first, last = (
+                _STANDARD.cdf(float((end - mean)[at] / sigma[at])) for end in (low, high)
+            )
             share = min(max(first + share * (last - first), 1e-16), 1 - 1e-16)
             values[at] += sigma[at] * _STANDARD.inv_cdf(share)
     return np.asarray(np.clip(values, low, high))

@@ -1,6 +1,7 @@
 """From a scenario's `[[disperse]]` tables to the values of one case."""
 
 import hashlib
+import math
 from collections.abc import Iterator, Sequence
 from random import Random
 from typing import Any, NamedTuple
@@ -157,20 +158,18 @@ def _found(place: Any, wanted: Sequence[str], path: Parts) -> Iterator[tuple[Par
 
 def _numbers(target: Target, centre: Floats, value: Floats) -> dict[str, float]:
     key, distribution = join_key(target.parts), target.dispersion.distribution
-    axes = {(3,): "xyz", (3, 3): "xyz", (4,): "wxyz" if distribution == "attitude" else ""}
-    letters = axes.get(value.shape)
-    numbers = {
-        f"{key}.{''.join(letters[i] if letters else f'[{i}]' for i in at)}".rstrip("."): value[at]
-        for at in np.ndindex(value.shape)
-    }
+    numbers: dict[str, float] = {}
     if distribution == "attitude":
-        angle = rotation_angle(relative(tuple(centre.tolist()), tuple(value.tolist())))
-        numbers[f"{key}.angle_deg"] = np.degrees(angle)
+        turn = relative(tuple(centre.tolist()), tuple(value.tolist()))
+        numbers["angle_deg"] = math.degrees(rotation_angle(turn))
     elif distribution == "direction":
-        numbers[f"{key}.angle_deg"] = np.degrees(angle_between(as_vector(centre), as_vector(value)))
+        numbers["angle_deg"] = math.degrees(angle_between(as_vector(centre), as_vector(value)))
     elif value.shape == (3,):
-        numbers[f"{key}.size"] = np.linalg.norm(value)
-    elif value.shape == (3, 3) and np.array_equal(centre, centre.T):
-        for mirrored in ("yx", "zx", "zy"):
-            del numbers[f"{key}.{mirrored}"]
-    return {name: float(number) for name, number in numbers.items()}
+        numbers["size"] = math.hypot(*value)
+    letters = "wxyz" if distribution == "attitude" else "xyz" if set(value.shape) == {3} else ""
+    symmetric = value.ndim == 2 and np.array_equal(centre, centre.T)
+    for at in np.ndindex(value.shape):
+        if not symmetric or at[0] <= at[1]:
+            label = "".join(letters[i] for i in at) if letters else ".".join(map(str, at))
+            numbers[label] = float(value[at])
+    return {f"{key}.{label}" if label else key: number for label, number in numbers.items()}

@@ -67,7 +67,7 @@ def set_key(table: dict[str, Any], parts: Sequence[str], value: Any) -> None:
             place = place[slot]
 
 
-def index_of(entries: list[Any], label: str, path: str) -> int:
+def index_of(entries: Sequence[Any], label: str, path: str) -> int:
     labels = [entry_label(entries, index) for index in range(len(entries))]
     if label not in labels:
         raise SettingError(
