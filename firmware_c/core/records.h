@@ -93,6 +93,7 @@ enum gs_estimator_kind {
     GS_ESTIMATOR_KIND_DIRECT = 1,
     GS_ESTIMATOR_KIND_MEKF = 2,
     GS_ESTIMATOR_KIND_SINGLE_FRAME = 3,
+    GS_ESTIMATOR_KIND_CONTRACTION_OBSERVER = 4,
 };
 
 typedef struct {
@@ -119,16 +120,44 @@ typedef struct {
     double mark_spacing; /* [s] of the gyro history */
 } gs_single_frame_params;
 
+enum gs_observer_order {
+    GS_OBSERVER_ORDER_REDUCED = 1,
+    GS_OBSERVER_ORDER_FULL = 2,
+    GS_OBSERVER_ORDER_FILTER_FREE = 3,
+    GS_OBSERVER_ORDER_SYNCHRONIZED = 4,
+};
+
+typedef struct {
+    int64_t order; /* the variant */
+    int64_t count; /* observers in the network */
+    int64_t first_slot; /* of the trackers, which lie side by side */
+    gs_mat3 rate_gain; /* [N m s] Ko */
+    double attitude_gain; /* [rad/s] Ko2 */
+    double attitude_feedback; /* [N m s] Kq / (2 Ko2), or zero in the reduced order */
+    double filter_rate; /* [rad/s] g */
+    gs_mat3 rate_coupling; /* exp(-Ks M^-1 period) */
+    double attitude_coupling; /* exp(-Ks period) */
+    int64_t knows_momentum; /* 1 if the inertial momentum is given */
+    gs_vec3 momentum; /* [N m s] in inertial axes */
+    double gate; /* [rad] a sample further than this from the prediction is refused */
+    double longest_coast; /* [s] without a tracker, before the estimate is withdrawn */
+    double longest_step; /* [s] a longer gap between calls starts the observer afresh */
+    double impulse_spacing; /* [s] of the history that makes up for latency */
+    gs_vec3 sigma; /* [rad] the noisiest tracker's, about body axes */
+} gs_observer_params;
+
 typedef struct {
     int64_t kind; /* the estimator in use */
     gs_mekf_params mekf; /* for mekf */
     gs_single_frame_params single_frame; /* for triad, davenport and quest */
+    gs_observer_params contraction_observer; /* for contraction_observer */
 } gs_estimator_params;
 
 enum gs_guidance_kind {
     GS_GUIDANCE_KIND_INERTIAL = 1,
     GS_GUIDANCE_KIND_NADIR = 2,
     GS_GUIDANCE_KIND_SLEW = 3,
+    GS_GUIDANCE_KIND_POINTING = 4,
 };
 
 typedef struct {
@@ -155,10 +184,33 @@ typedef struct {
     gs_vec3 rotation; /* [rad] axis times angle, in the origin's axes */
 } gs_slew_params;
 
+enum gs_target_kind {
+    GS_TARGET_KIND_FIXED = 0,
+    GS_TARGET_KIND_SUN = 1,
+    GS_TARGET_KIND_NADIR = 2,
+    GS_TARGET_KIND_VELOCITY = 3,
+    GS_TARGET_KIND_ORBIT_NORMAL = 4,
+    GS_TARGET_KIND_GROUND = 5,
+};
+
+/* All zero is no target. */
+typedef struct {
+    int64_t kind; /* what it is */
+    gs_vec3 vector; /* a fixed inertial direction, or a site in Earth-fixed metres */
+} gs_target;
+
+typedef struct {
+    gs_vec3 boresight; /* the primary body axis */
+    gs_quat offset; /* the body within the triad of its primary and secondary axes */
+    gs_target primary; /* where the boresight points */
+    gs_target secondary; /* what fixes the roll, if anything does */
+} gs_pointing_params;
+
 typedef union {
     gs_inertial_params inertial; /* for inertial */
     gs_nadir_params nadir; /* for nadir */
     gs_slew_params slew; /* for slew */
+    gs_pointing_params pointing; /* for all that point an axis at a target */
 } gs_guidance_choice;
 
 typedef struct {
@@ -424,11 +476,39 @@ typedef struct {
 } gs_single_frame_state;
 
 typedef struct {
+    int64_t live; /* 1 while its tracker is heard and believed */
+    double time; /* [s] of its last sample */
+    double lag; /* [s] that sample's age on arrival */
+    gs_quat measured; /* that sample, carried to the present */
+    gs_quat q; /* q^ */
+    gs_vec3 rate; /* [rad/s] w^ */
+    gs_vec3 noise; /* [rad/s] w^ less the quieter rate */
+} gs_observer_node;
+
+typedef struct {
+    double start; /* [s] it lasts until the next one starts */
+    gs_vec3 gained; /* [rad/s] rate that the model gained meanwhile */
+} gs_impulse;
+
+typedef struct {
+    int64_t started; /* 1 once there is an attitude */
+    int64_t anchored; /* 1 once that attitude comes from a tracker */
+    int64_t live; /* observers in the network now */
+    double time; /* [s] of the last call */
+    gs_quat filtered; /* q_f, which all the observers share */
+    gs_observer_node mean; /* of the live observers; it coasts when there are none */
+    int64_t newest; /* index into the impulses */
+    gs_impulse impulse[8]; /* a ring */
+    gs_observer_node node[10]; /* by tracker */
+} gs_observer_state;
+
+typedef struct {
     gs_gyro_history history; /* shared by the estimators that use a gyro */
     gs_pairs pairs; /* working space */
     gs_direct_state direct; /* for direct */
     gs_mekf_state mekf; /* for mekf */
     gs_single_frame_state single_frame; /* for triad, davenport and quest */
+    gs_observer_state contraction_observer; /* for contraction_observer */
 } gs_estimator_state;
 
 typedef struct {
@@ -582,6 +662,8 @@ typedef struct {
     gs_vec3 rate; /* [rad/s] its rate, in its own axes */
     gs_vec3 acceleration; /* [rad/s^2] the derivative of that */
     gs_vec3 boresight; /* the one body axis to point, or zero for all three */
+    double time; /* [s] the instant that it holds for */
+    double progress; /* the share of a slew's time that is gone */
 } gs_reference;
 
 typedef struct {
@@ -644,13 +726,13 @@ typedef struct {
     gs_event_list events; /* raised at this step */
 } gs_outputs;
 
-#define GS_LAYOUT INT64_C(0x318d0edce9f6dd0)
+#define GS_LAYOUT INT64_C(0x4e82bd6fff95bbc)
 
 #ifndef __cplusplus
-_Static_assert(sizeof(gs_params) == 6968, "padded record");
-_Static_assert(sizeof(gs_state) == 8656, "padded record");
+_Static_assert(sizeof(gs_params) == 7256, "padded record");
+_Static_assert(sizeof(gs_state) == 10480, "padded record");
 _Static_assert(sizeof(gs_inputs) == 1576, "padded record");
-_Static_assert(sizeof(gs_outputs) == 2640, "padded record");
+_Static_assert(sizeof(gs_outputs) == 2656, "padded record");
 #endif
 
 #endif

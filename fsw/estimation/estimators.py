@@ -7,10 +7,12 @@ from pydantic import Field
 
 from fsw.actuation.allocation import Allocation
 from fsw.design import Design, VehicleModel
+from fsw.estimation.contraction_observer import ObserverState, contraction_observer
 from fsw.estimation.direct import Direct, DirectState, direct
 from fsw.estimation.estimate import Estimate
 from fsw.estimation.gyro_history import GyroHistory
 from fsw.estimation.mekf import Mekf, MekfParams, MekfState, mekf
+from fsw.estimation.observer_settings import ContractionObserver, ObserverParams
 from fsw.estimation.single_frame import (
     SingleFrame,
     SingleFrameParams,
@@ -26,7 +28,9 @@ from fsw.math.vectors import add
 from fsw.records import Record, field
 from fsw.sensing.measurements import Measurements, SensorSuite
 
-EstimatorSettings = Annotated[Direct | Mekf | SingleFrame, Field(discriminator="kind")]
+EstimatorSettings = Annotated[
+    Direct | Mekf | SingleFrame | ContractionObserver, Field(discriminator="kind")
+]
 
 
 class EstimatorKind(IntEnum):
@@ -34,12 +38,14 @@ class EstimatorKind(IntEnum):
     DIRECT = 1
     MEKF = 2
     SINGLE_FRAME = 3
+    CONTRACTION_OBSERVER = 4
 
 
 class EstimatorParams(Record):
     kind: EstimatorKind = field("", "the estimator in use")
     mekf: MekfParams = field("", "for mekf")
     single_frame: SingleFrameParams = field("", "for triad, davenport and quest")
+    contraction_observer: ObserverParams = field("", "for contraction_observer")
 
 
 class EstimatorState(Record):
@@ -48,6 +54,7 @@ class EstimatorState(Record):
     direct: DirectState = field("", "for direct")
     mekf: MekfState = field("", "for mekf")
     single_frame: SingleFrameState = field("", "for triad, davenport and quest")
+    contraction_observer: ObserverState = field("", "for contraction_observer")
 
 
 def configure_estimator(
@@ -61,6 +68,8 @@ def configure_estimator(
 
 def provides(settings: EstimatorSettings | None, design: Design) -> set[str]:
     """Which of "attitude" and "rate" an estimator can deliver with these sensors."""
+    if isinstance(settings, ContractionObserver):
+        return {"attitude", "rate"}
     blind = settings is None or (
         isinstance(settings, Direct) and not design.spacecraft.star_tracker
     )
@@ -82,6 +91,19 @@ def run_estimator(
 ) -> None:
     history, pairs = state.history, state.pairs
     estimate.q = IDENTITY
+    if params.kind == EstimatorKind.CONTRACTION_OBSERVER:
+        contraction_observer(
+            params.contraction_observer,
+            state.contraction_observer,
+            vehicle,
+            sensors,
+            measurements,
+            allocation,
+            now,
+            estimate,
+            events,
+        )
+        return
     if params.kind == EstimatorKind.DIRECT:
         direct(state.direct, sensors, measurements, estimate)
     elif params.kind == EstimatorKind.MEKF:

@@ -9,6 +9,16 @@ from fsw.design import Design
 from fsw.estimation.estimate import Estimate
 from fsw.guidance.inertial import Inertial, InertialParams, inertial
 from fsw.guidance.nadir import Nadir, NadirParams, nadir
+from fsw.guidance.pointing import (
+    Boresight,
+    GroundTarget,
+    Pointing,
+    PointingParams,
+    Sun,
+    TwoAxis,
+    Velocity,
+    pointing,
+)
 from fsw.guidance.reference import Reference
 from fsw.guidance.slew import Slew, SlewParams, SlewState, slew
 from fsw.kernel import kernel
@@ -16,19 +26,24 @@ from fsw.math.quaternions import aligned
 from fsw.navigation.navigator import NavigatorParams, NavigatorState
 from fsw.records import Quat, Record, field
 
-GuidanceSettings = Annotated[Inertial | Nadir | Slew, Field(discriminator="kind")]
+GuidanceSettings = Annotated[
+    Inertial | Nadir | Slew | Boresight | Sun | GroundTarget | Velocity | TwoAxis,
+    Field(discriminator="kind"),
+]
 
 
 class GuidanceKind(IntEnum):
     INERTIAL = 1
     NADIR = 2
     SLEW = 3
+    POINTING = 4
 
 
 class GuidanceChoice(Record, union=True):
     inertial: InertialParams = field("", "for inertial")
     nadir: NadirParams = field("", "for nadir")
     slew: SlewParams = field("", "for slew")
+    pointing: PointingParams = field("", "for all that point an axis at a target")
 
 
 class GuidanceParams(Record):
@@ -42,8 +57,9 @@ class GuidanceState(Record):
 
 
 def configure_guidance(params: GuidanceParams, settings: GuidanceSettings, design: Design) -> None:
-    params.kind = GuidanceKind[settings.kind.upper()]
-    settings.configure(getattr(params.of, settings.kind), design)
+    name = "pointing" if isinstance(settings, Pointing) else settings.kind
+    params.kind = GuidanceKind[name.upper()]
+    settings.configure(getattr(params.of, name), design)
 
 
 @kernel
@@ -60,7 +76,10 @@ def guide(
         nadir(params.of.nadir, navigation.orbit, reference)
     elif params.kind == GuidanceKind.SLEW:
         slew(params.of.slew, state.slew, estimate, now, reference)
+    elif params.kind == GuidanceKind.POINTING:
+        pointing(params.of.pointing, navigator, navigation.orbit, estimate, now, reference)
     else:
         inertial(params.of.inertial, reference)
     reference.q = aligned(reference.q, state.previous)
+    reference.time = now
     state.previous = reference.q

@@ -8,3 +8,5 @@ class Reference(Record):
     rate: Vec3 = field("rad/s", "its rate, in its own axes")
     acceleration: Vec3 = field("rad/s^2", "the derivative of that")
     boresight: Vec3 = field("", "the one body axis to point, or zero for all three", logged=False)
+    time: float = field("s", "the instant that it holds for", logged=False)
+    progress: float = field("", "the share of a slew's time that is gone", logged=False)

@@ -78,3 +78,9 @@ def cofactors(m: Mat3) -> Mat3:
 @kernel
 def determinant(m: Mat3) -> float:
     return dot(m[0], cross(m[1], m[2]))
+
+
+@kernel
+def solve(m: Mat3, v: Vec3) -> Vec3:
+    """M^-1 v, for a matrix that is known to have an inverse."""
+    return scale(1.0 / determinant(m), apply_transposed(cofactors(m), v))

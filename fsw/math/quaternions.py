@@ -3,12 +3,14 @@
 import math
 
 from fsw.kernel import kernel
-from fsw.math.vectors import add_scaled, cross, dot, norm, scale
+from fsw.math.vectors import add_scaled, angle_between, cross, dot, norm, perpendicular, scale
 from fsw.records import Mat3, Quat, Vec3
 
 IDENTITY: Quat = (1.0, 0.0, 0.0, 0.0)
 # Below this squared angle, three terms of a series are exact to double precision.
 SMALL_ANGLE_SQUARED = 1e-4
+# Below this, the direction of the cross product of two unit vectors is mostly rounding.
+PARALLEL_SINE = 1e-11
 
 
 @kernel
@@ -146,3 +148,13 @@ def from_axes(x: Vec3, y: Vec3, z: Vec3) -> Quat:
     if y[1] >= z[2]:
         return normalized((z[0] - x[2], x[1] + y[0], 1.0 + 2.0 * y[1] - total, y[2] + z[1]))
     return normalized((x[1] - y[0], z[0] + x[2], y[2] + z[1], 1.0 + 2.0 * z[2] - total))
+
+
+@kernel
+def shortest_rotation(a: Vec3, b: Vec3) -> Quat:
+    """The least rotation that takes the unit vector a to b. For opposite ones, some half turn."""
+    normal = cross(a, b)
+    sine = norm(normal)
+    axis = scale(1.0 / sine, normal) if sine > PARALLEL_SINE else perpendicular(a)
+    # Near half a turn, rounding tilts the cross product towards a.
+    return from_rotation_vector(scale(angle_between(a, b), add_scaled(axis, -dot(axis, a), a)))

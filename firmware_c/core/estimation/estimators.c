@@ -1,5 +1,6 @@
 /* Runs the estimator that the scenario chose. */
 #include "estimation/estimation.h"
+#include "estimation/observers.h"
 #include "math/matrices.h"
 #include "math/quaternions.h"
 
@@ -11,6 +12,11 @@ void gs_run_estimator(const gs_estimator_params *params, gs_estimator_state *sta
     gs_gyro_history *history = &state->history;
     gs_pairs *pairs = &state->pairs;
     estimate->q = IDENTITY;
+    if (params->kind == GS_ESTIMATOR_KIND_CONTRACTION_OBSERVER) {
+        gs_contraction_observer(&params->contraction_observer, &state->contraction_observer,
+                                vehicle, sensors, measurements, allocation, now, estimate, events);
+        return;
+    }
     if (params->kind == GS_ESTIMATOR_KIND_DIRECT) {
         gs_direct(&state->direct, sensors, measurements, estimate);
     } else if (params->kind == GS_ESTIMATOR_KIND_MEKF) {

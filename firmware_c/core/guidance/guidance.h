@@ -9,6 +9,16 @@ void gs_nadir(const gs_nadir_params *params, const gs_orbit_state *orbit, gs_ref
 void gs_slew(const gs_slew_params *params, gs_slew_state *state, const gs_estimate *estimate,
              double now, gs_reference *reference);
 
+/* A track is a vector with its first two derivatives, as the rows of a matrix. */
+gs_mat3 gs_cross_track(gs_mat3 a, gs_mat3 b);
+/* The track of the vector's direction, or zero if it has none. */
+gs_mat3 gs_unit_track(gs_mat3 track);
+gs_mat3 gs_target_track(const gs_target *target, const gs_navigator_params *navigator,
+                        const gs_orbit_state *orbit, double now);
+void gs_pointing(const gs_pointing_params *params, const gs_navigator_params *navigator,
+                 const gs_orbit_state *orbit, const gs_estimate *estimate, double now,
+                 gs_reference *reference);
+
 void gs_guide(const gs_guidance_params *params, gs_guidance_state *state,
               const gs_navigator_params *navigator, const gs_navigator_state *navigation,
               const gs_estimate *estimate, double now, gs_reference *reference);

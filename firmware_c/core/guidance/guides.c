@@ -10,9 +10,12 @@ void gs_guide(const gs_guidance_params *params, gs_guidance_state *state,
         gs_nadir(&params->of.nadir, &navigation->orbit, reference);
     } else if (params->kind == GS_GUIDANCE_KIND_SLEW) {
         gs_slew(&params->of.slew, &state->slew, estimate, now, reference);
+    } else if (params->kind == GS_GUIDANCE_KIND_POINTING) {
+        gs_pointing(&params->of.pointing, navigator, &navigation->orbit, estimate, now, reference);
     } else {
         gs_inertial(&params->of.inertial, reference);
     }
     reference->q = aligned(reference->q, state->previous);
+    reference->time = now;
     state->previous = reference->q;
 }

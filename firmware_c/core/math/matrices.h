@@ -88,4 +88,10 @@ static inline double determinant(gs_mat3 m)
     return dot(m.row[0], cross(m.row[1], m.row[2]));
 }
 
+/* M^-1 v, for a matrix that is known to have an inverse. */
+static inline gs_vec3 solve(gs_mat3 m, gs_vec3 v)
+{
+    return scale(1.0 / determinant(m), apply_transposed(cofactors(m), v));
+}
+
 #endif

@@ -7,6 +7,8 @@
 #define IDENTITY ((gs_quat){1.0, 0.0, 0.0, 0.0})
 /* Below this squared angle, three terms of a series are exact to double precision. */
 #define SMALL_ANGLE_SQUARED 1e-4
+/* Below this, the direction of the cross product of two unit vectors is mostly rounding. */
+#define PARALLEL_SINE 1e-11
 
 static inline gs_vec3 vector_part(gs_quat q)
 {
@@ -145,6 +147,16 @@ static inline gs_quat from_axes(gs_vec3 i, gs_vec3 j, gs_vec3 k)
         return normalized((gs_quat){k.x - i.z, i.y + j.x, 1.0 + 2.0 * j.y - total, j.z + k.y});
     }
     return normalized((gs_quat){i.y - j.x, k.x + i.z, j.z + k.y, 1.0 + 2.0 * k.z - total});
+}
+
+/* The least rotation that takes the unit vector a to b. For opposite ones, some half turn. */
+static inline gs_quat shortest_rotation(gs_vec3 a, gs_vec3 b)
+{
+    const gs_vec3 normal = cross(a, b);
+    const double sine = norm(normal);
+    const gs_vec3 axis = sine > PARALLEL_SINE ? scale(1.0 / sine, normal) : perpendicular(a);
+    /* Near half a turn, rounding tilts the cross product towards a. */
+    return from_rotation_vector(scale(angle_between(a, b), add_scaled(axis, -dot(axis, a), a)));
 }
 
 #endif

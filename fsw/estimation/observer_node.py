@@ -1,0 +1,105 @@
+"""One contraction observer (Hernández Ramírez, UNAM, 2016), in a form that suits sampled trackers.
+
+The published observers keep z = M w^ - Ko G(q_f)' q so as not to differentiate q. Putting w^ back:
+
+    M dw^/dt = h^ × w^ + tau + Ko G(q_f)' (dq/dt - G(q) w^ / 2) + Kq G(q^)' q / 2
+    dq^/dt   = G(q) w^ / 2 + Ko2 (q - q^)
+
+The model terms are integrated at every step. The bracket, integrated from one sample to the next,
+is the new sample less the old one carried on at w^. The reduced order has Kq = 0 and q^ = q; the
+filter-free one has q_f = q^.
+"""
+
+import math
+
+from fsw.actuation.allocation import Allocation
+from fsw.design import VehicleModel
+from fsw.estimation.observer_settings import ObserverOrder, ObserverParams
+from fsw.kernel import kernel
+from fsw.math.matrices import apply, diagonal, matrix_add, solve
+from fsw.math.quaternions import quat_add, relative, turned, unrotate, vector_part
+from fsw.math.vectors import add, add_scaled, cross, scale
+from fsw.records import Quat, Record, Vec3, field
+
+
+class ObserverNode(Record):
+    live: int = field("", "1 while its tracker is heard and believed")
+    time: float = field("s", "of its last sample")
+    lag: float = field("s", "that sample's age on arrival")
+    measured: Quat = field("", "that sample, carried to the present")
+    q: Quat = field("", "q^")
+    rate: Vec3 = field("rad/s", "w^")
+    noise: Vec3 = field("rad/s", "w^ less the quieter rate")
+
+
+@kernel
+def observed_momentum(
+    params: ObserverParams, vehicle: VehicleModel, allocation: Allocation, q: Quat, rate: Vec3
+) -> Vec3:
+    if params.knows_momentum:
+        return unrotate(q, params.momentum)
+    return add(apply(vehicle.inertia, rate), allocation.stored_momentum)
+
+
+@kernel
+def turn_node(node: ObserverNode, rotation: Vec3) -> None:
+    moved = turned(node.measured, rotation)
+    node.q = quat_add(moved, 1.0, quat_add(node.q, -1.0, node.measured))
+    node.measured = moved
+
+
+@kernel
+def coast_node(
+    params: ObserverParams,
+    node: ObserverNode,
+    vehicle: VehicleModel,
+    allocation: Allocation,
+    dt: float,
+) -> Vec3:
+    """Follow the model by the midpoint rule, and return the rate gained."""
+    midway = gained = node.rate
+    for _ in range(2):
+        momentum = observed_momentum(params, vehicle, allocation, node.measured, midway)
+        torque = add(cross(momentum, midway), allocation.torque)
+        gained = scale(dt, apply(vehicle.control_inverse, torque))
+        midway = add_scaled(node.rate, 0.5, gained)
+    turn_node(node, scale(dt, midway))
+    node.rate = add(node.rate, gained)
+    return gained
+
+
+@kernel
+def revise_rate(node: ObserverNode, change: Vec3) -> None:
+    """A correction belongs to the time of the sample, so it has turned the body since then."""
+    node.rate = add(node.rate, change)
+    turn_node(node, scale(node.lag, change))
+
+
+@kernel
+def correct_node(
+    params: ObserverParams,
+    node: ObserverNode,
+    vehicle: VehicleModel,
+    filtered: Quat,
+    sample: Quat,
+    interval: float,
+) -> None:
+    """The step is implicit, so that it never overshoots, however long the tracker was away."""
+    share = 1.0
+    if params.order != ObserverOrder.REDUCED:
+        share -= math.exp(-params.attitude_gain * interval)
+    frame = node.q if params.order == ObserverOrder.FILTER_FREE else filtered
+    feedback = share * params.attitude_feedback
+    gains = matrix_add(params.rate_gain, 1.0, diagonal(feedback))
+    inertia = matrix_add(vehicle.control_inertia, 0.5 * interval, gains)
+    surprise = vector_part(relative(frame, quat_add(sample, -1.0, node.measured)))
+    impulse = add_scaled(
+        apply(params.rate_gain, surprise), feedback, vector_part(relative(node.q, sample))
+    )
+    unexplained = quat_add(sample, -1.0, node.q)
+    node.q = quat_add(node.q, share, unexplained)
+    node.measured = sample
+    if params.order != ObserverOrder.FILTER_FREE:
+        left = scale(1.0 - share, vector_part(relative(frame, unexplained)))
+        node.noise = solve(inertia, apply(params.rate_gain, left))
+    revise_rate(node, solve(inertia, impulse))
