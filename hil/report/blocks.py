@@ -10,6 +10,7 @@ from fsw.records import Floats
 
 Colour = int | Literal["pass", "fail", "grey"]
 """A place in the palette, or a meaning."""
+Style = Literal["line", "dashed", "steps", "points", "bars"]
 Cell = str | float | bool | None
 """A bool shows as PASS or FAIL, and a float with six digits."""
 
@@ -21,7 +22,7 @@ class Series:
     name: str
     x: ArrayLike
     y: ArrayLike
-    style: Literal["line", "dashed", "steps", "points", "bars"] = "line"
+    style: Style = "line"
     colour: Colour | None = None
 
 
@@ -106,7 +107,10 @@ class Playback:
     _: KW_ONLY
     reference: ArrayLike | None = None
     directions: Sequence[tuple[str, Floats]] = ()
-    """Named inertial unit vectors; a zero vector is not drawn."""
+    """Named inertial vectors; a zero vector is not drawn."""
+    smooth: bool = True
+    """Whether the frames are near enough to interpolate."""
+    half_width: bool = False
     note: str = ""
 
 

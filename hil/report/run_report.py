@@ -1,80 +1,87 @@
 """One run as a self-contained HTML page."""
 
-import html
 import os
-import re
-from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, NamedTuple
 
-import jinja2
+import numpy as np
 
-from fsw.runtime.recording import Recording
-from hil.files import replacing
-from hil.report.thinning import Thinner
-from hil.results.result import open_run
+from hil.report.blocks import Block, Cell, Heading, Listing, Table
+from hil.report.page import refuse_to_replace_other_files, write_page
+from hil.report.plots import section
+from hil.report.sections.actuators import actuators
+from hil.report.sections.disturbances import disturbances
+from hil.report.sections.estimation import estimation, sensors
+from hil.report.sections.pointing import pointing, required_signals
+from hil.report.sections.timeline import timeline
+from hil.report.sections.timing import timing
+from hil.report.survey import Survey
+from hil.results.result import RunResult
+
+SECTIONS = {
+    "Pointing": pointing,
+    "Required signals": required_signals,
+    "Estimation": estimation,
+    "Actuators": actuators,
+    "Timeline": timeline,
+    "Sensors": sensors,
+    "Disturbances": disturbances,
+    "Timing": timing,
+}
 
 
-class Chart(NamedTuple):
-    title: str
-    unit: str
-    columns: str  # A regular expression for the columns to draw.
-    logarithmic: bool = False
+def write_report(run: str | os.PathLike[str], out: str | os.PathLike[str] | None = None) -> Path:
+    """Write a run's report, by default as `report.html` beside its recording. Returns its path."""
+    survey = Survey(run)
+    result, recording = survey.result, survey.recording.path
+    path = recording.with_name("report.html")
+    if out is not None or recording.name != "run.mcap":
+        path = recording.with_suffix(".html") if out is None else Path(out)
+        refuse_to_replace_other_files(path)
+    planned = {title: list(plan(survey)) for title, plan in SECTIONS.items()}
+    survey.read()
 
-
-CHARTS = (
-    Chart(
-        "Pointing and knowledge error", "deg", r"(pointing|knowledge)_error_deg", logarithmic=True
-    ),
-    Chart("Body rate", "rad/s", r"rate_[xyz]_rad_s"),
-    Chart("Torque asked for", "N m", r"torque_[xyz]_n_m"),
-    Chart("Wheel speeds", "rad/s", r".*(?<!\.measured)(?<!\.command)\.speed_rad_s"),
-)
-
-
-def write_report(run: str | os.PathLike[str]) -> Path:
-    """Write `report.html` beside a run's recording, and return its path."""
-    result, recording = open_run(run), Recording(Path(run))
-    drawn = {
-        chart: [c.name for c in recording.columns if re.fullmatch(chart.columns, c.name)]
-        for chart in CHARTS
-    }
-    end_s = (result.summary["aborted"] or {}).get("time_s") or result.summary["duration_s"]
-    thinner = Thinner([name for names in drawn.values() for name in names], end_s)
-    for rows in recording.batches():
-        thinner.add(rows)
-    charts = [
-        {**chart._asdict(), "traces": [_trace(thinner, name) for name in names]}
-        for chart, names in drawn.items()
-        if names
+    blocks: list[Block] = []
+    if result.requirements:
+        rows: list[list[Cell]] = [
+            [v.passed, v.subject, v.outcome, v.bound] for v in result.requirements
+        ]
+        blocks.append(Table("", ["Verdict", "Requirement", "Value", "Must be"], rows))
+    with np.errstate(all="ignore"):
+        for title, parts in planned.items():
+            blocks += section(title, parts)
+    blocks += [
+        Heading("Scenario"),
+        Listing("scenario.toml, with every default resolved", survey.scenario_text, folded=True),
     ]
-    templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True
+    judged = result.requirements or result.aborted
+    return write_page(
+        path,
+        result.summary["name"],
+        blocks,
+        passed=result.passed if judged else None,
+        verdict=verdict_of(result),
+        facts=_facts(survey),
     )
-    path = recording.path.with_name("report.html")
-    with replacing(path) as file:
-        file.write(
-            templates.get_template("run.html").render(
-                result=result, charts=charts, plotly=_plotly()
-            )
-        )
-    return path
 
 
-def _trace(thinner: Thinner, name: str) -> dict[str, Any]:
-    times, values = thinner.series(name)
-    # Plotly reads markup in names.
-    return {
-        "name": html.escape(name, quote=False),
-        "x": times.tolist(),
-        "y": [float(f"{v:.6g}") for v in values],
-    }
+def verdict_of(result: RunResult) -> str:
+    if result.aborted:
+        return "A" + result.aborted[1:]
+    verdicts = result.requirements
+    if not verdicts:
+        return "Completed, with no requirements given"
+    met = f"{sum(each.passed for each in verdicts)} of {len(verdicts)} requirements met"
+    return f"{'Passed' if result.passed else 'Failed'}: {met}"
 
 
-def _plotly() -> str:
-    """Only its JavaScript is used; importing the Python package would take longer than the run."""
-    package = find_spec("plotly")
-    assert package is not None and package.origin is not None
-    return (Path(package.origin).parent / "package_data" / "plotly.min.js").read_text(
-        encoding="utf-8"
-    )
+def _facts(survey: Survey) -> list[str]:
+    summary = survey.result.summary
+    facts = [f"{summary[name]} {name}" for name in ("bench", "backend")]
+    facts += [f"seed {summary['seed']}", f"gyrostat {summary['version']}"]
+    steps = summary.get("steps", survey.rows)
+    if not survey.recording.complete:
+        return [*facts, f"the recording is cut short or damaged after {survey.end_s:g} s"]
+    facts.append(f"{survey.end_s:,.10g} s in {steps:,} steps")
+    if survey.rows < steps:
+        facts.append(f"verdicts use every step, charts the {survey.rows:,} recorded")
+    return facts

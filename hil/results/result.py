@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
+from types import NoneType
 from typing import Any
 
 from numpy.typing import NDArray
@@ -16,6 +17,16 @@ from fsw.runtime.recording import Recording
 from hil.results.requirements import Verdict
 
 SUMMARY_FORMAT = 1
+_NUMBER = int | float
+_SHAPE = {
+    **dict.fromkeys(("name", "version", "bench", "backend"), str),
+    "seed": int,
+    "duration_s": _NUMBER,
+    "passed": bool,
+    "aborted": (NoneType, {"time_s": _NUMBER, "cause": str}),
+    "requirements": [{"signal": str, "statistic": str, "value": _NUMBER | None, "passed": bool}],
+    "events": [{"time_s": _NUMBER, "name": str}],
+}
 
 
 @dataclass(frozen=True)
@@ -76,7 +87,29 @@ def open_run(folder: str | os.PathLike[str]) -> RunResult:
         raise InputError(
             f"{path}: format {version} is newer than this version reads; upgrade gyrostat"
         )
+    if key := _misshapen_key(summary):
+        raise InputError(
+            f"{path}: is damaged ({key} is missing or of the wrong kind); "
+            "remove it to open the recording alone"
+        )
     return RunResult(summary, recording.path.parent, recording.rows)
+
+
+def _misshapen_key(summary: dict[str, Any]) -> str | None:
+    return next((key for key, shape in _SHAPE.items() if not _fits(summary, {key: shape})), None)
+
+
+def _fits(value: Any, shape: Any) -> bool:
+    """A shape is a type, a table of shapes, a list of one shape, or a tuple of alternatives."""
+    if isinstance(shape, dict):
+        return isinstance(value, dict) and all(
+            key in value and _fits(value[key], inner) for key, inner in shape.items()
+        )
+    if isinstance(shape, list):
+        return isinstance(value, list) and all(_fits(item, shape[0]) for item in value)
+    if isinstance(shape, tuple):
+        return any(_fits(value, each) for each in shape)
+    return isinstance(value, shape)
 
 
 def _summary_without_verdicts(recording: Recording) -> dict[str, Any]:

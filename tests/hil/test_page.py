@@ -5,9 +5,8 @@ import numpy as np
 
 from hil.report.blocks import Band, Chart, Heading, Limit, Listing, Playback, Series, Table
 from hil.report.page import write_page
+from tests.support.pages import HOSTILE
 from tests.support.tools import browser_page
-
-HOSTILE = "=</script><img src=x onerror=alert(1)><b>&amp;"
 
 
 def test_every_block_draws_offline_and_its_text_stays_text(tmp_path):

@@ -24,10 +24,10 @@ function tracesOf(series, color, showlegend) {
     ];
   }
   const styles = {
-    line: {line: {color, width: 1.2}},
+    line: {line: {color, width: 1}},
     dashed: {line: {color, width: 1.2, dash: "4px,3px"}},
     steps: {line: {color, width: 1.6, shape: "hv"}},
-    points: {mode: "markers", marker: {color, size: common.x.length > 300 ? 3 : 7}},
+    points: {mode: "markers", cliponaxis: false, marker: {color, size: common.x.length > 300 ? 3 : 7}},
     bars: {type: "bar", marker: {color}, opacity: 0.85},
   };
   // A line through one point would not show.
@@ -47,12 +47,17 @@ function shapeOf(limit, showlegend) {
 function axisOf(label, logarithmic) {
   return {
     title: {text: asText(label), standoff: 6}, type: logarithmic ? "log" : "linear", automargin: true,
-    exponentformat: "e", hoverformat: ".6~g", gridcolor: "#eceff3", zerolinecolor: "#cfd5dd",
+    exponentformat: "e", minexponent: 4, hoverformat: ".6~g", gridcolor: "#eceff3", zerolinecolor: "#cfd5dd",
     linecolor: "#cfd5dd", minorloglabels: "complete",
   };
 }
 
-function drawChart(place, chart) {
+function spanOfTimeline(blocks) {
+  const times = blocks.filter(block => block.on_timeline).flatMap(chart => chart.series).map(series => unpacked(series.x));
+  return [Math.min(...times.map(x => x[0])), Math.max(...times.map(x => x.at(-1)))];
+}
+
+function drawChart(place, chart, span) {
   const names = [...new Set(chart.series.map(series => series.name))];
   const listed = new Set([""]);
   const isFirst = name => !listed.has(name) && Boolean(listed.add(name));
@@ -70,8 +75,10 @@ function drawChart(place, chart) {
     barmode: "overlay",
     bargap: 0.05,
   };
+  if (chart.on_timeline && span[1] > span[0]) layout.xaxis.range = [...span];
   if (chart.y_range) layout.yaxis.range = chart.y_range.map(chart.log_y ? Math.log10 : Number);
   if (chart.y_names.length) {
+    place.style.height = `${80 + 22 * chart.y_names.length}px`;
     Object.assign(layout.yaxis, {
       tickvals: [...chart.y_names.keys()], ticktext: chart.y_names.map(asText),
       range: [-0.5, chart.y_names.length - 0.5], zeroline: false,
@@ -82,7 +89,7 @@ function drawChart(place, chart) {
     place.classList.add("square");
   }
   Plotly.newPlot(place, traces, layout, {
-    responsive: true, displaylogo: false, showSendToCloud: false,
+    responsive: true, displaylogo: false, showSendToCloud: false, doubleClick: "reset+autosize",
     modeBarButtons: [["zoom2d", "pan2d", "autoScale2d", "resetScale2d", "toImage"]],
   });
   if (chart.on_timeline) {

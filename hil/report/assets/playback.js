@@ -13,13 +13,13 @@ function rotated([w, ...v], vector) {
 }
 
 // Rows of unit length, interpolated. A quaternion goes the short way round.
-function sampler(times, packed, width) {
+function sampler(times, smooth, packed, width) {
   const values = unpacked(packed);
   const row = index => Array.from(values.subarray(index * width, (index + 1) * width));
   return time => {
     const index = Math.max(0, times.findLastIndex(each => each <= time));
     const next = Math.min(index + 1, times.length - 1);
-    const share = next > index ? (time - times[index]) / (times[next] - times[index]) : 0;
+    const share = smooth && next > index ? (time - times[index]) / (times[next] - times[index]) : 0;
     const [from, to] = [row(index), row(next)];
     const mixed = added(scaled(from, 1 - share), scaled(to, width === 4 && dot(from, to) < 0 ? -share : share));
     const length = Math.hypot(...mixed);
@@ -31,10 +31,10 @@ function drawPlayback(place, playback) {
   const [canvas, button, slider, readout] = ["canvas", "button", "input", "output"].map(tag => place.querySelector(tag));
   const pen = canvas.getContext("2d");
   const times = unpacked(playback.times_s);
-  const attitudeAt = sampler(times, playback.attitude, 4);
-  const referenceAt = playback.reference ? sampler(times, playback.reference, 4) : () => null;
-  const directions = playback.directions.map(([name, packed]) => [name, sampler(times, packed, 3)]);
-  const half = scaled(playback.size, 0.62 / Math.hypot(...playback.size));
+  const attitudeAt = sampler(times, playback.smooth, playback.attitude, 4);
+  const referenceAt = playback.reference ? sampler(times, playback.smooth, playback.reference, 4) : () => null;
+  const directions = playback.directions.map(([name, packed]) => [name, sampler(times, playback.smooth, packed, 3)]);
+  const half = scaled(playback.size, 0.58 / Math.hypot(...playback.size));
   const [start, end] = [times[0], times.at(-1)];
   let azimuth = 0.6, elevation = 0.4, time = start, playing = false;
 
