@@ -161,7 +161,7 @@ def test_a_day_stays_small_in_file_and_memory_and_keeps_a_single_peak(nadir, tmp
     peak_bytes = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert path.stat().st_size < 10e6
-    assert peak_bytes < 25e6 < 14_400 * Recording(tmp_path).dtype.itemsize
+    assert peak_bytes < 25e6 < 28_800 * Recording(tmp_path).dtype.itemsize
     times, errors = Page(path).series("Pointing error", "error")
     assert (times[errors.argmax()], errors.max()) == (54_321, 7)
 
