@@ -13,13 +13,13 @@ import numpy as np
 
 from fsw import __version__
 from fsw.configure import configure
-from fsw.errors import RunAborted, ScenarioWarning
+from fsw.errors import InputError, RunAborted, ScenarioWarning
 from fsw.runtime.capture import Batch
 from fsw.runtime.columns import row_dtype
-from fsw.runtime.recorder import Recorder
+from fsw.runtime.recorder import Recorder, SpooledRecorder
 from fsw.runtime.recording import Recording
 from fsw.settings import SettingError
-from hil.benches.bench import Bench, Job, Progress, open_bench
+from hil.benches.bench import Bench, Job, Monitor, Progress, open_bench
 from hil.interrupts import Interrupted, stop_requests
 from hil.results.folder import refuse_to_overwrite, resolved_text, start_folder, write_summary
 from hil.results.junit import run_cases, write_junit
@@ -41,45 +41,67 @@ def run(
     scenario: Scenario,
     *,
     backend: str = "numba",
-    bench: str = "sil",
+    bench: str | os.PathLike[str] = "sil",
+    lockstep: bool = False,
     seed: int | None = None,
     out: str | os.PathLike[str] | None = None,
     force: bool = False,
     progress: Progress | None = None,
+    monitor: Monitor | None = None,
 ) -> RunResult:
     """Fly a scenario. With `out` the run's folder is written there; without, nothing is.
 
+    `lockstep` frees a bench with ports from the wall clock, and `monitor` watches one.
     Raises `InputError` before anything runs. A run that cannot go on returns with `aborted` set.
     Ctrl-C raises `KeyboardInterrupt` as usual, once the folder is complete.
     """
     if seed is not None:
         scenario = with_overrides(scenario, {"seed": seed})
-    chosen = checked_bench(scenario, backend, bench, progress)
+    chosen = checked_bench(
+        scenario, backend, os.fspath(bench), progress, lockstep=lockstep, monitor=monitor
+    )
+    return execute(chosen, out, force)
+
+
+def execute(bench: Bench, out: str | os.PathLike[str] | None, force: bool = False) -> RunResult:
+    """Prepare a checked bench, fly it and write the results."""
     if out is not None:
         refuse_to_overwrite(Path(out), force)
-    chosen.prepare([requirement.signal for requirement in scenario.require])
-    with stop_requests() as stops:
-        result = (
-            _run_in_memory(chosen, stops)
-            if out is None
-            else _run_into_folder(chosen, stops, Path(out))
-        )
+    with closing(bench):
+        bench.prepare([requirement.signal for requirement in bench.requirements])
+        with stop_requests() as stops:
+            result = (
+                _run_in_memory(bench, stops)
+                if out is None
+                else _run_into_folder(bench, stops, Path(out))
+            )
     if stops:
         raise Interrupted(result)
     return result
 
 
-def checked_bench(scenario: Scenario, backend: str, name: str, progress: Progress | None) -> Bench:
+def checked_bench(
+    scenario: Scenario,
+    backend: str,
+    name: str,
+    progress: Progress | None,
+    make: Callable[[Job], Bench] = open_bench,
+    **job: Any,
+) -> Bench:
+    """`job` gives the optional fields of `Job`."""
     with explained(scenario.source, scenario._given):
         params = configure(scenario, scenario.flight)
-        bench = open_bench(
-            Job(scenario, params, backend, name, progress or (lambda _stage, _share: None))
+        bench = make(
+            Job(scenario, params, backend, name, progress or (lambda _stage, _share: None), **job)
         )
         names = [column.name for column in bench.columns]
         if len(set(names)) < len(names):
             repeated = next(each for each in names if names.count(each) > 1)
             raise SettingError("name", f"two devices both make the column {repeated}; rename one")
+        judged = bench.requirements
         for index, requirement in enumerate(scenario.require):
+            if requirement not in judged:
+                continue
             if requirement.signal not in names:
                 mend = (
                     suggestion(requirement.signal, names) or "`gyrostat check --signals` lists them"
@@ -120,20 +142,28 @@ def _run_into_folder(bench: Bench, stops: list[str], folder: Path) -> RunResult:
     scenario_text = resolved_text(bench.job.scenario)
     start_folder(folder, scenario_text)
     metadata = {"scenario": scenario_text, "run": json.dumps(_identity(bench.job))}
-    with Recorder(folder / "run.mcap", bench.columns, metadata) as recorder:
+    recording = SpooledRecorder if bench.on_wall_clock else Recorder
+    with recording(folder / "run.mcap", bench.columns, metadata) as recorder:
         summary = fly_and_judge(bench, recorder.write, stops)
-    result = RunResult(summary, folder, Recording(folder).rows)
-    write_summary(folder, summary)
-    write_junit(folder / "junit.xml", summary["name"], run_cases(result))
-    bench.job.progress("writing the report", 1.0)
-    write_report(folder)
+    if recorder.fault:
+        summary["disk_fault"] = recorder.fault
+    result = RunResult(summary, folder, lambda: Recording(folder).rows())
+    try:
+        write_summary(folder, summary)
+        write_junit(folder / "junit.xml", summary["name"], run_cases(result))
+        bench.job.progress("writing the report", 1.0)
+        write_report(folder)
+    except InputError as error:
+        # The run has happened, and its verdicts must not be lost with the files.
+        summary.setdefault("disk_fault", str(error))
     return result
 
 
 def fly_and_judge(bench: Bench, keep: Callable[[Batch], None], stops: list[str]) -> dict[str, Any]:
     """Fly a prepared bench to its end, handing each batch to `keep`. Returns the summary."""
     scenario = bench.job.scenario
-    judges = [Judge(requirement, scenario.last_step + 1) for requirement in scenario.require]
+    judges = [Judge(requirement, scenario.last_step + 1) for requirement in bench.requirements]
+    bench.stops = stops
     events: list[dict[str, Any]] = []
     steps, time_s, aborted = 0, 0.0, None
     try:
@@ -146,7 +176,7 @@ def fly_and_judge(bench: Bench, keep: Callable[[Batch], None], stops: list[str])
                 steps += len(batch.watched)
                 time_s = float(batch.watched["time_s"].max(initial=time_s))
                 bench.job.progress("flying", time_s / scenario.duration_s)
-                if stops:
+                if stops and not bench.heeds_stops:
                     raise RunAborted(time_s, f"stopped by {stops[0]}")
     except RunAborted as stop:
         aborted = {"time_s": stop.time_s, "cause": stop.cause}

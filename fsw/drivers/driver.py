@@ -66,6 +66,8 @@ class Driver(ABC):
     kinds: ClassVar[tuple[str, ...]] = ()  # The kinds of device that it serves; empty for all.
     bauds: ClassVar[tuple[int, ...]] = (115200,)  # The default, then others for `probe` to try.
     greeting: ClassVar[bytes] = b""  # What `probe` sends. It must move nothing, on any device.
+    # True if requests carry the flight time, so that a model outside can follow them in lockstep.
+    carries_time: ClassVar[bool] = False
 
     startup_s = 10.0  # From opening the port to `ready`, at most.
     silence_s = 1.0  # So long without `heard`, and at least five cycles, and the link restarts.
@@ -78,6 +80,7 @@ class Driver(ABC):
         self.counts: Counter[str] = Counter(frames=0, bad_frames=0)  # These go into summary.json.
         self.latency = Histogram()
         self.heard_at = 0.0
+        self.origin: float | None = None  # The `now` of flight time zero, once that is known.
         self._outgoing = bytearray()
 
     @abstractmethod
@@ -104,6 +107,11 @@ class Driver(ABC):
         """False while a stop is still queued, or waits for its acknowledgement."""
         return True
 
+    @property
+    def awaits_answer(self) -> bool:
+        """With `carries_time`: lockstep does not move on while this is true."""
+        return False
+
     @classmethod
     def identify(cls, data: bytes) -> str | None:  # noqa: ARG003
         """What sent `data`, unprompted or after `greeting`, if it speaks this protocol."""
@@ -113,8 +121,8 @@ class Driver(ABC):
     def open_stream(cls, url: str, baud: int) -> Any:
         """Override it for a bus that pyserial cannot open. Raises `OSError`.
 
-        The result needs `read(size)`, `write(data)` and `close()`. If it has no `fileno()`, a
-        thread of its own calls them, so that they may block for a moment.
+        The result needs `read(size)`, `write(data)` and `close()`. A thread of its own calls
+        them, so they may block for a moment.
         """
         import serial
 

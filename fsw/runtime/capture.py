@@ -125,6 +125,24 @@ class Collector:
     def finished(self) -> bool:
         return self.capture.step > self.capture.last_step
 
+    @property
+    def has_room(self) -> bool:
+        return has_room(self.capture, self._recorded, self._watched, self._events)
+
+    def add(self, step: int, time: float, raised: EventList, frame: Ints) -> None:
+        """`capture_step` for a loop in plain Python, which may also have skipped steps."""
+        capture, recorded_words, recorded, watched_words, watched, events = self.arguments
+        watched[capture.watched] = frame[watched_words]
+        capture.watched += 1
+        if step % capture.stride == 0 or step == capture.last_step:
+            recorded[capture.recorded] = frame[recorded_words]
+            capture.recorded += 1
+        for event in raised.entry[: raised.count]:
+            events[capture.events].time = time
+            copy(events[capture.events].event, event)
+            capture.events += 1
+        capture.step = step + 1
+
     def take(self) -> Batch:
         """Empty the buffers."""
         capture = self.capture

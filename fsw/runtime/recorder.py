@@ -11,13 +11,14 @@ import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from types import TracebackType
-from typing import Self
+from typing import IO, Self, cast
 
 from mcap.writer import Writer
 
 from fsw import __version__
 from fsw.runtime.capture import Batch
 from fsw.runtime.columns import Column
+from fsw.runtime.spool import Spool
 
 RECORDING_FORMAT = 1
 METADATA_NAME = "gyrostat"
@@ -49,7 +50,7 @@ class Recorder:
     """`write` puts each batch into the file whole, so a crash loses only what was not yet written."""
 
     def __init__(self, path: Path, columns: Sequence[Column], metadata: Mapping[str, str]) -> None:
-        self._file = path.open("wb")
+        self._file = self._open(path)
         self._synced_at = time.monotonic()
         self._rows = 0
         self._writer = writer = Writer(self._file)
@@ -70,6 +71,14 @@ class Recorder:
         self._events = writer.register_channel(EVENT_TOPIC, "cdr", text)
         writer.flush()
 
+    def _open(self, path: Path) -> IO[bytes]:
+        return path.open("wb")
+
+    @property
+    def fault(self) -> str | None:
+        """Once closed: what is missing from the file, and why."""
+        return None
+
     def write(self, batch: Batch) -> None:
         data, size = batch.recorded.tobytes(), batch.recorded.itemsize
         for index, time_s in enumerate(batch.recorded["time_s"].tolist()):
@@ -83,6 +92,9 @@ class Recorder:
             message = CDR_LITTLE_ENDIAN + len(text).to_bytes(4, "little") + text
             self._writer.add_message(self._events, stamp, message, stamp)
         self._writer.flush()
+        self._sync()
+
+    def _sync(self) -> None:
         if time.monotonic() - self._synced_at >= FLUSH_PERIOD_S:
             os.fsync(self._file.fileno())
             self._synced_at = time.monotonic()
@@ -101,3 +113,28 @@ class Recorder:
         trace: TracebackType | None,
     ) -> None:
         self.close()
+
+
+class SpooledRecorder(Recorder):
+    """Never waits for the disk, and never raises for it. When the spool is full, rows are dropped."""
+
+    def _open(self, path: Path) -> IO[bytes]:
+        self._spool, self._dropped = Spool(path, FLUSH_PERIOD_S), 0
+        return cast(IO[bytes], self._spool)
+
+    def _sync(self) -> None:
+        """The spool's thread does that."""
+
+    def write(self, batch: Batch) -> None:
+        if self._spool.is_full:
+            self._dropped += len(batch.recorded)
+        else:
+            super().write(batch)
+
+    @property
+    def fault(self) -> str | None:
+        if self._spool.error:
+            return f"the recording is cut short: {self._spool.error}"
+        if self._dropped:
+            return f"the recording lacks {self._dropped:,} steps: the disk did not keep up"
+        return None

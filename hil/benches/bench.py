@@ -4,16 +4,22 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
 
 from fsw.errors import InputError
 from fsw.program import Params
 from fsw.runtime.capture import Batch
 from fsw.runtime.columns import Column
-from hil.scenario.model import Scenario
+from hil.scenario.model import Requirement, Scenario
+
+if TYPE_CHECKING:
+    from fsw.runtime.flight_loop import Attachment
 
 # Called with what is going on, and the share of the run that is done.
 Progress = Callable[[str, float], None]
+# Called a few times a second with the latest value of each column, and the bench's summary so far.
+Monitor = Callable[[dict[str, float], dict[str, Any]], None]
 
 # Imported only when chosen, so that a bench costs nothing to those who do not use it.
 BENCHES = {
@@ -30,15 +36,30 @@ class Job:
     backend: str
     bench: str
     progress: Progress
+    # The rest matters only on a bench with ports.
+    lockstep: bool = False
+    monitor: Monitor | None = None
+    attachments: Sequence["Attachment"] = ()
+    start_time_s: float = 0.0
 
 
 class Bench(ABC):
     """Making one checks the job and does nothing else."""
 
     columns: Sequence[Column]
+    # It cannot wait for the disk.
+    on_wall_clock = False
+    # It watches `stops` itself, and ends `batches` when the last step is out.
+    heeds_stops = False
+    stops: Sequence[str] = ()
 
     def __init__(self, job: Job) -> None:
         self.job = job
+
+    @property
+    def requirements(self) -> Sequence[Requirement]:
+        """Those of the scenario that this bench judges."""
+        return self.job.scenario.require
 
     @abstractmethod
     def prepare(self, watched: Sequence[str]) -> None:
@@ -52,12 +73,18 @@ class Bench(ABC):
     def summary(self) -> dict[str, Any]:
         """The bench's own entries for `summary.json`, with `loop_cpu_s` among them."""
 
+    def close(self) -> None:  # noqa: B027
+        """Undo `prepare`, whether or not it finished and `batches` ran."""
+
+
+def need_simulator() -> None:
+    if find_spec("numba") is None:
+        raise InputError("the simulator needs numba, on either backend; install it")
+
 
 def open_bench(job: Job) -> Bench:
-    """A bench may take an argument after a colon, as in `pil:/dev/ttyACM0`."""
+    """A bench may take an argument, as in `pil:/dev/ttyACM0`. Any other name is a bench file."""
     kind = job.bench.partition(":")[0]
-    if kind not in BENCHES:
-        raise InputError(f"there is no bench {job.bench!r}; choose from {', '.join(BENCHES)}")
-    module, name = BENCHES[kind].split(":")
+    module, name = BENCHES.get(kind, "hil.benches.mixed:Mixed").split(":")
     bench: Bench = getattr(import_module(module), name)(job)
     return bench

@@ -1,14 +1,12 @@
 """Software in the loop: every device simulated, as fast as the machine goes."""
 
 from collections.abc import Generator, Sequence
-from importlib.util import find_spec
 from typing import Any
 
-from fsw.errors import InputError
 from fsw.runtime.backends import announcing_compilation, step_address
 from fsw.runtime.capture import Batch, Collector
 from fsw.runtime.columns import columns_of
-from hil.benches.bench import Bench, Job
+from hil.benches.bench import Bench, Job, need_simulator
 from hil.scenario.loading import true_world
 from sim.loop import Frame
 
@@ -19,8 +17,7 @@ class Sil(Bench):
         self.columns = columns_of(Frame, job.scenario)
 
     def prepare(self, watched: Sequence[str]) -> None:
-        if find_spec("numba") is None:
-            raise InputError("the simulator needs numba, on either backend; install it")
+        need_simulator()
         from sim.simulation import Simulation
 
         job, scenario = self.job, self.job.scenario

@@ -3,8 +3,9 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
-from hil.benches.bench import Progress
+from hil.benches.bench import Monitor, Progress
 from hil.cli.options import ExitStatus
 from hil.results.result import RunResult
 
@@ -12,6 +13,13 @@ from hil.results.result import RunResult
 @contextmanager
 def progress_display() -> Iterator[Progress]:
     """A bar on a terminal. In a log, one line for each stage."""
+    with run_display() as (progress, _):
+        yield progress
+
+
+@contextmanager
+def run_display() -> Iterator[tuple[Progress, Monitor | None]]:
+    """The same, with the live view under the bar once a bench has something to show."""
     if not sys.stderr.isatty():
         stages: set[str] = set()
 
@@ -20,22 +28,13 @@ def progress_display() -> Iterator[Progress]:
                 stages.add(stage)
                 print(f"{stage} ...", file=sys.stderr, flush=True)
 
-        yield say_once
+        yield say_once, None
         return
 
-    from rich import progress
-    from rich.console import Console
+    from hil.cli.live_view import LiveView
 
-    columns = (
-        progress.SpinnerColumn(),
-        progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
-        progress.TaskProgressColumn(),
-        progress.TimeElapsedColumn(),
-    )
-    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("loading", total=1.0)
-        yield lambda stage, share: bar.update(task, description=stage, completed=min(share, 0.999))
+    with LiveView() as view:
+        yield view.progress, view.monitor
 
 
 def show_result(result: RunResult) -> ExitStatus:
@@ -45,13 +44,55 @@ def show_result(result: RunResult) -> ExitStatus:
     echo(
         f"{summary['name']}: {summary['steps']:,} steps on {summary['bench']}, {summary['backend']} backend"
     )
+    for line in _bench_lines(summary):
+        echo(f"  {line}")
     width = max((len(each.subject) for each in verdicts), default=0)
     for each in verdicts:
         word = style("PASS", fg="green") if each.passed else style("FAIL", fg="red")
         echo(f"  {word}  {each.subject:<{width}}  {each.outcome:>11}  (must be {each.bound})")
     met = f"{sum(each.passed for each in verdicts)} of {len(verdicts)} requirements met"
-    echo(f"{met if verdicts else 'No requirements were given'}. Results are in {result.folder}")
-    if result.aborted:
-        echo(f"error: {result.aborted}", err=True)
+    none = (
+        "No requirement could be judged"
+        if summary.get("unjudged_signals")
+        else "No requirements were given"
+    )
+    echo(f"{met if verdicts else none}. Results are in {result.folder}")
+    for name in summary.get("unconfirmed_stops", ()):
+        echo(
+            f"warning: port {name} did not confirm the stop; check that its actuators are off",
+            err=True,
+        )
+    if errors := [each for each in (result.aborted, summary.get("disk_fault")) if each]:
+        echo("\n".join(f"error: {each}" for each in errors), err=True)
         return ExitStatus.ABORTED
     return ExitStatus.PASSED if result.passed else ExitStatus.FAILED
+
+
+def _bench_lines(summary: dict[str, Any]) -> Iterator[str]:
+    if "links" in summary and (timing := summary.get("timing")):
+        yield f"timing: {timing_text(timing)}"
+    for name, link in summary.get("links", {}).items():
+        yield f"port {name}{' (emulated)' if link['emulated'] else ''}: {link_text(link)}"
+
+
+def timing_text(timing: dict[str, Any]) -> str:
+    return (
+        f"{timing['missed_cycles']:,} cycles missed, 99% started within {timing['lateness_p99_us']:,.0f} us, "
+        f"longest step {timing['step_max_us']:,.0f} us"
+    )
+
+
+def link_text(link: dict[str, Any]) -> str:
+    troubles = (
+        "bad_frames",
+        "late_answers",
+        "lost_answers",
+        "refusals",
+        "watchdog_readings",
+        "outages",
+    )
+    parts = [f"{link['frames']:,} frames"]
+    parts += [f"{link[name]:,} {name.replace('_', ' ')}" for name in troubles if link.get(name)]
+    if link.get("latency_p99_us"):
+        parts.append(f"99% answered within {link['latency_p99_us'] / 1e3:.3g} ms")
+    return ", ".join(parts)

@@ -9,14 +9,20 @@ from hil.cli import options
 def command(
     scenario: options.ScenarioName,
     backend: options.Backend = "numba",
-    bench: Annotated[str, typer.Option(help="Where it flies.")] = "sil",
+    bench: Annotated[
+        str,
+        typer.Option(help="sil, virtual, pil, basilisk, a shipped bench's name or a bench file."),
+    ] = "sil",
+    lockstep: Annotated[
+        bool, typer.Option("--lockstep", help="Free emulated devices from the wall clock.")
+    ] = False,
     assignments: options.Assignments = None,
     seed: options.Seed = None,
     out: options.Out = None,
     force: options.Force = False,
 ) -> None:
     """Close the loop on a simulated vehicle."""
-    from hil.cli.display import progress_display, show_result
+    from hil.cli.display import run_display, show_result
     from hil.interrupts import Interrupted
     from hil.results.folder import unused_folder
     from hil.runner import run
@@ -24,15 +30,17 @@ def command(
     loaded = options.load(scenario, assignments)
     folder = out or unused_folder(Path("runs"), loaded.source.stem)
     try:
-        with progress_display() as progress:
+        with run_display() as (progress, monitor):
             result = run(
                 loaded,
                 backend=backend,
                 bench=bench,
+                lockstep=lockstep,
                 seed=seed,
                 out=folder,
                 force=force,
                 progress=progress,
+                monitor=monitor,
             )
     except Interrupted as interruption:
         result = interruption.result

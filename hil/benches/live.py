@@ -1,0 +1,110 @@
+"""Benches with ports: the flight step is called from Python, between reading and writing them."""
+
+import math
+from collections.abc import Generator, Sequence
+from contextlib import ExitStack, closing, nullcontext
+from dataclasses import replace
+from importlib.util import find_spec
+from typing import Any
+
+from fsw.errors import InputError, RunAborted
+from fsw.runtime.backends import FlightCode, announcing_compilation
+from fsw.runtime.capture import ROWS_PER_BATCH, Batch, Collector
+from fsw.runtime.columns import columns_of
+from fsw.runtime.flight_loop import FlightLoop
+from hil.benches.bench import Bench, Job
+from hil.benches.rigs import built_rig
+from hil.benches.wiring import load_wiring
+from hil.scenario.model import RecordSettings
+
+
+class Live(Bench):
+    """`frame` has inputs, outputs and timing, and a truth if a simulator is to run."""
+
+    heeds_stops = True
+
+    def __init__(self, job: Job, frame: Any) -> None:
+        self.wiring = load_wiring(job.bench, job.scenario, job.lockstep)
+        self.on_wall_clock = not job.lockstep
+        if self.on_wall_clock or len(self.wiring.emulated) < len(self.wiring.wires):
+            # Such a run can never be repeated, so it keeps every step for replay.
+            job = replace(
+                job, scenario=job.scenario.model_copy(update={"record": RecordSettings()})
+            )
+        super().__init__(job)
+        self.columns = [
+            column
+            for column in columns_of(type(frame), job.scenario)
+            if self.on_wall_clock or not column.name.startswith("timing.")
+        ]
+        self._first_step = math.ceil(job.start_time_s * job.scenario.flight.rate_hz - 1e-9)
+        if not 0 <= self._first_step <= job.scenario.last_step:
+            raise InputError(
+                f"the start at {job.start_time_s:g} s lies outside the scenario; raise duration_s"
+            )
+        self._frame, self._resources = frame, ExitStack()
+
+    def prepare(self, watched: Sequence[str]) -> None:
+        job, scenario, frame = self.job, self.job.scenario, self._frame
+        truth = getattr(frame, "truth", None)
+        compiles = (truth is not None or job.backend == "numba") and find_spec("numba")
+        with (
+            announcing_compilation(lambda: job.progress("compiling (first run only)", 0.0))
+            if compiles
+            else nullcontext()
+        ):
+            code = FlightCode(job.params, job.backend, frame.inputs, frame.outputs)
+            rig = self._resources.enter_context(
+                built_rig(scenario, self.wiring, frame.inputs, frame.outputs, truth)
+            )
+        collector = Collector(
+            scenario,
+            self.columns,
+            watched,
+            scenario.last_step,
+            scenario.record_stride,
+            ROWS_PER_BATCH,
+        )
+        self.loop = FlightLoop(code, rig, frame, collector, job.attachments, self._first_step)
+        job.progress("connecting", 0.0)
+        try:
+            rig.connect()
+        except InputError as error:
+            raise InputError(f"{self.wiring.source}: {error}") from None
+
+    def batches(self) -> Generator[Batch, None, None]:
+        loop, monitor = self.loop, self.job.monitor
+        if self.on_wall_clock:
+            batches = loop.batches_from_thread(lambda: self.stops, self.wiring.settings.realtime)
+        else:
+            batches = loop.batches(lambda: self.stops)
+        with closing(self), closing(batches):
+            for batch in batches:
+                yield batch
+                if monitor is not None and len(batch.recorded):
+                    names = (column.name for column in self.columns)
+                    monitor(
+                        dict(zip(names, batch.recorded[-1].tolist(), strict=True)), self.summary()
+                    )
+        if self.stops:
+            raise RunAborted(loop.code.inputs.time, f"stopped by {self.stops[0]}")
+
+    def summary(self) -> dict[str, Any]:
+        rig = self.loop.rig
+        links = {
+            port.name: {
+                "driver": wire.settings.driver,
+                "emulated": bool(wire.emulator),
+                **port.summary(),
+            }
+            for port, wire in zip(rig.ports, self.wiring.wires, strict=True)
+        }
+        return {
+            "loop_cpu_s": self.loop.cpu_s,
+            **({"timing": self.loop.timing()} if self.on_wall_clock else {}),
+            "links": links,
+            "unconfirmed_stops": rig.unconfirmed,
+        }
+
+    def close(self) -> None:
+        self._resources.close()

@@ -1,0 +1,22 @@
+"""Hardware in the loop: a simulated body, with each device real, emulated or simulated."""
+
+from fsw.program import Inputs, Outputs
+from fsw.records import Record, field
+from fsw.runtime.flight_loop import Timing
+from hil.benches.bench import Job
+from hil.benches.live import Live
+from sim.truth import Truth
+
+
+class MixedFrame(Record):
+    """Everything that a cycle can log."""
+
+    truth: Truth = field("", "from the simulator", prefix="")
+    inputs: Inputs = field("", "to the flight step", prefix="")
+    outputs: Outputs = field("", "from the flight step", prefix="")
+    timing: Timing = field("", "on the wall clock")
+
+
+class Mixed(Live):
+    def __init__(self, job: Job) -> None:
+        super().__init__(job, MixedFrame())

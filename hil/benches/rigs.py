@@ -1,0 +1,81 @@
+"""Builds a rig from a bench file. The simulator is imported only if the rig has a part for it."""
+
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import TYPE_CHECKING
+
+from fsw.program import Inputs, Outputs
+from fsw.runtime.clocks import Clock, WallClock
+from fsw.runtime.port import Port
+from fsw.runtime.rig import Rig
+from fsw.runtime.slots import Exchange
+from hil.benches.bench import need_simulator
+from hil.benches.wiring import Wiring, load_wiring
+from hil.scenario.model import Scenario
+from hil.virtual.emulation import Emulation
+from hil.virtual.lockstep import LockstepClock
+
+if TYPE_CHECKING:
+    from sim.truth import Truth
+
+
+@contextmanager
+def built_rig(
+    scenario: Scenario, wiring: Wiring, inputs: Inputs, outputs: Outputs, truth: "Truth | None"
+) -> Iterator[Rig]:
+    """Not yet connected. With `truth` to fill, the simulator runs beside it."""
+    exchange, wall_clock = Exchange(scenario), WallClock()
+    emulation = stand_in = None
+    with ExitStack() as stack:
+        if wiring.emulated:
+            emulation = Emulation(
+                scenario, wiring.emulated, None if wiring.lockstep else wall_clock.zero
+            )
+            stack.callback(emulation.close)
+        if truth is not None:
+            need_simulator()
+            from hil.benches.simulated_part import SimulatedPart
+
+            stand_in = SimulatedPart(scenario, wiring, exchange, emulation, outputs, truth)
+        if emulation is not None:
+            emulation.start()
+        ports = [
+            Port(
+                wire.settings.name,
+                wire.make_driver(exchange),
+                partial(wire.open, emulation and emulation.paths.get(wire.settings.name)),
+                wire.settings.lost_after_s,
+                in_background=not wiring.lockstep,
+            )
+            for wire in wiring.wires
+        ]
+        clock: Clock = LockstepClock(emulation) if wiring.lockstep else wall_clock
+        rig = Rig(
+            exchange,
+            ports,
+            clock,
+            scenario.flight.rate_hz,
+            wiring.poll_lead_s,
+            inputs,
+            outputs,
+            stand_in,
+        )
+        stack.callback(rig.close)
+        yield rig
+
+
+@contextmanager
+def open_rig(
+    scenario: Scenario, bench: str | os.PathLike[str], lockstep: bool = False
+) -> Iterator[Rig]:
+    """A bench's devices, connected, for work without the flight step. Every exit stops the actuators."""
+    wiring, truth = load_wiring(bench, scenario, lockstep), None
+    if wiring.emulated:
+        from sim.truth import Truth
+
+        truth = Truth()
+    with built_rig(scenario, wiring, Inputs(), Outputs(), truth) as rig:
+        rig.connect()
+        yield rig

@@ -1,0 +1,140 @@
+"""The simulator beside a rig: it moves the body, and supplies every device that is not real."""
+
+from typing import Any
+
+import numpy as np
+
+from fsw.actuation.actuators import ActuatorCommands
+from fsw.actuation.wheels import FASTEST_WHEEL
+from fsw.description.sensors import Gyro
+from fsw.description.world import World
+from fsw.kernel import copy
+from fsw.program import Inputs, Outputs
+from fsw.runtime.slots import Exchange
+from hil.benches.wiring import Wiring
+from hil.scenario.loading import true_world
+from hil.scenario.model import Scenario
+from hil.virtual.emulation import Emulation
+from sim.stepper import Stepper
+from sim.truth import Truth
+
+# What is left of a real device's model: the rest is in its measurements.
+_KEPT_KEYS = {
+    "wheel": ("name", "axis", "inertia_kg_m2"),
+    "gyro": ("name", "mounting_wxyz", "rate_hz", "latency_s", "instantaneous", "max_rate_rad_s"),
+}
+
+
+def _world_around(real: list[str], world: World) -> World:
+    """The world with the real wheels and gyros made ideal."""
+    ideal = {
+        table: tuple(
+            type(each).model_validate({name: getattr(each, name) for name in kept})
+            if each.name in real
+            else each
+            for each in getattr(world, table)
+        )
+        for table, kept in _KEPT_KEYS.items()
+    }
+    return world.model_copy(update=ideal)
+
+
+class SimulatedPart:
+    """Emulators need a step's samples when they are polled, so with them the plant runs that much ahead."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        wiring: Wiring,
+        measured: Exchange,
+        emulation: Emulation | None,
+        outputs: Outputs,
+        truth: Truth,
+    ) -> None:
+        real, self._rate_hz = wiring.real, scenario.flight.rate_hz
+        world = _world_around(real, true_world(scenario))
+        self._stepper = stepper = Stepper(world, scenario.flight, scenario.seed, outputs, truth)
+        self._emulation, self._in_lockstep = emulation, wiring.lockstep
+        simulated = Exchange(scenario, stepper.samples, stepper.commands)
+        emulated = [name for wire in wiring.emulated for name in wire.devices]
+        self._direct_words = simulated.sample_words(set(simulated.slots) - set(wiring.on_ports))
+        self._emulated_commands = simulated.command_words(set(emulated) - set(real))
+        self._emulated_times = simulated.time_words(emulated)
+        self._wheels = [
+            (index, measured.channel(wheel.name, None).sample)
+            for index, wheel in enumerate(scenario.wheel)
+            if wheel.name in real
+        ]
+        self._real_wheel_commands = simulated.command_words(
+            wheel.name for wheel in scenario.wheel if wheel.name in real
+        )
+        self._gyros = [
+            _LentGyro(slot, stepper.samples.sensor[slot])
+            for slot, sensor in enumerate(scenario.sensor)
+            if isinstance(sensor, Gyro) and sensor.name in real
+        ]
+        self._has_begun = False
+
+    def before_poll(self, step: int, origin: float, flying: bool) -> None:
+        if self._emulation is not None:
+            if self._has_begun:
+                self._advance_to(step)
+            samples = self._stepper.samples.words.copy()
+            samples.view(np.float64)[self._emulated_times] += origin
+            self._emulation.offer(samples.tobytes(), step / self._rate_hz if flying else None)
+
+    def complete(self, step: int, inputs: Inputs) -> None:
+        if not self._has_begun:
+            self._has_begun = True
+            self._read_wheels()
+            self._stepper.start_wheels()
+        self._advance_to(step)
+        inputs.words[self._direct_words] = self._stepper.samples.words[self._direct_words]
+        for gyro in self._gyros:
+            gyro.add_motion(inputs)
+
+    def take(self, commands: ActuatorCommands) -> None:
+        stepper = self._stepper
+        copy(stepper.commands, commands)
+        stepper.commands.words[self._real_wheel_commands] = 0
+        # On the wall clock these commands are still on their way to the emulators.
+        if self._in_lockstep or not len(self._emulated_commands):
+            self._fetch_commands()
+            stepper.command()
+        stepper.observe()
+
+    def _fetch_commands(self) -> None:
+        if self._emulation is not None:
+            self._emulation.fetch_commands()
+            words = self._emulated_commands
+            self._stepper.commands.words[words] = self._emulation.commands.words[words]
+
+    def _read_wheels(self) -> None:
+        for index, sample in self._wheels:
+            known = sample.valid and abs(sample.speed) < FASTEST_WHEEL
+            self._stepper.speeds[index] = sample.speed if known else np.nan
+
+    def _advance_to(self, step: int) -> None:
+        if self._stepper.step < step:
+            self._fetch_commands()
+            self._read_wheels()
+            self._stepper.advance_to(step)
+
+
+class _LentGyro:
+    """A real gyro at rest reads only its own errors. They are added to the simulated rate."""
+
+    def __init__(self, slot: int, ideal: Any) -> None:
+        self._slot, self._ideal = slot, ideal
+        self._sum, self._used_time = type(ideal)(), -np.inf
+
+    def add_motion(self, inputs: Inputs) -> None:
+        real, ideal = inputs.sensor[self._slot], self._ideal
+        is_new = not self._sum.valid or ideal.time > self._sum.time
+        if real.valid and real.time > self._used_time and is_new:
+            self._used_time = real.time
+            copy(self._sum, ideal)
+            self._sum.value[:3] += real.value[:3]
+        elif not real.valid:
+            self._sum.valid = 0
+        copy(real, self._sum)

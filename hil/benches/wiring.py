@@ -1,0 +1,171 @@
+"""A bench file checked against a scenario, with each driver and emulator found."""
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from fsw.drivers.driver import Channel, Driver, all_drivers, find_driver
+from fsw.errors import InputError
+from fsw.runtime.slots import Exchange
+from fsw.runtime.streams import Stream, open_stream, port_with_usb_serial
+from fsw.settings import SettingError, Settings
+from hil.benches.bench import BENCHES
+from hil.benches.bench_file import BenchFile, PortSettings
+from hil.emulators.emulator import Emulator, find_emulator
+from hil.files import parse_toml, read_text
+from hil.scenario.messages import explained, suggestion
+from hil.scenario.model import Scenario
+
+SHIPPED_BENCHES = Path(__file__).parents[1] / "examples" / "benches"
+LONGEST_DEFAULT_LEAD_S = 0.02
+
+
+@dataclass(frozen=True)
+class Wire:
+    """One port, ready to be built."""
+
+    settings: PortSettings
+    driver: type[Driver]
+    options: Settings
+    devices: dict[str, Settings]
+    period_s: float
+    emulator: type[Emulator] | None = None
+    emulator_options: Settings | None = None
+
+    def make_driver(self, exchange: Exchange) -> Driver:
+        return self.driver(self.options, self._channels(exchange), self.period_s)
+
+    def make_emulator(self, exchange: Exchange) -> Emulator:
+        assert self.emulator is not None
+        return self.emulator(
+            self.emulator_options, self.options, self._channels(exchange), self.period_s
+        )
+
+    def open(self, emulated_at: Path | None = None) -> Stream:
+        settings = self.settings
+        url = emulated_at or settings.url or port_with_usb_serial(settings.usb_serial or "")
+        return open_stream(self.driver, str(url), settings.baud or self.driver.bauds[0])
+
+    def _channels(self, exchange: Exchange) -> list[Channel]:
+        return [exchange.channel(name, options) for name, options in self.devices.items()]
+
+
+@dataclass(frozen=True)
+class Wiring:
+    source: Path
+    settings: BenchFile
+    wires: tuple[Wire, ...]
+    lockstep: bool
+    poll_lead_s: float
+
+    @property
+    def on_ports(self) -> list[str]:
+        return [name for wire in self.wires for name in wire.devices]
+
+    @property
+    def emulated(self) -> list[Wire]:
+        return [wire for wire in self.wires if wire.emulator]
+
+    @property
+    def real(self) -> list[str]:
+        """Devices whose readings do not come from the simulator."""
+        wires = (wire for wire in self.wires if not wire.emulator or wire.emulator.has_own_physics)
+        return [name for wire in wires for name in wire.devices]
+
+
+def find_bench_file(name: str | os.PathLike[str]) -> Path:
+    shipped = {path.stem: path for path in sorted(SHIPPED_BENCHES.glob("*.toml"))}
+    if isinstance(name, str) and name in shipped:
+        return shipped[name]
+    if not os.path.exists(name):
+        names = [*BENCHES, *shipped]
+        mend = suggestion(str(name), names) or f"name a bench file, or one of {', '.join(names)}"
+        raise InputError(f"there is no bench {str(name)!r}; {mend}")
+    return Path(name)
+
+
+def load_wiring(
+    bench: str | os.PathLike[str], scenario: Scenario, lockstep: bool = False
+) -> Wiring:
+    """Opens no port. Raises `InputError`."""
+    source, period_s = find_bench_file(bench), 1 / scenario.flight.rate_hz
+    given = parse_toml(read_text(source), source)
+    with explained(source, given):
+        settings = BenchFile.model_validate(given)
+        lead_s = settings.poll_lead_s or min(period_s / 2, LONGEST_DEFAULT_LEAD_S)
+        if lead_s >= period_s:
+            raise SettingError(
+                "poll_lead_s", f"must be less than the flight period, {period_s:g} s"
+            )
+    exchange = Exchange(scenario)
+    listed = [each["name"] for port in settings.port for each in port.devices or ()]
+    wires = []
+    for port in settings.port:
+        with explained(source, {}, f"port.{port.name}."):
+            others = [{"name": name} for name in exchange.slots if name not in listed]
+            entries = others if port.devices is None else port.devices
+            wires.append(_wire(source, port, list(entries), listed, exchange, period_s))
+            if lockstep and port.emulator is None and not wires[-1].driver.carries_time:
+                raise SettingError(
+                    "driver", f"a real {port.driver} keeps its own time; leave out --lockstep"
+                )
+    return Wiring(source, settings, tuple(wires), lockstep, 0.0 if lockstep else lead_s)
+
+
+def _wire(
+    source: Path,
+    port: PortSettings,
+    entries: list[dict[str, Any]],
+    listed: list[str],
+    exchange: Exchange,
+    period_s: float,
+) -> Wire:
+    driver = find_driver(port.driver)
+    if driver is None:
+        names = list(all_drivers())
+        mend = suggestion(port.driver, names) or f"choose from {', '.join(names)}"
+        raise SettingError("driver", f"there is no driver {port.driver!r}; {mend}")
+    if not entries:
+        raise SettingError("devices", "no device of the scenario is left for this port")
+
+    def validated(model: type[Settings], given: dict[str, Any], where: str) -> Settings:
+        with explained(source, given, f"port.{port.name}.{where}."):
+            if given and not model.model_fields:
+                raise SettingError(next(iter(given)), f"{port.driver} takes no keys here")
+            return model.model_validate(given)
+
+    devices = {}
+    for entry in entries:
+        name, keys = entry["name"], {k: v for k, v in entry.items() if k != "name"}
+        _check_device(name, listed, exchange, driver, port.driver)
+        devices[name] = validated(driver.DeviceOptions, keys, f"devices.{name}")
+    wire = Wire(port, driver, validated(driver.Options, port.options, "options"), devices, period_s)
+    wire.make_driver(exchange)
+    if port.emulator is not None:
+        keys = dict(port.emulator)
+        kind = keys.pop("kind", port.driver)
+        if (emulator := find_emulator(kind)) is None:
+            raise SettingError("emulator", f"there is no emulator {kind!r}")
+        wire = replace(
+            wire, emulator=emulator, emulator_options=validated(emulator.Options, keys, "emulator")
+        )
+        wire.make_emulator(exchange)
+    return wire
+
+
+def _check_device(
+    name: str, listed: list[str], exchange: Exchange, driver: type[Driver], driver_name: str
+) -> None:
+    if name not in exchange.slots:
+        names = list(exchange.slots)
+        mend = suggestion(name, names) or f"it has {', '.join(names) or 'none'}"
+        raise SettingError("devices", f"the scenario has no device {name!r}; {mend}")
+    if listed.count(name) > 1:
+        raise SettingError("devices", f"{name} is listed twice; a device is on one port")
+    kind = exchange.slots[name].kind
+    if driver.kinds and kind not in driver.kinds:
+        serves = ", ".join(driver.kinds)
+        raise SettingError(
+            "devices", f"{name} is a {kind}, but {driver_name} drives only: {serves}"
+        )

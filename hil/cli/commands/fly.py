@@ -1,0 +1,43 @@
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from hil.cli import options
+
+
+def command(
+    scenario: options.ScenarioName,
+    bench: Annotated[str, typer.Option(metavar="FILE", help="Puts every device on a port.")],
+    backend: Annotated[
+        Literal["numba", "c"] | None,
+        typer.Option(
+            help="Which build of the flight code flies. Default: numba if installed, else c."
+        ),
+    ] = None,
+    assignments: options.Assignments = None,
+    out: options.Out = None,
+    force: options.Force = False,
+) -> None:
+    """Run on real devices only, with no simulator."""
+    from hil.cli.display import run_display, show_result
+    from hil.flying import fly
+    from hil.interrupts import Interrupted
+    from hil.results.folder import unused_folder
+
+    loaded = options.load(scenario, assignments)
+    folder = out or unused_folder(Path("runs"), loaded.source.stem)
+    try:
+        with run_display() as (progress, monitor):
+            result = fly(
+                loaded,
+                bench,
+                backend=backend,
+                out=folder,
+                force=force,
+                progress=progress,
+                monitor=monitor,
+            )
+    except Interrupted as interruption:
+        result = interruption.result
+    raise typer.Exit(show_result(result))

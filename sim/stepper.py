@@ -1,0 +1,118 @@
+"""The plant one phase at a time, for a loop that waits for devices between the phases."""
+
+import math
+from enum import IntEnum
+
+import numpy as np
+
+from fsw.actuation.actuators import ActuatorCommands
+from fsw.configure import Flight
+from fsw.description.world import World
+from fsw.errors import RunAborted
+from fsw.kernel import kernel
+from fsw.math.quaternions import rotate
+from fsw.math.vectors import add_scaled
+from fsw.program import Inputs, Outputs
+from fsw.records import Floats, RecordArray
+from fsw.runtime.jit import compile_kernel
+from fsw.sensing.measurements import Sample
+from sim.actuators.wheels import force_speed
+from sim.plant import FAILURE_CAUSES, Failure, Plant, advance, build_plant, command, sense
+from sim.truth import Truth, observe
+
+
+class Phase(IntEnum):
+    SENSE = 0
+    COMMAND = 1
+    OBSERVE = 2
+    ADVANCE = 3
+
+
+@kernel
+def follow_wheels(plant: Plant, speeds: Floats, share: float) -> None:
+    """Take each wheel whose speed is given that share of the way to it."""
+    for index in range(len(speeds)):
+        if math.isfinite(speeds[index]):
+            wheel = plant.actuators.wheel[index]
+            force_speed(wheel, plant.body, wheel.speed + share * (speeds[index] - wheel.speed))
+
+
+@kernel
+def run_phase(
+    phase: int,
+    plant: Plant,
+    samples_in_transit: RecordArray[Sample],
+    commands_in_transit: RecordArray[ActuatorCommands],
+    samples: Inputs,
+    commands: ActuatorCommands,
+    speeds: Floats,
+    outputs: Outputs,
+    truth: Truth,
+) -> None:
+    """One entry for all four, so that they compile together."""
+    if phase == Phase.SENSE:
+        sense(plant, samples_in_transit, samples)
+    elif phase == Phase.COMMAND:
+        command(plant, commands_in_transit, commands)
+    elif phase == Phase.OBSERVE:
+        observe(plant, outputs, truth)
+    else:
+        # Half of a measured change before the period and half after: the trapezoidal rule.
+        follow_wheels(plant, speeds, 0.5)
+        advance(plant, commands_in_transit)
+        follow_wheels(plant, speeds, 1.0)
+
+
+class Stepper:
+    """Reads `commands` and `speeds`, and writes `samples`. A speed of NaN leaves that wheel to its model."""
+
+    def __init__(
+        self, world: World, flight: Flight, seed: int, outputs: Outputs, truth: Truth
+    ) -> None:
+        self.plant, *in_transit = build_plant(world, flight.rate_hz, flight.command_delay_s, seed)
+        self.samples, self.commands = Inputs(), ActuatorCommands()
+        self.speeds = np.full(len(world.wheel), np.nan)
+        self._arguments = (
+            self.plant,
+            *in_transit,
+            self.samples,
+            self.commands,
+            self.speeds,
+            outputs,
+            truth,
+        )
+        self._run = compile_kernel(run_phase, 0, *self._arguments)
+        self.step, self._commanded = 0, False
+        self._do(Phase.SENSE)
+
+    def start_wheels(self) -> None:
+        """Wheels that are found turning hold that momentum from the start; the body does not recoil."""
+        body = self.plant.body
+        for wheel, speed in zip(self.plant.actuators.wheel, self.speeds.tolist(), strict=False):
+            if math.isfinite(speed):
+                gained = wheel.inertia * (speed - wheel.speed)
+                wheel.speed, wheel.momentum = speed, wheel.momentum + gained
+                body.stored = add_scaled(body.stored, gained, wheel.axis)
+                body.momentum = add_scaled(body.momentum, gained, rotate(body.q, wheel.axis))
+
+    def command(self) -> None:
+        """Only the first call in a step counts."""
+        if not self._commanded:
+            self._commanded = True
+            self._do(Phase.COMMAND)
+
+    def observe(self) -> None:
+        self._do(Phase.OBSERVE)
+
+    def advance_to(self, step: int) -> None:
+        """Commands hold over any steps that are passed. Raises `RunAborted`."""
+        while self.step < step:
+            self.command()
+            self._do(Phase.ADVANCE)
+            if self.plant.failure:
+                raise RunAborted(self.plant.time, FAILURE_CAUSES[Failure(self.plant.failure)])
+            self._do(Phase.SENSE)
+            self.step, self._commanded = self.step + 1, False
+
+    def _do(self, phase: Phase) -> None:
+        self._run(phase.value, *self._arguments)
