@@ -96,7 +96,7 @@ class Port:
 
     def close(self) -> None:
         if self._opening is not None:
-            self._opening.add_done_callback(lambda done: done.exception() or done.result().close())
+            self._opening.add_done_callback(_close_if_opened)
         if self._stream is not None:
             with suppress(OSError):
                 self._stream.close()
@@ -201,6 +201,11 @@ class Port:
         else:
             attempt()
         return outcome
+
+
+def _close_if_opened(opening: Future[Stream]) -> None:
+    if opening.exception() is None:
+        opening.result().close()
 
 
 def readable(ports: Sequence[Port], timeout_s: float) -> list[Port]:

@@ -45,7 +45,7 @@ def built_rig(
             Port(
                 wire.settings.name,
                 wire.make_driver(exchange),
-                partial(wire.open, emulation and emulation.paths.get(wire.settings.name)),
+                partial(wire.open, emulation.paths.get(wire.settings.name) if emulation else None),
                 wire.settings.lost_after_s,
                 in_background=not wiring.lockstep,
             )
