@@ -28,7 +28,7 @@ class StandIn(Protocol):
     """Supplies whatever is not real. There is none in flight."""
 
     def before_poll(self, step: int, origin: float, flying: bool) -> None:
-        """The ports will now be asked for the samples of `step`. Its time counts from `origin`."""
+        """The ports will soon be asked for the samples of `step`. Its time counts from `origin`."""
 
     def complete(self, step: int, inputs: Inputs) -> None:
         """Add the samples that came through no port."""
@@ -57,6 +57,8 @@ class Rig:
         ] = []  # After `close`: ports whose actuators may still be driven.
         self._exchange, self._stand_in, self._closed = exchange, stand_in, False
         self._rate_hz, self._poll_lead_s = rate_hz, poll_lead_s
+        # What an emulator streams must have time to arrive before its driver's poll.
+        self._offer_lead_s = 1.25 * poll_lead_s
         self._tick_s, self._origin = min(1 / rate_hz, LONGEST_WAIT_S), 0.0
         bound = [channel.name for port in ports for channel in port.driver.channels]
         self._sample_words, self._time_words = (
@@ -94,7 +96,8 @@ class Rig:
                         f"port {port.name}: not ready after {now - started:.1f} s: {port.problem}"
                     )
             try:
-                self._poll(0, now, flying=False)
+                self._offer(0, now, flying=False)
+                self._poll()
                 # All zero, for those that are ready and have watchdogs to feed.
                 self._command()
                 self.clock.wait(now + self._tick_s, self.ports)
@@ -186,21 +189,26 @@ class Rig:
             self.clock.wait(self.clock.now() + STOP_SPACING_S, ports)
 
     def _await(self, schedule: Schedule, step: int, stopping: Callable[[], object]) -> bool:
-        due = schedule.due(step)
-        poll_at = due - self._poll_lead_s
-        while not stopping() and poll_at - self.clock.now() > 2 * LONGEST_WAIT_S:
-            self.clock.wait(self.clock.now() + LONGEST_WAIT_S, self.ports)
+        clock, due = self.clock, schedule.due(step)
+        while not stopping() and due - self._offer_lead_s - clock.now() > 2 * LONGEST_WAIT_S:
+            clock.wait(clock.now() + LONGEST_WAIT_S, self.ports)
         if stopping():
             return False
-        self.clock.wait(poll_at, self.ports)
-        self._poll(step, self.clock.now(), flying=True)
-        self.clock.wait(due, self.ports, punctual=True)
+        if self._stand_in is not None:
+            clock.wait(due - self._offer_lead_s, self.ports)
+            self._offer(step, self._origin - self._offer_lead_s, flying=True)
+        clock.wait(due - self._poll_lead_s, self.ports)
+        self._poll()
+        clock.wait(due, self.ports, punctual=True)
         return True
 
-    def _poll(self, step: int, now: float, flying: bool) -> None:
+    def _offer(self, step: int, origin: float, flying: bool) -> None:
         if self._stand_in is not None:
-            origin = self._origin - self._poll_lead_s if flying else now
             self._stand_in.before_poll(step, origin, flying)
+            self.clock.settle(self.ports)
+
+    def _poll(self) -> None:
+        now = self.clock.now()
         for port in self.ports:
             port.poll(now)
         self.clock.settle(self.ports)

@@ -4,7 +4,7 @@ from collections.abc import Generator, Sequence
 from typing import Any
 
 from fsw.runtime.backends import announcing_compilation, step_address
-from fsw.runtime.capture import Batch, Collector
+from fsw.runtime.capture import STEPS_PER_BATCH, Batch, Collector
 from fsw.runtime.columns import columns_of
 from hil.benches.bench import Bench, Job, need_simulator
 from hil.scenario.loading import true_world
@@ -12,6 +12,8 @@ from sim.loop import Frame
 
 
 class Sil(Bench):
+    steps_per_batch = STEPS_PER_BATCH
+
     def __init__(self, job: Job) -> None:
         super().__init__(job)
         self.columns = columns_of(Frame, job.scenario)
@@ -22,7 +24,12 @@ class Sil(Bench):
 
         job, scenario = self.job, self.job.scenario
         collector = Collector(
-            scenario, self.columns, watched, scenario.last_step, scenario.record_stride
+            scenario,
+            self.columns,
+            watched,
+            scenario.last_step,
+            scenario.record_stride,
+            self.steps_per_batch,
         )
         with announcing_compilation(lambda: job.progress("compiling (first run only)", 0.0)):
             address = step_address(job.backend)
