@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class DeviceKind(IntEnum):
-    """These numbers are on the wire: add to them, and never change one."""
+    """Named as the scenario's tables are. The numbers are on the wire: never change one."""
 
     GYRO = 1
     STAR_TRACKER = 2
@@ -16,11 +16,11 @@ class DeviceKind(IntEnum):
     ACCELEROMETER = 7
     WHEEL = 32
     TORQUE_ACTUATOR = 33
-    GIMBAL = 34
+    CMG = 34
     THRUSTER = 35
     MAGNETORQUER = 36
     FORCE_ACTUATOR = 37
-    NODE = 38
+    RIG = 38
     FLIGHT_COMPUTER = 64
 
 
@@ -50,12 +50,14 @@ CONTENTS = {
         ("speed_rad_s",), ("torque_n_m", "speed_rad_s"), ("off", "torque", "speed")
     ),
     DeviceKind.TORQUE_ACTUATOR: Contents((), _each("torque_{}_n_m"), _OFF_ON),
-    DeviceKind.GIMBAL: Contents(
-        ("angle_rad", "rate_rad_s"), ("rate_rad_s", "torque_n_m"), ("off", "rate", "torque")
+    DeviceKind.CMG: Contents(
+        ("angle_rad", "rate_rad_s", "outer_angle_rad", "outer_rate_rad_s"),
+        ("rate_rad_s", "outer_rate_rad_s"),
+        _OFF_ON,
     ),
-    DeviceKind.THRUSTER: Contents((), ("on_time_s",), _OFF_ON),
-    DeviceKind.MAGNETORQUER: Contents((), ("dipole_a_m2",), _OFF_ON),
-    DeviceKind.FORCE_ACTUATOR: Contents((), _each("force_{}_n"), _OFF_ON),
-    DeviceKind.NODE: Contents(("angle_rad",), ("effort",), _OFF_ON),
+    DeviceKind.THRUSTER: Contents(("fired_s",), ("on_time_s",), _OFF_ON),
+    DeviceKind.MAGNETORQUER: Contents(("dipole_a_m2",), ("dipole_a_m2",), _OFF_ON),
+    DeviceKind.FORCE_ACTUATOR: Contents(_each("force_{}_n"), _each("force_{}_n"), _OFF_ON),
+    DeviceKind.RIG: Contents(("angle_rad",), ("torque_n_m",), _OFF_ON),
     DeviceKind.FLIGHT_COMPUTER: Contents(),
 }
