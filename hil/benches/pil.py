@@ -1,0 +1,117 @@
+"""Processor in the loop: the C flight step on a Cortex-M7, in lockstep with the simulator."""
+
+import ctypes
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from dataclasses import replace
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+import serial
+
+from fsw.errors import InputError, RunAborted
+from fsw.kernel import StepFunction
+from fsw.runtime.backends import announcing_compilation
+from fsw.runtime.capture import Batch, Collector
+from fsw.runtime.columns import columns_of
+from hil.benches.bench import Bench, Job
+from hil.firmware.cortex_m import TICKS_PER_INSTRUCTION, Qemu, build_flight_image
+from hil.firmware.remote_step import RemoteStep
+from hil.scenario.loading import true_world
+from sim.loop import Frame
+
+BAUD = 115200
+BOARD_PATIENCE_S = 1.0
+# QEMU loses no bytes, so only a busy machine makes it late.
+QEMU_PATIENCE_S = 15.0
+
+
+class SerialWire:
+    def __init__(self, url: str) -> None:
+        self._port = serial.serial_for_url(url, BAUD, timeout=0.05, write_timeout=10)
+
+    def write(self, data: bytes) -> None:
+        self._port.write(data)
+
+    def read(self, timeout_s: float) -> bytes:  # noqa: ARG002
+        return bytes(self._port.read(self._port.in_waiting or 1))
+
+    def close(self) -> None:
+        self._port.close()
+
+
+class Pil(Bench):
+    """`pil` is QEMU, and `pil:PORT` is a board on that port."""
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(replace(job, backend="c"))
+        _, colon, self.port = job.bench.partition(":")
+        if colon and not self.port:
+            raise InputError("pil: needs a port after the colon, as in pil:/dev/ttyACM0")
+        self.columns = columns_of(Frame, job.scenario)
+        self._failure: Exception | None = None
+
+    def prepare(self, watched: Sequence[str]) -> None:
+        if find_spec("numba") is None:
+            raise InputError("the simulator needs numba, on either backend; install it")
+        from sim.simulation import Simulation
+
+        job, scenario = self.job, self.job.scenario
+        # One step a batch, so that a step which the board never answered is not recorded.
+        collector = Collector(
+            scenario, self.columns, watched, scenario.last_step, scenario.record_stride, 1
+        )
+        self._callback = StepFunction(self._step)
+        address = ctypes.cast(self._callback, ctypes.c_void_p).value
+        assert address
+        self.board = self._connect()
+        with announcing_compilation(lambda: job.progress("compiling (first run only)", 0.0)):
+            self.simulation = Simulation(
+                true_world(scenario), scenario.flight, scenario.seed, job.params, address, collector
+            )
+
+    def _connect(self) -> RemoteStep:
+        board = None
+        try:
+            if self.port:
+                self.job.progress(f"waiting for the board on {self.port}", 0.0)
+                board = RemoteStep(SerialWire(self.port), BOARD_PATIENCE_S)
+            else:
+                self.job.progress("building for the Cortex-M7", 0.0)
+                board = RemoteStep(Qemu(build_flight_image()), QEMU_PATIENCE_S)
+            board.connect()
+        except (OSError, ValueError) as error:
+            if board:
+                board.wire.close()
+            raise InputError(f"{self.job.bench}: {error}") from None
+        return board
+
+    def _step(self, *_addresses: int) -> None:
+        """Called from the compiled loop, which no exception can pass through."""
+        frame = self.simulation.frame
+        try:
+            given = np.concatenate([self.job.params.words, frame.inputs.words])
+            self.board.step(given, frame.outputs.words)
+        except Exception as error:  # noqa: BLE001
+            self._failure = error
+
+    def batches(self) -> Generator[Batch, None, None]:
+        with closing(self.board.wire):
+            while not self.simulation.collector.finished:
+                batch = self.simulation.run_batch()
+                if isinstance(self._failure, OSError):
+                    time_s = self.simulation.frame.inputs.time
+                    raise RunAborted(time_s, f"the link to the board was lost: {self._failure}")
+                if self._failure:
+                    raise self._failure
+                yield batch
+
+    def summary(self) -> dict[str, Any]:
+        board = self.board
+        measured = {"retries": board.retries, "stack_bytes": board.stack_bytes}
+        if self.port:
+            measured["worst_step_ticks"] = board.worst_ticks
+        else:
+            measured["worst_step_instructions"] = round(board.worst_ticks / TICKS_PER_INSTRUCTION)
+        return {"loop_cpu_s": self.simulation.loop_cpu_s, "processor": measured}

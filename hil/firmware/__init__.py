@@ -1,0 +1,1 @@
+"""Builds the C sources for microcontrollers, and runs the results in emulators."""
