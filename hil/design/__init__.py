@@ -1,0 +1,1 @@
+"""Closed-form sizing and stability calculations."""
