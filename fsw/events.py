@@ -24,6 +24,10 @@ class Subject(IntEnum):
     WHEEL = 2
     TORQUE_ACTUATOR = 3
     MAGNETORQUER = 4
+    CMG = 5
+    THRUSTER = 6
+    FORCE_ACTUATOR = 7
+    RIG = 8
 
 
 class Event(Record):

@@ -5,14 +5,16 @@ from collections.abc import Sequence
 from fsw.actuation.actuators import ActuatorCommands, ActuatorParams, ActuatorSamples, ActuatorState
 from fsw.actuation.allocation import Allocation
 from fsw.actuation.demand import Demand
+from fsw.actuation.synchronization import RigReport
 from fsw.control.laws import LawParams, LawState
+from fsw.control.orbit_sliding import OrbitError, OrbitSlidingParams, OrbitSlidingState
 from fsw.design import VehicleModel
 from fsw.estimation.estimate import Estimate
 from fsw.estimation.estimators import EstimatorParams, EstimatorState
 from fsw.events import EventList
 from fsw.guidance.guides import GuidanceParams, GuidanceState
 from fsw.guidance.reference import Reference
-from fsw.limits import MAX_SENSORS
+from fsw.limits import MAX_RIGS, MAX_SENSORS
 from fsw.navigation.navigator import NavigatorParams, NavigatorState
 from fsw.navigation.propagator import OrbitState
 from fsw.records import Record, field
@@ -28,6 +30,7 @@ class Params(Record):
     estimator: EstimatorParams = field("", "attitude and rate")
     guidance: GuidanceParams = field("", "where to point")
     law: LawParams = field("", "how to get there")
+    orbit_keeping: OrbitSlidingParams = field("", "how to hold the orbit")
     actuators: ActuatorParams = field("", "nominal actuators")
 
 
@@ -39,6 +42,7 @@ class State(Record):
     estimator: EstimatorState = field("", "filters")
     guidance: GuidanceState = field("", "planned turns")
     law: LawState = field("", "integrators")
+    orbit_keeping: OrbitSlidingState = field("", "the reference orbit")
     actuators: ActuatorState = field("", "wheel speeds and the last allocation")
 
 
@@ -59,6 +63,8 @@ class Outputs(Record):
     demand: Demand = field("", "from the control law", prefix="")
     allocation: Allocation = field("", "what the commands achieve")
     navigation: OrbitState = field("", "onboard orbit")
+    orbit_keeping: OrbitError = field("", "zero without orbit keeping")
+    rig: Sequence[RigReport] = field("", "synchronisation", shape=MAX_RIGS, devices="rig")
     commands: ActuatorCommands = field("", "to hold until the next step", prefix="")
     sensor: Sequence[SensorReport] = field("", "by slot", shape=MAX_SENSORS, devices="sensor")
     events: EventList = field("", "raised at this step", logged=False)

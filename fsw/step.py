@@ -5,6 +5,7 @@ import math
 from fsw.actuation.actuators import allocate, read_actuators
 from fsw.actuation.coils import skip_blinded_samples
 from fsw.control.laws import control
+from fsw.control.orbit_sliding import keep_orbit
 from fsw.estimation.estimators import run_estimator
 from fsw.guidance.guides import guide
 from fsw.kernel import clear, copy, kernel
@@ -49,7 +50,25 @@ def step(params: Params, state: State, inputs: Inputs, outputs: Outputs) -> None
         params.guidance, state.guidance, params.navigator, state.navigator, estimate, now, reference
     )
     control(params.law, state.law, vehicle, estimate, reference, allocation, outputs.demand)
-    allocate(params.actuators, state.actuators, vehicle, outputs.demand, now, outputs.commands)
+    keep_orbit(
+        params.orbit_keeping,
+        state.orbit_keeping,
+        params.navigator,
+        state.navigator.orbit,
+        estimate,
+        now,
+        outputs.demand,
+        outputs.orbit_keeping,
+    )
+    allocate(
+        params.actuators,
+        state.actuators,
+        vehicle,
+        outputs.demand,
+        now,
+        outputs.commands,
+        outputs.rig,
+    )
 
     copy(outputs.allocation, allocation)
     copy(outputs.navigation, state.navigator.orbit)

@@ -14,6 +14,11 @@ enum {
     GS_MAX_WHEELS = 8,
     GS_MAX_TORQUE_ACTUATORS = 2,
     GS_MAX_MAGNETORQUERS = 4,
+    GS_MAX_CMGS = 4,
+    GS_MAX_THRUSTERS = 8,
+    GS_MAX_FORCE_ACTUATORS = 2,
+    GS_MAX_RIGS = 8,
+    GS_MAX_EFFECTORS = 8,
     GS_MAX_EVENTS = 8,
     GS_MAX_PAIRS = 8,
     GS_GYRO_HISTORY = 32,
@@ -233,6 +238,7 @@ typedef struct {
     double wheel_torque[8]; /* [N m] those motor torques */
     int64_t drives_coils; /* 1 if the law sets the magnetic dipole itself */
     gs_vec3 dipole; /* [A m^2] that dipole, as a mean over the coils' cycle */
+    gs_vec3 force; /* [N] asked for by orbit keeping, in body axes */
 } gs_demand;
 
 typedef struct {
@@ -274,6 +280,21 @@ typedef struct {
     int64_t needs_rate; /* 1 if it must wait for a valid rate */
     gs_law_choice of; /* its parameters */
 } gs_law_params;
+
+typedef struct {
+    double mass; /* [kg] zero without orbit keeping */
+    double gain; /* [m^0.5/s^1.5] k */
+    double width; /* [m^0.5/s^0.5] of the boundary layer */
+} gs_orbit_sliding_params;
+
+/* 1 for each kind of actuator that gives the law's torque. */
+typedef struct {
+    int64_t cmg; /* asked first */
+    int64_t wheel; /* second */
+    int64_t torque_actuator; /* third */
+    int64_t thruster; /* fourth */
+    int64_t magnetorquer; /* last */
+} gs_torque_sources;
 
 enum gs_wheel_drive {
     GS_WHEEL_DRIVE_OFF = 0,
@@ -319,9 +340,60 @@ typedef struct {
     gs_coil_params coil[4]; /* in the scenario's order */
 } gs_coils_params;
 
+enum gs_steering_kind {
+    GS_STEERING_KIND_PSEUDO_INVERSE = 0,
+    GS_STEERING_KIND_SINGULARITY_ROBUST = 1,
+    GS_STEERING_KIND_SINGULARITY_ESCAPE = 2,
+};
+
+typedef struct {
+    int64_t kind; /* the law in use */
+    double damping; /* l0 */
+    double decay; /* mu */
+    double dither; /* e0 */
+    double dither_rate; /* [rad/s] f */
+    double null_gain; /* [rad/s] on the gradient of det(A A') */
+    double weight[8]; /* W_i, two for each unit */
+} gs_steering_params;
+
+typedef struct {
+    gs_vec3 gimbal_axis; /* g */
+    gs_vec3 spin_axis; /* s */
+    double momentum; /* [N m s] H */
+    int64_t mirrors; /* the unit that it turns against, or -1 */
+    double max_rate; /* [rad/s] of each gimbal */
+    double max_acceleration; /* [rad/s^2] of each gimbal */
+    double max_angle; /* [rad] stop of the gimbal */
+    double max_outer_angle; /* [rad] stop of the outer gimbal; zero if there is none */
+    double response; /* [s] by when a command has had its effect */
+} gs_cmg_params;
+
+typedef struct {
+    int64_t count; /* units fitted */
+    double momentum; /* [N m s] the largest H, by which steering is scaled */
+    gs_steering_params steering; /* from a torque to gimbal rates */
+    gs_cmg_params cmg[4]; /* in the scenario's order */
+} gs_cmgs_params;
+
+typedef struct {
+    gs_vec3 torque; /* [N m] on the body while it fires */
+    double min_pulse; /* [s] shortest on-time */
+} gs_thruster_params;
+
+typedef struct {
+    int64_t count; /* thrusters fitted */
+    gs_thruster_params thruster[8]; /* in the scenario's order */
+} gs_thrusters_params;
+
+typedef struct {
+    int64_t count; /* actuators fitted */
+    double max_force[2]; /* [N] on each axis */
+} gs_force_actuators_params;
+
 enum gs_unloader {
     GS_UNLOADER_NONE = 0,
     GS_UNLOADER_MAGNETORQUER = 1,
+    GS_UNLOADER_THRUSTER = 2,
 };
 
 typedef struct {
@@ -333,12 +405,58 @@ typedef struct {
     gs_vec3 bias; /* [N m s] the stored momentum to return to */
 } gs_unloading_params;
 
+enum gs_coupling_kind {
+    GS_COUPLING_KIND_NONE = 0,
+    GS_COUPLING_KIND_STATIC = 1,
+    GS_COUPLING_KIND_DYNAMIC = 2,
+    GS_COUPLING_KIND_ROBUST = 3,
+};
+
+typedef struct {
+    double ratio; /* n */
+    double effect; /* b: acceleration for each unit of effort */
+    double stiffness; /* [1/s^2] f is minus this times the angle, */
+    double damping; /* [1/s] less this times the rate */
+    double max_effort; /* [N m] of a rig's motor */
+    int64_t follows; /* bit j is set if it listens to node j */
+} gs_node_params;
+
+typedef struct {
+    int64_t count; /* nodes; zero without synchronisation */
+    double angle_gain; /* [1/s^2] k0 */
+    double rate_gain; /* [1/s] k1 */
+    double observer_angle_gain; /* [1/s] c1 */
+    double observer_rate_gain; /* [1/s^2] c2 */
+    double disturbance_bound; /* [rad/s^2] c3 */
+    double filter; /* [rad/s] corner of the filter that gives p^ */
+    int64_t cancels; /* 1 if the control cancels p^ */
+    int64_t coupling; /* the law in use */
+    double coupling_gain; /* k or Cp */
+    double coupling_damping; /* [1/s] a or Cv */
+    gs_node_params node[8]; /* in the scenario's order */
+} gs_network_params;
+
+typedef struct {
+    gs_network_params network; /* the nodes and their gains */
+    int64_t of_gimbals; /* 1 if the nodes are a scissored pair, 0 if they are the rigs */
+    int64_t cmg[2]; /* the units of that pair */
+    double angle; /* [rad] the rigs' reference at time zero */
+    double rate; /* [rad/s] its steady rate */
+    double amplitude; /* [rad] of the sine that is added to it */
+    double frequency; /* [rad/s] of that sine */
+} gs_synchronization_params;
+
 typedef struct {
     double timeout; /* [s] age at which an actuator's sample is too old to use */
+    gs_torque_sources uses; /* for the law's torque */
     gs_wheels_params wheels; /* reaction wheels */
     gs_torque_actuators_params torque_actuators; /* ideal torque actuators */
     gs_coils_params coils; /* magnetorquers */
+    gs_cmgs_params cmgs; /* control moment gyros */
+    gs_thrusters_params thrusters; /* on-off jets */
+    gs_force_actuators_params force_actuators; /* ideal force actuators */
     gs_unloading_params unloading; /* shedding stored momentum */
+    gs_synchronization_params synchronization; /* of rigs, or of a scissored pair */
 } gs_actuator_params;
 
 /* Finished at set-up; the step only reads them. */
@@ -349,6 +467,7 @@ typedef struct {
     gs_estimator_params estimator; /* attitude and rate */
     gs_guidance_params guidance; /* where to point */
     gs_law_params law; /* how to get there */
+    gs_orbit_sliding_params orbit_keeping; /* how to hold the orbit */
     gs_actuator_params actuators; /* nominal actuators */
 } gs_params;
 
@@ -538,6 +657,12 @@ typedef union {
 } gs_law_state;
 
 typedef struct {
+    int64_t started; /* 1 once the reference orbit is loaded */
+    double time; /* [s] that it holds for */
+    gs_orbit_state reference; /* where the vehicle would be with gravity alone */
+} gs_orbit_sliding_state;
+
+typedef struct {
     gs_vec3 torque; /* [N m] body torque that the commands achieve, after limits */
     int64_t saturated; /* 1 if a limit cut the torque short */
     gs_vec3 stored_momentum; /* [N m s] held by rotors relative to the body, in body axes */
@@ -580,8 +705,58 @@ typedef struct {
 } gs_coils_state;
 
 typedef struct {
+    int64_t healthy; /* 1 while its angles are known */
+    int64_t dropped; /* 1 holds its gimbals still; its momentum still counts */
+    double time; /* [s] of the last good sample */
+    double angle; /* [rad] in that sample */
+    double outer_angle; /* [rad] in that sample */
+} gs_cmg_state;
+
+typedef struct {
+    gs_cmg_state cmg[4]; /* in the scenario's order */
+} gs_cmgs_state;
+
+typedef struct {
+    int64_t healthy; /* 1 while it reports */
+    int64_t dropped; /* 1 keeps it shut */
+    double time; /* [s] of the last good sample */
+    double owed; /* [s] on-time allocated and not yet fired */
+    int64_t open; /* 1 if it fired through the whole of the last period */
+} gs_thruster_state;
+
+typedef struct {
+    gs_thruster_state thruster[8]; /* in the scenario's order */
+} gs_thrusters_state;
+
+typedef struct {
+    int64_t healthy; /* 1 while it reports */
+    int64_t dropped; /* 1 leaves it undriven */
+    double time; /* [s] of the last good sample */
+} gs_force_actuator_state;
+
+typedef struct {
     int64_t running; /* 1 between the start and the stop */
 } gs_unloading_state;
+
+typedef struct {
+    int64_t healthy; /* 1 while its angle is known */
+    int64_t dropped; /* 1 leaves it undriven, and out of the graph */
+    double time; /* [s] of the last good sample */
+    double angle; /* [rad] in that sample */
+    int64_t running; /* 1 while it is controlled */
+    double estimate; /* [rad] x^ */
+    double rate; /* [rad/s] v^ */
+    double disturbance; /* [rad/s^2] p^ */
+    double disturbance_rate; /* [rad/s^3] in the filter */
+    double coupling; /* [rad/s^2] z / n */
+} gs_node_state;
+
+typedef struct {
+    double angle; /* [rad] r */
+    double rate; /* [rad/s] dr */
+    double acceleration; /* [rad/s^2] ddr */
+    gs_node_state node[8]; /* in the scenario's order */
+} gs_network_state;
 
 typedef struct {
     gs_vec3 axis; /* unit vector, or zero when out of service */
@@ -602,7 +777,11 @@ typedef struct {
     gs_wheels_state wheels; /* reaction wheels */
     gs_torque_actuator_state torque_actuator[2]; /* ideal torque actuators */
     gs_coils_state coils; /* magnetorquers */
+    gs_cmgs_state cmgs; /* control moment gyros */
+    gs_thrusters_state thrusters; /* on-off jets */
+    gs_force_actuator_state force_actuator[2]; /* ideal force actuators */
     gs_unloading_state unloading; /* shedding stored momentum */
+    gs_network_state synchronization; /* of rigs, or of a scissored pair */
     gs_effectors effectors; /* working space */
 } gs_actuator_state;
 
@@ -613,6 +792,7 @@ typedef struct {
     gs_estimator_state estimator; /* filters */
     gs_guidance_state guidance; /* planned turns */
     gs_law_state law; /* integrators */
+    gs_orbit_sliding_state orbit_keeping; /* the reference orbit */
     gs_actuator_state actuators; /* wheel speeds and the last allocation */
 } gs_state;
 
@@ -636,8 +816,39 @@ typedef struct {
 } gs_coil_sample;
 
 typedef struct {
+    double time; /* [s] when the gimbals were measured */
+    int64_t valid; /* 0 when there is no measurement */
+    double angle; /* [rad] measured gimbal angle, counted on through whole turns */
+    double rate; /* [rad/s] measured gimbal rate */
+    double outer_angle; /* [rad] measured angle of the outer gimbal, or zero */
+    double outer_rate; /* [rad/s] measured rate of the outer gimbal, or zero */
+} gs_cmg_sample;
+
+typedef struct {
+    double time; /* [s] when it reported */
+    int64_t valid; /* 0 when there is no report */
+    double fired; /* [s] for which the valve has been open, in all */
+} gs_thruster_sample;
+
+typedef struct {
+    double time; /* [s] when it reported */
+    int64_t valid; /* 0 when there is no report */
+    gs_vec3 force; /* [N] reported force, in body axes */
+} gs_force_sample;
+
+typedef struct {
+    double time; /* [s] when the angle was measured */
+    int64_t valid; /* 0 when there is no measurement */
+    double angle; /* [rad] measured angle, counted on through whole turns */
+} gs_rig_sample;
+
+typedef struct {
     gs_wheel_sample wheel[8]; /* tachometers */
     gs_coil_sample magnetorquer[4]; /* coil currents */
+    gs_cmg_sample cmg[4]; /* gimbal encoders */
+    gs_thruster_sample thruster[8]; /* valves */
+    gs_force_sample force_actuator[2]; /* ideal forces */
+    gs_rig_sample rig[8]; /* encoders */
 } gs_actuator_samples;
 
 /* The latest sample of every device. A sample stays in place until the next one. */
@@ -667,6 +878,16 @@ typedef struct {
 } gs_reference;
 
 typedef struct {
+    double distance; /* [m] of the onboard position from the reference orbit's */
+    double speed; /* [m/s] of the onboard velocity relative to the reference orbit's */
+} gs_orbit_error;
+
+typedef struct {
+    double error; /* [rad] measured angle over its ratio, less the reference */
+    double offset; /* [rad] that error less the first rig's */
+} gs_rig_report;
+
+typedef struct {
     int64_t drive; /* 0 coast, 1 follow the torque, 2 follow the speed */
     double torque; /* [N m] commanded motor torque */
     double speed; /* [rad/s] commanded speed, to be reached by the next step */
@@ -680,11 +901,32 @@ typedef struct {
     double dipole; /* [A m^2] commanded dipole */
 } gs_coil_command;
 
+typedef struct {
+    double rate; /* [rad/s] commanded gimbal rate */
+    double outer_rate; /* [rad/s] commanded rate of the outer gimbal */
+} gs_cmg_command;
+
+typedef struct {
+    double on_time; /* [s] for which to open the valve, from now */
+} gs_thruster_command;
+
+typedef struct {
+    gs_vec3 force; /* [N] commanded force, in body axes */
+} gs_force_command;
+
+typedef struct {
+    double torque; /* [N m] commanded motor torque */
+} gs_rig_command;
+
 /* All zero is the safe state: nothing is driven. */
 typedef struct {
     gs_wheel_command wheel[8]; /* motors */
     gs_torque_command torque_actuator[2]; /* ideal torques */
     gs_coil_command magnetorquer[4]; /* coils */
+    gs_cmg_command cmg[4]; /* gimbal servos */
+    gs_thruster_command thruster[8]; /* valves */
+    gs_force_command force_actuator[2]; /* ideal forces */
+    gs_rig_command rig[8]; /* motors */
 } gs_actuator_commands;
 
 enum gs_event_code {
@@ -699,6 +941,10 @@ enum gs_subject {
     GS_SUBJECT_WHEEL = 2,
     GS_SUBJECT_TORQUE_ACTUATOR = 3,
     GS_SUBJECT_MAGNETORQUER = 4,
+    GS_SUBJECT_CMG = 5,
+    GS_SUBJECT_THRUSTER = 6,
+    GS_SUBJECT_FORCE_ACTUATOR = 7,
+    GS_SUBJECT_RIG = 8,
 };
 
 typedef struct {
@@ -721,18 +967,20 @@ typedef struct {
     gs_demand demand; /* from the control law */
     gs_allocation allocation; /* what the commands achieve */
     gs_orbit_state navigation; /* onboard orbit */
+    gs_orbit_error orbit_keeping; /* zero without orbit keeping */
+    gs_rig_report rig[8]; /* synchronisation */
     gs_actuator_commands commands; /* to hold until the next step */
     gs_sensor_report sensor[20]; /* by slot */
     gs_event_list events; /* raised at this step */
 } gs_outputs;
 
-#define GS_LAYOUT INT64_C(0x4e82bd6fff95bbc)
+#define GS_LAYOUT INT64_C(0xc93b239895d3b70)
 
 #ifndef __cplusplus
-_Static_assert(sizeof(gs_params) == 7256, "padded record");
-_Static_assert(sizeof(gs_state) == 10480, "padded record");
-_Static_assert(sizeof(gs_inputs) == 1576, "padded record");
-_Static_assert(sizeof(gs_outputs) == 2656, "padded record");
+_Static_assert(sizeof(gs_params) == 8680, "padded record");
+_Static_assert(sizeof(gs_state) == 11760, "padded record");
+_Static_assert(sizeof(gs_inputs) == 2232, "padded record");
+_Static_assert(sizeof(gs_outputs) == 3064, "padded record");
 #endif
 
 #endif

@@ -5,6 +5,7 @@
 
 #include "actuation/actuation.h"
 #include "control/control.h"
+#include "control/orbit_sliding.h"
 #include "estimation/estimation.h"
 #include "guidance/guidance.h"
 #include "gyrostat.h"
@@ -42,8 +43,11 @@ void gs_step(const gs_params *params, gs_state *state, const gs_inputs *inputs, 
              now, reference);
     gs_control(&params->law, &state->law, vehicle, estimate, reference, allocation,
                &outputs->demand);
+    gs_keep_orbit(&params->orbit_keeping, &state->orbit_keeping, &params->navigator,
+                  &state->navigator.orbit, estimate, now, &outputs->demand,
+                  &outputs->orbit_keeping);
     gs_allocate(&params->actuators, &state->actuators, vehicle, &outputs->demand, now,
-                &outputs->commands);
+                &outputs->commands, outputs->rig);
 
     outputs->allocation = *allocation;
     outputs->navigation = state->navigator.orbit;

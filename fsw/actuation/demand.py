@@ -11,3 +11,4 @@ class Demand(Record):
     wheel_torque: Floats = field("N m", "those motor torques", shape=MAX_WHEELS, logged=False)
     drives_coils: int = field("", "1 if the law sets the magnetic dipole itself", logged=False)
     dipole: Vec3 = field("A m^2", "that dipole, as a mean over the coils' cycle", logged=False)
+    force: Vec3 = field("N", "asked for by orbit keeping, in body axes", logged=False)

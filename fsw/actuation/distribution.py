@@ -9,7 +9,7 @@ help; if there is none, no larger s exists. Where the axes do not span y, y is t
 from collections.abc import Sequence
 
 from fsw.kernel import kernel
-from fsw.limits import MAX_WHEELS
+from fsw.limits import MAX_EFFECTORS
 from fsw.math.matrices import (
     ZERO_MATRIX,
     apply,
@@ -41,7 +41,7 @@ class Effector(Record):
 
 class Effectors(Record):
     count: int = field("", "effectors in use")
-    effector: Sequence[Effector] = field("", "in any order", shape=MAX_WHEELS)
+    effector: Sequence[Effector] = field("", "in any order", shape=MAX_EFFECTORS)
 
 
 @kernel
@@ -113,7 +113,7 @@ def distribute(effectors: Effectors, wanted: Vec3) -> float:
         effectors.effector[index].pinned = 0
     reachable = aim(effectors, wanted)
     missing, left = ZERO, 1.0
-    for _ in range(4 * MAX_WHEELS):
+    for _ in range(4 * MAX_EFFECTORS):
         if dot(missing, missing) <= NEGLIGIBLE_SQUARED * dot(reachable, reachable):
             left -= advance_to_bound(effectors, left)
             if left <= 0.0:

@@ -6,9 +6,12 @@ Coils give its part across the field, with m = k (h_excess × B) / |B|².
 from enum import IntEnum
 from typing import Literal, Self
 
+import numpy as np
 from pydantic import model_validator
 
+from fsw.actuation.cmgs import rotor_axes
 from fsw.actuation.coils import require_coils
+from fsw.actuation.geometry import both_ways, missing_torque, span, torque_axes
 from fsw.design import Design
 from fsw.kernel import kernel
 from fsw.math.vectors import ZERO, add_scaled, norm, scale, subtract
@@ -19,12 +22,15 @@ from fsw.settings import NonNegative, Positive, SettingError, Settings, key, unl
 class Unloader(IntEnum):
     NONE = 0
     MAGNETORQUER = 1
+    THRUSTER = 2
 
 
 class Unloading(Settings):
     """Sheds the momentum that rotors hold beyond their bias, while any attitude law runs."""
 
-    actuator: Literal["magnetorquer"] = key("What gives the outside torque", "magnetorquer")
+    actuator: Literal["magnetorquer", "thruster"] = key(
+        "What gives the outside torque", "magnetorquer"
+    )
     time_constant_s: Positive = key("1 / k: with which the excess decays", 500.0)
     start_n_m_s: NonNegative = key("Excess at which unloading starts", 0.0)
     stop_n_m_s: NonNegative = key("Excess at which it stops", 0.0)
@@ -52,9 +58,15 @@ class UnloadingState(Record):
 
 def configure_unloading(params: UnloadingParams, settings: Unloading, design: Design) -> None:
     spacecraft = design.spacecraft
-    if not spacecraft.wheel:
-        raise SettingError("actuator", "there is no stored momentum to unload; add a [[wheel]]")
-    require_coils(design, "actuator", "unloading by coils")
+    stores = span(np.vstack(torque_axes(spacecraft, ("wheel", "cmg"))))
+    if not len(stores):
+        raise SettingError("actuator", "nothing stores momentum; add a [[wheel]] or a [[cmg]]")
+    if settings.actuator == "magnetorquer":
+        require_coils(design, "actuator", "unloading by coils")
+    if missing := missing_torque(spacecraft, [settings.actuator], both_ways(stores)):
+        raise SettingError(
+            "actuator", f"no [[{settings.actuator}]] gives {missing} in body axes; add one"
+        )
     if settings.time_constant_s < 10 * design.period_s:
         raise SettingError(
             "time_constant_s", f"must be at least ten flight periods, {10 * design.period_s:g} s"
@@ -65,6 +77,9 @@ def configure_unloading(params: UnloadingParams, settings: Unloading, design: De
     params.max_torque = unlimited(settings.max_torque_n_m)
     for wheel in spacecraft.wheel:
         params.bias = add_scaled(params.bias, wheel.inertia_kg_m2 * wheel.bias_speed, wheel.axis)
+    for cmg in spacecraft.cmg:
+        rotor = rotor_axes(*cmg.axes, cmg.initial_angle_rad, cmg.initial_outer_angle_rad)[0]
+        params.bias = add_scaled(params.bias, cmg.momentum_n_m_s, rotor)
 
 
 @kernel

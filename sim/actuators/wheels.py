@@ -1,4 +1,4 @@
-"""Reaction wheels: motor lag, limits, friction that sticks, and a tachometer."""
+"""Reaction wheels: motor lag, limits, friction that sticks, imbalance, and a tachometer."""
 
 import math
 
@@ -6,7 +6,7 @@ from fsw.actuation.wheels import WheelCommand, WheelDrive, WheelSample
 from fsw.description.actuators import Wheel
 from fsw.kernel import kernel
 from fsw.math.matrices import apply
-from fsw.math.vectors import add_scaled, clamp, dot, sign
+from fsw.math.vectors import add, add_scaled, clamp, cross, dot, perpendicular, scale, sign
 from fsw.records import Record, Vec3, field
 from fsw.settings import unlimited
 from sim.body import Body, Effect
@@ -30,6 +30,11 @@ class WheelModel(Record):
     time_constant: float = field("s", "of the lag")
     speed_noise: float = field("rad/s", "of the tachometer")
     speed_resolution: float = field("rad/s", "of the tachometer")
+    unbalanced: int = field("", "1 if it has any imbalance")
+    static_imbalance: float = field("kg m", "radial force over the square of the speed")
+    dynamic_imbalance: float = field("kg m^2", "radial torque over the square of the speed")
+    position: Vec3 = field("m", "from the centre of mass")
+    phase: float = field("rad", "of the rotor in the body")
     stream: Stream = field("", "for the tachometer")
     momentum: float = field("N m s", "absolute, about its axis")
     speed: float = field("rad/s", "relative to the body")
@@ -51,6 +56,10 @@ def configure_wheel(model: WheelModel, wheel: Wheel, body_rate: Vec3, seed: int)
     model.time_constant = wheel.time_constant_s
     model.speed_noise = wheel.speed_noise_rad_s
     model.speed_resolution = wheel.speed_resolution_rad_s
+    model.static_imbalance = wheel.static_imbalance_kg_m
+    model.dynamic_imbalance = wheel.dynamic_imbalance_kg_m2
+    model.unbalanced = model.static_imbalance + model.dynamic_imbalance > 0
+    model.position = wheel.position_m
     model.speed = wheel.initial_speed_rad_s
     model.momentum = model.inertia * (model.speed + dot(wheel.axis, body_rate))
     seed_stream(model.stream, seed, wheel.name)
@@ -128,6 +137,20 @@ def advance_wheel(wheel: WheelModel, dt: float, effect: Effect) -> None:
     wheel.momentum = carried + end
     effect.stored_middle = add_scaled(effect.stored_middle, carried + middle, wheel.axis)
     effect.stored_end = add_scaled(effect.stored_end, wheel.momentum, wheel.axis)
+
+
+@kernel
+def shake(wheel: WheelModel, dt: float, effect: Effect) -> None:
+    """Imbalance as an outside force and torque that turn with the rotor, averaged over the substep."""
+    half_turn = 0.5 * wheel.speed * dt
+    middle, first = wheel.phase + half_turn, perpendicular(wheel.axis)
+    radial = add_scaled(scale(math.cos(middle), first), math.sin(middle), cross(wheel.axis, first))
+    mean = scale(2.0 * wheel.speed * math.sin(half_turn) / dt, radial)
+    force = scale(wheel.static_imbalance, mean)
+    torque = add_scaled(cross(wheel.position, force), wheel.dynamic_imbalance, mean)
+    effect.force = add(effect.force, force)
+    effect.torque = add(effect.torque, torque)
+    wheel.phase = (middle + half_turn) % math.tau
 
 
 @kernel

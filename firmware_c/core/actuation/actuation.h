@@ -2,11 +2,20 @@
 #ifndef GS_ACTUATION_H
 #define GS_ACTUATION_H
 
+#include <stdbool.h>
+
 #include "records.h"
 
 /* A field below a nanotesla gives no torque worth asking for. */
 #define WEAKEST_FIELD_SQUARED 1e-18
 
+/* A share of a vector's squared length that counts as none of it. */
+#define NEGLIGIBLE_SQUARED 1e-12
+
+/* Set the free effectors' slopes towards `wanted`, and return what they then make. */
+gs_vec3 gs_aim(gs_effectors *effectors, gs_vec3 wanted);
+/* Move along the slopes until a bound, pinning what meets it. Returns the distance moved. */
+double gs_advance_to_bound(gs_effectors *effectors, double distance);
 /* Give the effectors the largest share s of `wanted`, up to 1, that their bounds allow; return s.
  */
 double gs_distribute(gs_effectors *effectors, gs_vec3 wanted);
@@ -42,6 +51,49 @@ double gs_drive_coils(const gs_coils_params *params, gs_coils_state *state, gs_e
                       gs_vec3 dipole, double now, gs_coil_command *commands,
                       gs_allocation *allocation);
 
+/* A A'. */
+gs_mat3 gs_gram_matrix(const gs_effectors *gimbals);
+/* Set the rates, scaled together to their bounds. A gimbal that pushes on its stop is left out. */
+void gs_steer(const gs_steering_params *params, gs_effectors *gimbals, gs_vec3 wanted, double now);
+/* Take in the encoders, and return the momentum that the cluster holds. */
+gs_vec3 gs_read_cmgs(const gs_cmgs_params *params, gs_cmgs_state *state,
+                     const gs_cmg_sample *samples, double now, double timeout);
+bool gs_in_service(const gs_cmg_state *known);
+void gs_bound_gimbal(const gs_cmg_params *cmg, double stop, double angle, gs_effector *gimbal);
+/* Command the gimbals, and add the body torque that they give to `allocation`. */
+void gs_drive_cmgs(const gs_cmgs_params *params, const gs_cmgs_state *state, gs_effectors *gimbals,
+                   gs_vec3 torque, double now, gs_cmg_command *commands, gs_allocation *allocation);
+
+void gs_read_thrusters(const gs_thrusters_params *params, gs_thrusters_state *state,
+                       const gs_thruster_sample *samples, double now, double timeout);
+/* Add to the on-times as if any pulse could be fired; return the share that fitted. */
+double gs_plan_thrusters(const gs_thrusters_params *params, const gs_thrusters_state *state,
+                         gs_effectors *effectors, gs_vec3 torque, double period,
+                         gs_thruster_command *commands, gs_allocation *allocation);
+/* Turn the planned on-times into pulses that the valves can give, and correct `allocation`. */
+void gs_fire_thrusters(const gs_thrusters_params *params, gs_thrusters_state *state, bool firing,
+                       double period, gs_thruster_command *commands, gs_allocation *allocation);
+void gs_read_force_actuators(const gs_force_actuators_params *params,
+                             gs_force_actuator_state *states, const gs_force_sample *samples,
+                             double now, double timeout);
+void gs_drive_force_actuators(const gs_force_actuators_params *params,
+                              const gs_force_actuator_state *states, gs_vec3 force,
+                              gs_force_command *commands);
+
+/* Set each node's effort, within the bounds that `efforts` holds. */
+void gs_run_network(const gs_network_params *params, gs_network_state *state, gs_effectors *efforts,
+                    double period, double now);
+void gs_read_rigs(const gs_synchronization_params *params, gs_network_state *state,
+                  const gs_rig_sample *samples, double now, double timeout);
+void gs_drive_rigs(const gs_synchronization_params *params, gs_network_state *state,
+                   gs_effectors *efforts, double period, double now, gs_rig_command *commands,
+                   gs_rig_report *reports);
+/* Correct the pair's rate commands, so that both gimbals move as a nominal one would. */
+void gs_synchronize_gimbals(const gs_synchronization_params *params, gs_network_state *state,
+                            const gs_cmgs_params *cmgs, const gs_cmgs_state *known,
+                            gs_effectors *efforts, bool steering, double period, double now,
+                            gs_cmg_command *commands);
+
 /* The outside torque that would drain the excess momentum. */
 gs_vec3 gs_unloading_torque(const gs_unloading_params *params, gs_unloading_state *state,
                             gs_vec3 stored);
@@ -51,6 +103,6 @@ void gs_read_actuators(const gs_actuator_params *params, gs_actuator_state *stat
                        const gs_measurements *measured, double now, gs_event_list *events);
 void gs_allocate(const gs_actuator_params *params, gs_actuator_state *state,
                  const gs_vehicle_model *vehicle, const gs_demand *demand, double now,
-                 gs_actuator_commands *commands);
+                 gs_actuator_commands *commands, gs_rig_report *rigs);
 
 #endif

@@ -7,10 +7,16 @@ void gs_read_actuators(const gs_actuator_params *params, gs_actuator_state *stat
                        const gs_measurements *measured, double now, gs_event_list *events)
 {
     gs_allocation *allocation = &state->allocation;
-    allocation->stored_momentum = gs_read_wheels(&params->wheels, &state->wheels, samples->wheel,
-                                                 now, params->timeout, events);
+    const double timeout = params->timeout;
+    allocation->stored_momentum =
+        add(gs_read_wheels(&params->wheels, &state->wheels, samples->wheel, now, timeout, events),
+            gs_read_cmgs(&params->cmgs, &state->cmgs, samples->cmg, now, timeout));
+    gs_read_thrusters(&params->thrusters, &state->thrusters, samples->thruster, now, timeout);
+    gs_read_force_actuators(&params->force_actuators, state->force_actuator,
+                            samples->force_actuator, now, timeout);
+    gs_read_rigs(&params->synchronization, &state->synchronization, samples->rig, now, timeout);
     if (params->coils.count) {
-        gs_read_coils(&params->coils, &state->coils, samples->magnetorquer, now, params->timeout);
+        gs_read_coils(&params->coils, &state->coils, samples->magnetorquer, now, timeout);
         gs_follow_field(&params->coils, &state->coils, sensors, measured, now, allocation);
     }
 }
@@ -18,30 +24,74 @@ void gs_read_actuators(const gs_actuator_params *params, gs_actuator_state *stat
 /* Unloading goes first. Then each kind in turn supplies what it can of the torque still missing. */
 void gs_allocate(const gs_actuator_params *params, gs_actuator_state *state,
                  const gs_vehicle_model *vehicle, const gs_demand *demand, double now,
-                 gs_actuator_commands *commands)
+                 gs_actuator_commands *commands, gs_rig_report *rigs)
 {
     gs_allocation *allocation = &state->allocation;
-    gs_effectors *effectors = &state->effectors;
+    gs_effectors *work = &state->effectors;
+    gs_coil_command *coils = commands->magnetorquer;
+    gs_thruster_command *jets = commands->thruster;
+    const gs_torque_sources *uses = &params->uses;
+    const gs_synchronization_params *sync = &params->synchronization;
+    const double period = vehicle->period;
     const bool allocating = demand->active && !demand->drives_wheels && !demand->drives_coils;
+    gs_vec3 missing;
     allocation->torque = ZERO;
     allocation->saturated = 0;
-    if (allocating && params->unloading.actuator == GS_UNLOADER_MAGNETORQUER) {
+
+    if (allocating && params->unloading.actuator != GS_UNLOADER_NONE) {
         const gs_vec3 drain =
             gs_unloading_torque(&params->unloading, &state->unloading, allocation->stored_momentum);
-        (void)gs_drive_coils(&params->coils, &state->coils, effectors,
-                             gs_dipole_for(drain, allocation->magnetic), now,
-                             commands->magnetorquer, allocation);
+        if (params->unloading.actuator == GS_UNLOADER_THRUSTER) {
+            (void)gs_plan_thrusters(&params->thrusters, &state->thrusters, work, drain, period,
+                                    jets, allocation);
+        } else {
+            const gs_vec3 dipole = gs_dipole_for(drain, allocation->magnetic);
+            (void)gs_drive_coils(&params->coils, &state->coils, work, dipole, now, coils,
+                                 allocation);
+        }
     }
-    gs_drive_wheels(&params->wheels, &state->wheels, effectors, demand,
-                    subtract(demand->torque, allocation->torque), vehicle->period, commands->wheel,
+
+    const bool steering = allocating && uses->cmg;
+    if (steering) {
+        missing = subtract(demand->torque, allocation->torque);
+        gs_drive_cmgs(&params->cmgs, &state->cmgs, work, missing, now, commands->cmg, allocation);
+    }
+    if (sync->of_gimbals) {
+        gs_synchronize_gimbals(sync, &state->synchronization, &params->cmgs, &state->cmgs, work,
+                               steering, period, now, commands->cmg);
+    }
+    missing = uses->wheel ? subtract(demand->torque, allocation->torque) : ZERO;
+    gs_drive_wheels(&params->wheels, &state->wheels, work, demand, missing, period, commands->wheel,
                     allocation);
-    if (allocating) {
+    if (allocating && uses->torque_actuator) {
         gs_drive_torque_actuators(&params->torque_actuators, state->torque_actuator, demand->torque,
                                   commands->torque_actuator, allocation);
     }
-    if (demand->drives_coils) {
-        allocation->saturated =
-            gs_drive_coils(&params->coils, &state->coils, effectors, demand->dipole, now,
-                           commands->magnetorquer, allocation) < 1.0;
+    if (allocating && uses->thruster) {
+        missing = subtract(demand->torque, allocation->torque);
+        if (gs_plan_thrusters(&params->thrusters, &state->thrusters, work, missing, period, jets,
+                              allocation) < 1.0) {
+            allocation->saturated = 1;
+        }
     }
+    if (demand->drives_coils || (allocating && uses->magnetorquer)) {
+        missing = subtract(demand->torque, allocation->torque);
+        const gs_vec3 dipole =
+            demand->drives_coils ? demand->dipole : gs_dipole_for(missing, allocation->magnetic);
+        if (gs_drive_coils(&params->coils, &state->coils, work, dipole, now, coils, allocation) <
+            1.0) {
+            allocation->saturated = 1;
+        }
+    }
+    /* One kind's limit does not matter if a later kind made up for it. */
+    missing = subtract(demand->torque, allocation->torque);
+    if (allocating &&
+        dot(missing, missing) < NEGLIGIBLE_SQUARED * dot(demand->torque, demand->torque)) {
+        allocation->saturated = 0;
+    }
+
+    gs_fire_thrusters(&params->thrusters, &state->thrusters, allocating, period, jets, allocation);
+    gs_drive_force_actuators(&params->force_actuators, state->force_actuator, demand->force,
+                             commands->force_actuator);
+    gs_drive_rigs(sync, &state->synchronization, work, period, now, commands->rig, rigs);
 }

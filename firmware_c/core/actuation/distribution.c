@@ -9,8 +9,6 @@
 
 /* Axes within about a milliradian of a plane, or of a line, count as lying in it. */
 #define RANK_TOLERANCE 1e-7
-/* A share of a vector's squared length that counts as none of it. */
-#define NEGLIGIBLE_SQUARED 1e-12
 
 /* X for which a_i . X y is the least-norm solution over the unpinned effectors.
  * X inverts G = sum a a' on its range, by the Cayley-Hamilton theorem for its rank. */
@@ -34,8 +32,7 @@ static gs_mat3 free_inverse(const gs_effectors *effectors)
     return length > 0.0 ? diagonal(1.0 / length) : ZERO_MATRIX;
 }
 
-/* Set the free effectors' slopes towards `wanted`, and return what they then make. */
-static gs_vec3 aim(gs_effectors *effectors, gs_vec3 wanted)
+gs_vec3 gs_aim(gs_effectors *effectors, gs_vec3 wanted)
 {
     const gs_vec3 multiplier = apply(free_inverse(effectors), wanted);
     gs_vec3 made = ZERO;
@@ -47,8 +44,7 @@ static gs_vec3 aim(gs_effectors *effectors, gs_vec3 wanted)
     return made;
 }
 
-/* Move along the slopes until a bound, pinning what meets it. Returns the distance moved. */
-static double advance_to_bound(gs_effectors *effectors, double distance)
+double gs_advance_to_bound(gs_effectors *effectors, double distance)
 {
     int blocker = -1;
     for (int index = 0; index < effectors->count; index++) {
@@ -90,19 +86,19 @@ double gs_distribute(gs_effectors *effectors, gs_vec3 wanted)
         effectors->effector[index].value = 0.0;
         effectors->effector[index].pinned = 0;
     }
-    const gs_vec3 reachable = aim(effectors, wanted);
+    const gs_vec3 reachable = gs_aim(effectors, wanted);
     gs_vec3 missing = ZERO;
     double left = 1.0;
-    for (int move = 0; move < 4 * GS_MAX_WHEELS; move++) {
+    for (int move = 0; move < 4 * GS_MAX_EFFECTORS; move++) {
         if (dot(missing, missing) <= NEGLIGIBLE_SQUARED * dot(reachable, reachable)) {
-            left -= advance_to_bound(effectors, left);
+            left -= gs_advance_to_bound(effectors, left);
             if (left <= 0.0) {
                 return 1.0;
             }
         } else if (!free_a_helper(effectors, missing)) {
             break;
         }
-        missing = subtract(reachable, aim(effectors, reachable));
+        missing = subtract(reachable, gs_aim(effectors, reachable));
     }
     return 1.0 - left;
 }
@@ -120,5 +116,5 @@ void gs_add_null_motion(gs_effectors *effectors)
         gs_effector *effector = &effectors->effector[index];
         effector->slope -= dot(effector->axis, multiplier);
     }
-    (void)advance_to_bound(effectors, 1.0);
+    (void)gs_advance_to_bound(effectors, 1.0);
 }

@@ -1,0 +1,78 @@
+/* The two uses of network.c: laboratory rigs that follow a reference, and a scissored CMG pair. */
+#include "actuation/actuation.h"
+#include "actuation/feedback.h"
+#include "math/vectors.h"
+
+void gs_read_rigs(const gs_synchronization_params *params, gs_network_state *state,
+                  const gs_rig_sample *samples, double now, double timeout)
+{
+    for (int index = 0; !params->of_gimbals && index < params->network.count; index++) {
+        const gs_rig_sample *sample = &samples[index];
+        gs_node_state *known = &state->node[index];
+        if (is_timely(sample->valid, sample->time, now, timeout) &&
+            fabs(sample->angle) < LARGEST_READING) {
+            known->healthy = 1;
+            known->time = sample->time;
+            known->angle = sample->angle;
+        } else if (now - known->time > timeout) {
+            known->healthy = 0;
+        }
+    }
+}
+
+void gs_drive_rigs(const gs_synchronization_params *params, gs_network_state *state,
+                   gs_effectors *efforts, double period, double now, gs_rig_command *commands,
+                   gs_rig_report *reports)
+{
+    const gs_network_params *network = &params->network;
+    if (params->of_gimbals || network->count == 0) {
+        return;
+    }
+    const double phase = params->frequency * now;
+    const double swing = params->amplitude * sin(phase);
+    state->angle = params->angle + params->rate * now + swing;
+    state->rate = params->rate + params->amplitude * params->frequency * cos(phase);
+    state->acceleration = -params->frequency * params->frequency * swing;
+    for (int index = 0; index < network->count; index++) {
+        efforts->effector[index].low = -network->node[index].max_effort;
+        efforts->effector[index].high = network->node[index].max_effort;
+    }
+    gs_run_network(network, state, efforts, period, now);
+    for (int index = 0; index < network->count; index++) {
+        commands[index].torque = efforts->effector[index].value;
+        reports[index].error = state->node[index].angle / network->node[index].ratio - state->angle;
+        reports[index].offset = reports[index].error - reports[0].error;
+    }
+}
+
+void gs_synchronize_gimbals(const gs_synchronization_params *params, gs_network_state *state,
+                            const gs_cmgs_params *cmgs, const gs_cmgs_state *known,
+                            gs_effectors *efforts, bool steering, double period, double now,
+                            gs_cmg_command *commands)
+{
+    const int64_t first = params->cmg[0], second = params->cmg[1];
+    if (!(steering && gs_in_service(&known->cmg[first]) && gs_in_service(&known->cmg[second]))) {
+        state->node[0].running = state->node[1].running = 0;
+        return;
+    }
+    if (!state->node[0].running) {
+        state->angle = 0.5 * (known->cmg[first].angle - known->cmg[second].angle);
+        state->rate = 0.0;
+    }
+    state->acceleration = params->network.node[0].damping * (commands[first].rate - state->rate);
+    for (int index = 0; index < 2; index++) {
+        const gs_cmg_params *cmg = &cmgs->cmg[params->cmg[index]];
+        const gs_cmg_state *gimbal = &known->cmg[params->cmg[index]];
+        state->node[index].healthy = 1;
+        state->node[index].time = gimbal->time;
+        state->node[index].angle = gimbal->angle;
+        gs_bound_gimbal(cmg, cmg->max_angle, gimbal->angle, &efforts->effector[index]);
+    }
+    gs_run_network(&params->network, state, efforts, period, now);
+    commands[first].rate = efforts->effector[0].value;
+    commands[second].rate = efforts->effector[1].value;
+    const double stop = cmgs->cmg[first].max_angle;
+    const double travel = period * (state->rate + 0.5 * period * state->acceleration);
+    state->angle = clamp(state->angle + travel, -stop, stop);
+    state->rate += period * state->acceleration;
+}
