@@ -81,14 +81,21 @@ def replay(
             progress("replaying", float(rows["time_s"][-1]) / original.duration_s)
     if not comparison.steps:
         raise InputError(f"{recording.path}: holds no flight step, so there is nothing to replay")
+    notes = _notes(recording, flown, unrecorded, comparison.unrecorded)
+    if overrides and _is_same_flight(code, original):
+        notes.append("the changed keys make no difference to the flight code's parameters")
     return ReplayResult(
         backend,
         comparison.steps,
         [column.name for column in comparison.columns],
         comparison.first_difference(),
         comparison.largest,
-        _notes(recording, flown, unrecorded, comparison.unrecorded),
+        notes,
     )
+
+
+def _is_same_flight(code: FlightCode, original: Scenario) -> bool:
+    return np.array_equal(code.params.words, configure(original, original.flight).words)
 
 
 def _refuse_if_thinned(recording: Recording, scenario: Scenario) -> None:

@@ -75,6 +75,9 @@ def run_campaign(
     refuse_to_overwrite(folder, force or os.path.exists(folder / JOURNAL), (*RUN_FILES, TABLE))
     text = resolved_text(scenario)
     identity = {"version of gyrostat": __version__, "backend": backend, "scenario or seed": text}
+    if not force and os.path.exists(folder / JOURNAL):
+        with open_journal(folder, identity, force):
+            pass  # Another campaign's folder is refused now, before anything is compiled.
     with (
         dask_pool(scheduler, jobs)
         if scheduler is not None

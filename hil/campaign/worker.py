@@ -13,6 +13,8 @@ from hil.campaign.case import Outcome, Task, fly_case, not_flown
 
 # A process that was killed from outside says nothing about the case that it was flying.
 ATTEMPTS = 2
+# On a cluster, nobody dismisses the processes of a campaign that was killed.
+LONGEST_IDLE_S = 300
 
 
 class Worker:
@@ -94,7 +96,7 @@ def _serve(descriptor: int, parent: int) -> None:
 
     with Connection(descriptor) as connection:
         try:
-            while True:
+            while connection.poll(LONGEST_IDLE_S):
                 connection.send(fly_case(connection.recv()))
         except (EOFError, OSError):
             return
