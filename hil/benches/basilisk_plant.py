@@ -44,11 +44,11 @@ class BasiliskPlant:
 
     def __init__(self, world: World, step_s: float) -> None:
         self._step_ns, self._steps = round(step_s * 1e9), 0
-        self.simulation = SimulationBaseClass.SimBaseClass()
-        task = self.simulation.CreateNewTask("plant", self._step_ns)
-        self.simulation.CreateNewProcess("dynamics").addTask(task)
-        self.body = _body(world)
-        self.simulation.AddModelToTask("plant", self.body, BODY_PRIORITY)
+        self._simulation = SimulationBaseClass.SimBaseClass()
+        task = self._simulation.CreateNewTask("plant", self._step_ns)
+        self._simulation.CreateNewProcess("dynamics").addTask(task)
+        self._body = _body(world)
+        self._simulation.AddModelToTask("plant", self._body, BODY_PRIORITY)
         self._outside = self._attached(extForceTorque.ExtForceTorque())
         if world.orbit is not None:
             self._add_earth(world.environment.gravity_gradient)
@@ -57,23 +57,23 @@ class BasiliskPlant:
             self._add_wheels(world.wheel)
 
     def _attached(self, effector: Any) -> Any:
-        self.body.addDynamicEffector(effector)
-        self.simulation.AddModelToTask("plant", effector, EFFECTOR_PRIORITY)
+        self._body.addDynamicEffector(effector)
+        self._simulation.AddModelToTask("plant", effector, EFFECTOR_PRIORITY)
         return effector
 
     def _add_earth(self, with_gradient: bool) -> None:
-        self.earth = earth = gravityEffector.GravBodyData()
+        self._earth = earth = gravityEffector.GravBodyData()
         earth.planetName, earth.mu, earth.radEquator = "earth", EARTH_MU, EARTH_RADIUS
         earth.isCentralBody = True
-        self.body.gravField.gravBodies = spacecraft.GravBodyVector([earth])
+        self._body.gravField.gravBodies = spacecraft.GravBodyVector([earth])
         if with_gradient:
             self._gradient = self._attached(GravityGradientEffector.GravityGradientEffector())
             self._gradient.addPlanetName(earth.planetName)
 
     def _add_wheels(self, wheels: Sequence[Wheel]) -> None:
-        self.wheel_factory = simIncludeRW.rwFactory()
+        self._wheel_factory = simIncludeRW.rwFactory()
         for wheel in wheels:
-            made = self.wheel_factory.create(
+            made = self._wheel_factory.create(
                 "custom",
                 list(wheel.axis),
                 Js=wheel.inertia_kg_m2,
@@ -85,16 +85,16 @@ class BasiliskPlant:
             )
             # The factory's keywords for these are in rpm.
             made.Omega, made.Omega_max = wheel.initial_speed_rad_s, wheel.max_speed_rad_s or -1.0
-        self.wheels = reactionWheelStateEffector.ReactionWheelStateEffector()
-        self.wheel_factory.addToSpacecraft("wheels", self.wheels, self.body)
-        self.simulation.AddModelToTask("plant", self.wheels, EFFECTOR_PRIORITY)
+        self._wheels = reactionWheelStateEffector.ReactionWheelStateEffector()
+        self._wheel_factory.addToSpacecraft("wheels", self._wheels, self._body)
+        self._simulation.AddModelToTask("plant", self._wheels, EFFECTOR_PRIORITY)
         self._payload = messaging.ArrayMotorTorqueMsgPayload()
         self._command = messaging.ArrayMotorTorqueMsg().write(self._payload)
-        self.wheels.rwMotorCmdInMsg.subscribeTo(self._command)
+        self._wheels.rwMotorCmdInMsg.subscribeTo(self._command)
 
     def start(self) -> Motion:
-        self.simulation.InitializeSimulation()
-        self.simulation.TotalSim.StepUntilStop(0, -1)
+        self._simulation.InitializeSimulation()
+        self._simulation.TotalSim.StepUntilStop(0, -1)
         return self._motion()
 
     def apply(self, wheel_torques: list[float], outside_torque: Vec3) -> None:
@@ -105,12 +105,12 @@ class BasiliskPlant:
 
     def advance(self) -> Motion:
         self._steps += 1
-        self.simulation.TotalSim.StepUntilStop(self._steps * self._step_ns, -1)
+        self._simulation.TotalSim.StepUntilStop(self._steps * self._step_ns, -1)
         return self._motion()
 
     def _motion(self) -> Motion:
-        state = self.body.scStateOutMsg.read()
-        speeds = self.wheels.rwSpeedOutMsg.read().wheelSpeeds if self._wheel_count else []
+        state = self._body.scStateOutMsg.read()
+        speeds = self._wheels.rwSpeedOutMsg.read().wheelSpeeds if self._wheel_count else []
         x, y, z = state.sigma_BN
         share = 2 / (1 + x * x + y * y + z * z)
         return Motion(

@@ -22,7 +22,7 @@ from hil.campaign.runner import campaign_case, run_campaign
 from hil.campaign.statistics import Tally, pass_rate_bound
 from hil.campaign.worker import Crew
 from hil.results.folder import resolved_text
-from tests.support.scenarios import command_line, gyrostat, scenario
+from tests.support.scenarios import gyrostat, scenario
 from tests.support.tools import browser_page
 
 HOSTILE = '=<img src=x onerror=alert(1)>, "[b]"'

@@ -1,0 +1,123 @@
+"""Speed and memory of cubesat_nadir, side by side with a like case in Basilisk.
+
+Loop times are CPU time and whole commands are wall time, each the best of a few tries.
+"""
+
+import gc
+import json
+import tempfile
+import time
+from pathlib import Path
+
+import hil
+from benchmarks._measure import Cost, gyrostat, python, show
+from fsw.configure import configure
+from fsw.kernel import call_step, kernel
+from fsw.program import Inputs, Outputs, Params, State
+from fsw.records import RecordArray
+from fsw.runtime.backends import BACKENDS, step_address
+from fsw.runtime.jit import compile_kernel
+from tests.support.scenarios import every_step
+
+EXAMPLE = "cubesat_nadir"
+TRIES = 3
+SHORT_RUNS = 1000
+REPLAYED_STEPS = 10_000
+# For "no more memory": the allocator's own scatter.
+MEMORY_ALLOWANCE = 1.03
+
+
+def basilisk() -> tuple[float, Cost]:
+    """Its time for a step, in µs, and the cost of its process."""
+    costs = [python(Path(__file__).with_name("_basilisk_case.py")) for _ in range(TRIES)]
+    results = [json.loads(cost.last_line) for cost in costs]
+    if not results[0]["error_deg"] < 0.1:
+        raise RuntimeError("Basilisk's loop did not converge, so it is no fair comparison")
+    return min(1e6 * each["loop_cpu_s"] / each["steps"] for each in results), min(costs)
+
+
+def command(folder: Path, *options: object) -> tuple[float, Cost]:
+    """The same for `gyrostat run`, with its recording and report."""
+    cost = gyrostat("run", EXAMPLE, "--out", folder, "--force", *options, statuses=(0, 1))
+    summary = json.loads((folder / "summary.json").read_text())
+    return 1e6 * summary["loop_cpu_s"] / summary["steps"], cost
+
+
+def against_basilisk(folder: Path) -> None:
+    their_step, theirs = basilisk()
+    show("Basilisk: a step", their_step, "µs")
+    show("  its process", theirs.wall_s, "s")
+    show("  peak memory", theirs.peak_mb, "MB")
+    for backend in BACKENDS:
+        steps, costs = zip(
+            *(command(folder, "--backend", backend) for _ in range(TRIES)), strict=True
+        )
+        ours = min(costs)
+        show(f"{backend} backend: a step of the loop", min(steps), "µs")
+        show("  times Basilisk's speed", their_step / min(steps), "", least=10)
+        show("  the whole warm command", ours.wall_s, "s", most=theirs.wall_s)
+        show("  peak memory", ours.peak_mb, "MB", most=300)
+    duration_s = 10 * hil.load_scenario(EXAMPLE).duration_s
+    _, long = command(folder, "--backend", BACKENDS[-1], "--set", f"duration_s={duration_s}")
+    show("Ten times the duration: time", long.wall_s / ours.wall_s, "times", most=10)
+    show("  peak memory", long.peak_mb / ours.peak_mb, "times", most=MEMORY_ALLOWANCE)
+
+
+@kernel
+def step_through(
+    address: int, params: Params, state: State, inputs: RecordArray[Inputs], outputs: Outputs
+) -> None:
+    for row in range(len(inputs)):
+        call_step(address, params, state, inputs[row], outputs)
+
+
+def flight_step_alone() -> None:
+    """The mean over recorded inputs, from power-on through the turn to steady pointing."""
+    scenario, words = every_step(EXAMPLE, REPLAYED_STEPS)
+    params, inputs = configure(scenario, scenario.flight), RecordArray(Inputs, len(words))
+    inputs.words[:] = words
+    for backend in BACKENDS:
+        times = []
+        for _ in range(5 * TRIES):
+            arguments = step_address(backend), params, State(), inputs, Outputs()
+            compiled, started = compile_kernel(step_through, *arguments), time.thread_time()
+            compiled(*arguments)
+            times.append(time.thread_time() - started)
+        show(f"The flight step alone, {backend}", 1e6 * min(times) / len(inputs), "µs", most=1)
+
+
+def resident_mb() -> float:
+    import psutil
+
+    gc.collect()
+    return float(psutil.Process().memory_info().rss / 1e6)
+
+
+def many_short_runs() -> None:
+    scenario, resident = hil.load_scenario(EXAMPLE, {"duration_s": 10, "require": []}), {}
+    for run in range(1, SHORT_RUNS + 1):
+        hil.run(scenario, seed=run)
+        if run in (SHORT_RUNS // 5, SHORT_RUNS):
+            resident[run] = resident_mb()
+    (early, before), (late, after) = resident.items()
+    show(f"Memory gained from short run {early:,} to {late:,}", after - before, "MB", most=2)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for backend in BACKENDS:
+            command(folder / "run", "--backend", backend)
+        against_basilisk(folder / "run")
+        flight_step_alone()
+        many_short_runs()
+        for arguments in (["--help"], ["check", EXAMPLE]):
+            best = min(gyrostat(*arguments) for _ in range(TRIES))
+            show(f"gyrostat {' '.join(arguments)}", best.wall_s, "s", most=0.5)
+        cache = {"GYROSTAT_CACHE": str(folder / "cache")}
+        cold = gyrostat("run", EXAMPLE, "--out", folder / "cold", **cache)
+        show("The first run, which compiles", cold.wall_s, "s", most=60)
+        compiled = set((folder / "cache").rglob("*"))
+        gyrostat("run", "starter", "--out", folder / "other", **cache)
+        added = set((folder / "cache").rglob("*")) - compiled
+        show("  files compiled for another scenario", len(added), "", most=0)
