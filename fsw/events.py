@@ -14,6 +14,14 @@ class EventCode(IntEnum):
     ESTIMATOR_STARTED = 1
     ESTIMATOR_RESTARTED = 2
     WHEEL_SPEED_LIMIT = 3
+    MODE_CHANGED = 20
+    ESTIMATOR_CHANGED = 21
+    DEVICE_DROPPED = 22
+    DEVICE_RESTORED = 23
+    FILTER_DIVERGED = 24
+    TARGET_CHANGED = 25
+    GAIN_CHANGED = 26
+    COMMAND_REFUSED = 27
 
 
 class Subject(IntEnum):
@@ -28,12 +36,43 @@ class Subject(IntEnum):
     THRUSTER = 6
     FORCE_ACTUATOR = 7
     RIG = 8
+    MODE = 20
+
+
+class Cause(IntEnum):
+    """Why an event happened. These go on the wire too."""
+
+    NONE = 0
+    START = 1
+    COMMANDED = 2
+    RETRY = 3
+    MODE = 4
+    NO_GYRO = 5
+    RATE_ABOVE = 10
+    RATE_BELOW = 11
+    ERROR_ABOVE = 12
+    ERROR_BELOW = 13
+    UNABLE = 14
+    ELAPSED = 15
+    STALE = 20
+    FROZEN = 21
+    MALFORMED = 22
+    DISAGREES = 23
+    IGNORES_COMMANDS = 24
+    OVERSPEED = 25
+    UNCERTAIN = 26
+    UNKNOWN_COMMAND = 30
+    NO_SUCH_MODE = 31
+    NO_SUCH_DEVICE = 32
+    OUT_OF_RANGE = 33
+    NOT_APPLICABLE = 34
 
 
 class Event(Record):
     code: EventCode = field("", "what happened")
     subject: Subject = field("", "the kind of thing that it happened to")
     index: int = field("", "which one of that kind")
+    cause: Cause = field("", "why, or 0")
 
 
 class EventList(Record):
@@ -44,10 +83,18 @@ class EventList(Record):
 
 
 @kernel
-def raise_event(events: EventList, code: EventCode, subject: Subject, index: int) -> None:
+def raise_caused_event(
+    events: EventList, code: EventCode, subject: Subject, index: int, cause: Cause
+) -> None:
     if events.count < MAX_EVENTS:
         event = events.entry[events.count]
         event.code = code
         event.subject = subject
         event.index = index
+        event.cause = cause
         events.count += 1
+
+
+@kernel
+def raise_event(events: EventList, code: EventCode, subject: Subject, index: int) -> None:
+    raise_caused_event(events, code, subject, index, Cause.NONE)

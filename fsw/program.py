@@ -19,6 +19,8 @@ from fsw.navigation.navigator import NavigatorParams, NavigatorState
 from fsw.navigation.propagator import OrbitState
 from fsw.records import Record, field
 from fsw.sensing.measurements import Measurements, Sample, SensorReport, SensorSuite
+from fsw.supervision.records import SupervisorParams, SupervisorState
+from fsw.supervision.telecommand import Receipt, Telecommand
 
 
 class Params(Record):
@@ -32,6 +34,7 @@ class Params(Record):
     law: LawParams = field("", "how to get there")
     orbit_keeping: OrbitSlidingParams = field("", "how to hold the orbit")
     actuators: ActuatorParams = field("", "nominal actuators")
+    supervisor: SupervisorParams = field("", "modes, fault protection and the timeline")
 
 
 class State(Record):
@@ -44,6 +47,7 @@ class State(Record):
     law: LawState = field("", "integrators")
     orbit_keeping: OrbitSlidingState = field("", "the reference orbit")
     actuators: ActuatorState = field("", "wheel speeds and the last allocation")
+    supervisor: SupervisorState = field("", "the mode, and the health of each device")
 
 
 class Inputs(Record):
@@ -52,6 +56,7 @@ class Inputs(Record):
     time: float = field("s", "since the start of the scenario")
     sensor: Sequence[Sample] = field("", "by slot", shape=MAX_SENSORS, devices="sensor")
     actuators: ActuatorSamples = field("", "feedback from the actuators", prefix="")
+    command: Telecommand = field("", "from the ground")
 
 
 class Outputs(Record):
@@ -67,4 +72,5 @@ class Outputs(Record):
     rig: Sequence[RigReport] = field("", "synchronisation", shape=MAX_RIGS, devices="rig")
     commands: ActuatorCommands = field("", "to hold until the next step", prefix="")
     sensor: Sequence[SensorReport] = field("", "by slot", shape=MAX_SENSORS, devices="sensor")
+    receipt: Receipt = field("", "for commands", prefix="command")
     events: EventList = field("", "raised at this step", logged=False)

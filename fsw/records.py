@@ -122,6 +122,8 @@ class Record:
     def __init_subclass__(cls, union: bool = False) -> None:
         fields, size = [], 0
         for name, annotation in inspect.get_annotations(cls).items():
+            if name in Record.__annotations__ or hasattr(Record, name):
+                raise TypeError(f"{cls.__name__}.{name}: every record has that name already")
             declared: Field = vars(cls)[name]
             declared.bind(name, annotation, 0 if union else size)
             size = max(size, declared.offset + declared.size)

@@ -2,17 +2,17 @@
 
 import math
 
-from fsw.actuation.actuators import allocate, read_actuators
-from fsw.actuation.coils import skip_blinded_samples
+from fsw.actuation.actuators import allocate
 from fsw.control.laws import control
 from fsw.control.orbit_sliding import keep_orbit
 from fsw.estimation.estimators import run_estimator
 from fsw.guidance.guides import guide
+from fsw.intake import take_in
 from fsw.kernel import clear, copy, kernel
 from fsw.navigation.navigator import navigate
 from fsw.program import Inputs, Outputs, Params, State
-from fsw.sensing.calibration import apply_calibrations
-from fsw.sensing.measurements import check_sample
+from fsw.supervision.supervisor import prepare, supervise, watch_pointing
+from fsw.supervision.switching import hand_over
 
 
 @kernel
@@ -20,55 +20,28 @@ def step(params: Params, state: State, inputs: Inputs, outputs: Outputs) -> None
     """One cycle. It reads no clock, does no I/O, allocates nothing and has bounded loops."""
     now, vehicle, sensors = inputs.time, params.vehicle, params.sensors
     measured, allocation = state.measurements, state.actuators.allocation
-    estimate, reference, events = outputs.estimate, outputs.reference, outputs.events
+    active, modes = state.supervisor.active, state.supervisor.modes
+    estimate, reference, demand = outputs.estimate, outputs.reference, outputs.demand
     clear(outputs)
     if not math.isfinite(now):
         return
 
-    skip_blinded_samples(
-        params.actuators.coils, state.actuators.coils, sensors, inputs.sensor, measured, now
-    )
-    for slot in range(sensors.count):
-        check_sample(sensors.sensor[slot], inputs.sensor[slot], measured.sensor[slot], now)
-    apply_calibrations(sensors, measured)
-    read_actuators(
-        params.actuators, state.actuators, inputs.actuators, sensors, measured, now, events
-    )
+    # fmt: off
+    take_in(params, state, inputs, outputs.events)
+    prepare(params, state, now, outputs)
     navigate(params.navigator, state.navigator, sensors, measured, now)
-    run_estimator(
-        params.estimator,
-        state.estimator,
-        vehicle,
-        sensors,
-        measured,
-        allocation,
-        now,
-        estimate,
-        events,
-    )
-    guide(
-        params.guidance, state.guidance, params.navigator, state.navigator, estimate, now, reference
-    )
-    control(params.law, state.law, vehicle, estimate, reference, allocation, outputs.demand)
-    keep_orbit(
-        params.orbit_keeping,
-        state.orbit_keeping,
-        params.navigator,
-        state.navigator.orbit,
-        estimate,
-        now,
-        outputs.demand,
-        outputs.orbit_keeping,
-    )
-    allocate(
-        params.actuators,
-        state.actuators,
-        vehicle,
-        outputs.demand,
-        now,
-        outputs.commands,
-        outputs.rig,
-    )
+    run_estimator(active.estimator, state.estimator, vehicle, sensors, measured, allocation, now,
+                  estimate, outputs.events)
+    supervise(params, state, inputs, outputs)
+    guide(active.guidance, state.guidance, params.navigator, state.navigator, estimate, now,
+          reference)
+    watch_pointing(params, state, outputs)
+    control(active.law, state.law, vehicle, estimate, reference, allocation, demand)
+    hand_over(params.supervisor.modes.handover, modes, allocation.torque, now, demand)
+    keep_orbit(params.orbit_keeping, state.orbit_keeping, params.navigator, state.navigator.orbit,
+               estimate, now, demand, outputs.orbit_keeping)
+    allocate(params.actuators, state.actuators, vehicle, demand, now, outputs.commands, outputs.rig)
+    # fmt: on
 
     copy(outputs.allocation, allocation)
     copy(outputs.navigation, state.navigator.orbit)

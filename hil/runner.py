@@ -126,6 +126,7 @@ def _identity(job: Job) -> dict[str, Any]:
         "bench": job.bench,
         "seed": job.scenario.seed,
         "duration_s": job.scenario.duration_s,
+        **({"modes": job.scenario.mode_names} if job.scenario.mode_names else {}),
     }
 
 

@@ -39,8 +39,8 @@ class Spoiler(Record):
     first: int = field("", "the first word")
     count: int = field("", "how many")
     clock: int = field("", "the word with the sample's time, so that each is spoilt once; or -1")
-    size: Vec3 = field("", "what is added, or put in place")
-    is_random: int = field("", "1 if the size is a sigma")
+    amount: Vec3 = field("", "what is added, or put in place")
+    is_random: int = field("", "1 if the amount is a sigma")
     is_spike: int = field("", "1 if it acts only once")
     stream: Stream = field("", "for noise")
     acted: int = field("", "1 once it has acted")
@@ -55,7 +55,7 @@ class Faults(Record):
 
 @kernel
 def add_error(spoiler: Spoiler, words: Floats) -> None:
-    x, y, z = spoiler.size
+    x, y, z = spoiler.amount
     if spoiler.is_random:
         x, y, z = x * normal(spoiler.stream), y * normal(spoiler.stream), z * normal(spoiler.stream)
     at = spoiler.first
@@ -90,7 +90,7 @@ def spoil(faults: Faults, target: Target, words: Floats, time: float) -> None:
             hold(spoiler, words, active)
         elif spoiler.action == Action.REPLACE:
             if active != spoiler.acted:
-                words[spoiler.first] = spoiler.size[0] if active else spoiler.saved[0]
+                words[spoiler.first] = spoiler.amount[0] if active else spoiler.saved[0]
                 spoiler.acted = active
         elif spoiler.action == Action.CLEAR:
             for word in range(spoiler.count if active else 0):

@@ -5,7 +5,7 @@ from enum import IntEnum
 
 from fsw.actuation.actuators import ActuatorCommands
 from fsw.description.world import World
-from fsw.kernel import copy, kernel
+from fsw.kernel import copy, kernel, numbers
 from fsw.math.quaternions import to_matrix
 from fsw.math.vectors import ZERO, dot
 from fsw.navigation.earth import LOWEST_ALTITUDE
@@ -31,6 +31,8 @@ from sim.environment.surroundings import (
     cover_span,
     interpolate_ambient,
 )
+from sim.fault_setup import configure_faults
+from sim.faults import Faults, Target, spoil
 from sim.sensors.sensors import SensorModels, configure_sensor_models, sample_sensors
 
 # Radians of the fastest motion in one substep. Runge-Kutta then errs by about 1e-8 of each radian.
@@ -63,6 +65,7 @@ class Plant(Record):
     outside: Outside = field("", "what acts on it")
     actuators: ActuatorModels = field("", "true actuators")
     sensors: SensorModels = field("", "true sensors")
+    faults: Faults = field("", "injected faults")
     effect: Effect = field("", "working space")
 
 
@@ -77,6 +80,7 @@ def build_plant(
     configure_surroundings(plant.outside.surroundings, world)
     configure_loads(plant.outside.loads, world)
     configure_disturbances(plant.outside.disturbances, world)
+    configure_faults(plant.faults, plant.actuators, world, seed)
     samples = configure_sensor_models(plant.sensors, world, 1 / rate_hz, seed)
     return plant, samples, RecordArray(ActuatorCommands, plant.delay_steps + 1)
 
@@ -95,6 +99,8 @@ def sense(plant: Plant, in_transit: RecordArray[Sample], inputs: Inputs) -> None
     inputs.time = plant.time
     sample_sensors(plant.sensors, in_transit, body, surroundings.now, plant.time, inputs.sensor)
     sample_actuators(plant.actuators, plant.time, inputs.actuators)
+    spoil(plant.faults, Target.SAMPLES, numbers(inputs), plant.time)
+    spoil(plant.faults, Target.MODELS, numbers(plant.actuators), plant.time)
     body.turn = ZERO
 
 
@@ -108,7 +114,9 @@ def deliver_commands(plant: Plant, in_transit: RecordArray[ActuatorCommands]) ->
 def command(
     plant: Plant, in_transit: RecordArray[ActuatorCommands], commands: ActuatorCommands
 ) -> None:
-    copy(in_transit[plant.step % len(in_transit)], commands)
+    newest = in_transit[plant.step % len(in_transit)]
+    copy(newest, commands)
+    spoil(plant.faults, Target.COMMANDS, numbers(newest), plant.time)
     if plant.delay_rest == 0.0:
         deliver_commands(plant, in_transit)
 

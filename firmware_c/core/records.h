@@ -19,6 +19,10 @@ enum {
     GS_MAX_FORCE_ACTUATORS = 2,
     GS_MAX_RIGS = 8,
     GS_MAX_EFFECTORS = 8,
+    GS_MAX_MODES = 16,
+    GS_MAX_TRANSITIONS = 16,
+    GS_MAX_TIMELINE = 16,
+    GS_SHELF_WORDS = 256,
     GS_MAX_EVENTS = 8,
     GS_MAX_PAIRS = 8,
     GS_GYRO_HISTORY = 32,
@@ -459,6 +463,140 @@ typedef struct {
     gs_synchronization_params synchronization; /* of rigs, or of a scissored pair */
 } gs_actuator_params;
 
+enum gs_role {
+    GS_ROLE_POINTING = 0,
+    GS_ROLE_STANDBY = 1,
+    GS_ROLE_DETUMBLE = 2,
+    GS_ROLE_SUN_SAFE = 3,
+};
+
+/* Each of the last three is a place on the shelf, or 0 for the parameters of `[flight]`. */
+typedef struct {
+    int64_t role; /* what the mode is for */
+    int64_t needs; /* the Ability bits without which it is unable */
+    int64_t estimator; /* its estimator */
+    int64_t guidance; /* its guidance */
+    int64_t law; /* its law */
+} gs_mode_params;
+
+enum gs_cause {
+    GS_CAUSE_NONE = 0,
+    GS_CAUSE_START = 1,
+    GS_CAUSE_COMMANDED = 2,
+    GS_CAUSE_RETRY = 3,
+    GS_CAUSE_MODE = 4,
+    GS_CAUSE_NO_GYRO = 5,
+    GS_CAUSE_RATE_ABOVE = 10,
+    GS_CAUSE_RATE_BELOW = 11,
+    GS_CAUSE_ERROR_ABOVE = 12,
+    GS_CAUSE_ERROR_BELOW = 13,
+    GS_CAUSE_UNABLE = 14,
+    GS_CAUSE_ELAPSED = 15,
+    GS_CAUSE_STALE = 20,
+    GS_CAUSE_FROZEN = 21,
+    GS_CAUSE_MALFORMED = 22,
+    GS_CAUSE_DISAGREES = 23,
+    GS_CAUSE_IGNORES_COMMANDS = 24,
+    GS_CAUSE_OVERSPEED = 25,
+    GS_CAUSE_UNCERTAIN = 26,
+    GS_CAUSE_UNKNOWN_COMMAND = 30,
+    GS_CAUSE_NO_SUCH_MODE = 31,
+    GS_CAUSE_NO_SUCH_DEVICE = 32,
+    GS_CAUSE_OUT_OF_RANGE = 33,
+    GS_CAUSE_NOT_APPLICABLE = 34,
+};
+
+typedef struct {
+    int64_t leave; /* a bit for each mode in which the row is watched */
+    int64_t enter; /* the mode that it leads to */
+    int64_t condition; /* what is watched */
+    double threshold; /* in rad or rad/s */
+    double persistence; /* [s] for which the condition must hold */
+} gs_transition_row;
+
+typedef struct {
+    int64_t count; /* modes; 1 in a scenario without any */
+    int64_t initial; /* the mode at power-on */
+    double handover; /* [s] over which one mode's torque fades into the next's */
+    gs_vec3 sun_axis; /* the body axis that Sun-safe turns to the Sun */
+    gs_mode_params mode[16]; /* by index */
+    int64_t rows; /* transitions in use */
+    gs_transition_row row[16]; /* in order of priority */
+    double shelf[256]; /* the modes' parameter records, each as its length and then its words */
+} gs_modes_params;
+
+typedef struct {
+    double fix_distance; /* [m] from the onboard orbit, for a fix that follows another */
+    double fix_speed; /* [m/s] likewise */
+} gs_screening_params;
+
+typedef struct {
+    double persistence; /* [s] of bad samples before a sensor is dropped */
+    double retry_after; /* [s] before a dropped device is tried again */
+    int64_t noisy; /* a bit for each sensor that is too noisy ever to repeat itself */
+    int64_t has_gyroless; /* 1 if an estimator can take over from the last gyro */
+    double gyro_bias; /* [rad/s] the most that a healthy gyro is off */
+    double largest[20]; /* length of a possible vector, by slot */
+} gs_sensor_monitor_params;
+
+typedef struct {
+    int64_t enabled; /* 0 leaves every device in service */
+    double max_sigma; /* [rad] beyond which the filter starts afresh */
+    double friction_tolerance; /* as a share of a wheel's nominal friction */
+    int64_t gyroless_estimator; /* its place on the shelf */
+    gs_screening_params screening; /* for GNSS fixes */
+    gs_sensor_monitor_params sensors; /* for all sensors */
+} gs_protection_params;
+
+enum gs_command_kind {
+    GS_COMMAND_KIND_NONE = 0,
+    GS_COMMAND_KIND_MODE = 1,
+    GS_COMMAND_KIND_TARGET = 2,
+    GS_COMMAND_KIND_GAIN = 3,
+    GS_COMMAND_KIND_ENABLE = 4,
+    GS_COMMAND_KIND_DISABLE = 5,
+};
+
+enum gs_subject {
+    GS_SUBJECT_NONE = 0,
+    GS_SUBJECT_SENSOR = 1,
+    GS_SUBJECT_WHEEL = 2,
+    GS_SUBJECT_TORQUE_ACTUATOR = 3,
+    GS_SUBJECT_MAGNETORQUER = 4,
+    GS_SUBJECT_CMG = 5,
+    GS_SUBJECT_THRUSTER = 6,
+    GS_SUBJECT_FORCE_ACTUATOR = 7,
+    GS_SUBJECT_RIG = 8,
+    GS_SUBJECT_MODE = 20,
+};
+
+enum gs_gain_name {
+    GS_GAIN_NAME_ATTITUDE = 1,
+    GS_GAIN_NAME_RATE = 2,
+    GS_GAIN_NAME_INTEGRAL = 3,
+};
+
+/* Done at every step at which its kind is not 0, so the host clears it after one. */
+typedef struct {
+    int64_t kind; /* 0 none, 1 mode, 2 target, 3 gain, 4 enable, 5 disable */
+    int64_t subject; /* the kind of device */
+    int64_t index; /* which mode or device */
+    int64_t gain; /* 1 attitude, 2 rate, 3 integral */
+    gs_quat value; /* the target; or in x, y and z, the gain */
+} gs_telecommand;
+
+typedef struct {
+    double time; /* [s] when it is due */
+    gs_telecommand command; /* what to do */
+} gs_scheduled;
+
+typedef struct {
+    gs_modes_params modes; /* modes and transitions */
+    gs_protection_params protection; /* fault detection, isolation and recovery */
+    int64_t scheduled; /* commands in the timeline */
+    gs_scheduled timeline[16]; /* in order of time */
+} gs_supervisor_params;
+
 /* Finished at set-up; the step only reads them. */
 typedef struct {
     gs_vehicle_model vehicle; /* nominal inertia and the flight period */
@@ -469,6 +607,7 @@ typedef struct {
     gs_law_params law; /* how to get there */
     gs_orbit_sliding_params orbit_keeping; /* how to hold the orbit */
     gs_actuator_params actuators; /* nominal actuators */
+    gs_supervisor_params supervisor; /* modes, fault protection and the timeline */
 } gs_params;
 
 /* What became of a sensor's samples. Each value holds until the next sample. */
@@ -677,6 +816,7 @@ typedef struct {
     double speed; /* [rad/s] in the last good sample */
     int64_t at_limit; /* 1 from reaching the speed limit until well clear of it */
     int64_t driven; /* 1 if it was commanded at the last step */
+    double torque; /* [N m] asked of it at the last step, less friction */
     double setpoint; /* [rad/s] the last speed commanded */
 } gs_wheel_state;
 
@@ -785,6 +925,108 @@ typedef struct {
     gs_effectors effectors; /* working space */
 } gs_actuator_state;
 
+/* The parameters in use: the mode's own, as changed by commands since. */
+typedef struct {
+    gs_estimator_params estimator; /* attitude and rate */
+    gs_guidance_params guidance; /* where to point */
+    gs_law_params law; /* how to get there */
+} gs_active;
+
+typedef struct {
+    int64_t started; /* 1 once a mode has been entered */
+    int64_t mode; /* the one that is active */
+    int64_t held; /* 1 while only a command may enter a pointing mode */
+    int64_t abilities; /* the Ability bits that hold at this step */
+    double error; /* [rad] estimated pointing error at the last step; negative if unknown */
+    int64_t estimator; /* place on the shelf of the estimator in use */
+    int64_t fading; /* 1 until the first torque of a new mode, 2 while the old one fades */
+    double fade_start; /* [s] time of that first torque */
+    gs_vec3 fade_torque; /* [N m] the old torque less that one */
+    double unmet_at[16]; /* [s] when each row's condition last failed */
+} gs_modes_state;
+
+typedef struct {
+    int64_t slot; /* of the gyro last heard, plus one */
+    gs_vec3 rate; /* [rad/s] its last sample */
+    gs_vec3 stored_momentum; /* [N m s] at the last step */
+    double explained; /* [rad/s] change of rate that torques account for since that sample */
+    double explained_before; /* [rad/s] and in the interval before */
+} gs_gyro_watch;
+
+typedef struct {
+    int64_t has_fix; /* 0 until the first fix, which is always believed */
+    double fix_time; /* [s] of the last fix believed */
+} gs_screening_state;
+
+enum gs_service {
+    GS_SERVICE_IN_SERVICE = 0,
+    GS_SERVICE_DROPPED = 1,
+    GS_SERVICE_DISABLED = 2,
+};
+
+typedef struct {
+    int64_t service; /* dropped by fault protection, or disabled by command */
+    int64_t failures; /* times dropped */
+    double dropped_at; /* [s] the last time */
+    double strikes; /* recent bad behaviour; at 1 the device is dropped */
+} gs_health;
+
+typedef struct {
+    gs_health health; /* whether it is in service */
+    int64_t malformed; /* the report's count at the last step */
+    int64_t gated; /* likewise */
+    double digest; /* of the last sample's values */
+    int64_t repeats; /* samples in a row with that digest */
+    double agreed_at; /* [s] when it last agreed with the estimate, or 0 */
+} gs_sensor_watch;
+
+typedef struct {
+    double started_at; /* [s] time of the first step */
+    double jumped_at; /* [s] when the gyro last changed by more than torques explain, or 0 */
+    int64_t trend_slot; /* the refused tracker whose trend is followed */
+    double trend_first; /* its gate ratio when the refusals began */
+    double trend_last; /* and at the last one */
+    double trend_path; /* sum of the changes between, beyond the noise */
+    gs_sensor_watch watch[20]; /* by slot */
+} gs_sensor_monitor_state;
+
+typedef struct {
+    gs_health health; /* whether it is in service */
+    double speed; /* [rad/s] at the last step */
+    double residual; /* [N m s] momentum gained, less that asked for */
+    double allowance; /* [N m s] for errors of scale and friction */
+    double peak; /* [N m] the largest recent torque */
+} gs_wheel_watch;
+
+typedef struct {
+    int64_t converged; /* 1 once the filter has been well inside the limit */
+    double restarts; /* recent ones, fading */
+    int64_t distrusted; /* 1 while its attitude is not to be flown on */
+} gs_filter_watch;
+
+typedef struct {
+    double time; /* [s] of the last step */
+    gs_gyro_watch gyro; /* for the working gyro */
+    gs_screening_state screening; /* for GNSS fixes */
+    gs_sensor_monitor_state sensors; /* for all sensors */
+    gs_wheel_watch wheel[8]; /* in the scenario's order */
+    gs_filter_watch filter; /* for the MEKF */
+} gs_protection_state;
+
+typedef struct {
+    int64_t accepted; /* commands done so far */
+    int64_t refused; /* commands refused so far */
+    int64_t refusal; /* why the last command was refused, or 0 if it was done */
+} gs_receipt;
+
+typedef struct {
+    gs_active active; /* the parameters in use */
+    gs_modes_state modes; /* modes and transitions */
+    gs_protection_state protection; /* fault detection, isolation and recovery */
+    int64_t next_command; /* index into the timeline */
+    gs_receipt receipt; /* published each step */
+} gs_supervisor_state;
+
 /* All that the step remembers. All zero is the state at power-on. */
 typedef struct {
     gs_measurements measurements; /* the last good sample of each sensor */
@@ -794,6 +1036,7 @@ typedef struct {
     gs_law_state law; /* integrators */
     gs_orbit_sliding_state orbit_keeping; /* the reference orbit */
     gs_actuator_state actuators; /* wheel speeds and the last allocation */
+    gs_supervisor_state supervisor; /* the mode, and the health of each device */
 } gs_state;
 
 /* A sensor's latest report, in its own axes. It is new when its time has advanced. */
@@ -856,6 +1099,7 @@ typedef struct {
     double time; /* [s] since the start of the scenario */
     gs_sample sensor[20]; /* by slot */
     gs_actuator_samples actuators; /* feedback from the actuators */
+    gs_telecommand command; /* from the ground */
 } gs_inputs;
 
 typedef struct {
@@ -933,24 +1177,21 @@ enum gs_event_code {
     GS_EVENT_CODE_ESTIMATOR_STARTED = 1,
     GS_EVENT_CODE_ESTIMATOR_RESTARTED = 2,
     GS_EVENT_CODE_WHEEL_SPEED_LIMIT = 3,
-};
-
-enum gs_subject {
-    GS_SUBJECT_NONE = 0,
-    GS_SUBJECT_SENSOR = 1,
-    GS_SUBJECT_WHEEL = 2,
-    GS_SUBJECT_TORQUE_ACTUATOR = 3,
-    GS_SUBJECT_MAGNETORQUER = 4,
-    GS_SUBJECT_CMG = 5,
-    GS_SUBJECT_THRUSTER = 6,
-    GS_SUBJECT_FORCE_ACTUATOR = 7,
-    GS_SUBJECT_RIG = 8,
+    GS_EVENT_CODE_MODE_CHANGED = 20,
+    GS_EVENT_CODE_ESTIMATOR_CHANGED = 21,
+    GS_EVENT_CODE_DEVICE_DROPPED = 22,
+    GS_EVENT_CODE_DEVICE_RESTORED = 23,
+    GS_EVENT_CODE_FILTER_DIVERGED = 24,
+    GS_EVENT_CODE_TARGET_CHANGED = 25,
+    GS_EVENT_CODE_GAIN_CHANGED = 26,
+    GS_EVENT_CODE_COMMAND_REFUSED = 27,
 };
 
 typedef struct {
     int64_t code; /* what happened */
     int64_t subject; /* the kind of thing that it happened to */
     int64_t index; /* which one of that kind */
+    int64_t cause; /* why, or 0 */
 } gs_event;
 
 /* The events of one step. */
@@ -971,16 +1212,17 @@ typedef struct {
     gs_rig_report rig[8]; /* synchronisation */
     gs_actuator_commands commands; /* to hold until the next step */
     gs_sensor_report sensor[20]; /* by slot */
+    gs_receipt receipt; /* for commands */
     gs_event_list events; /* raised at this step */
 } gs_outputs;
 
-#define GS_LAYOUT INT64_C(0xc93b239895d3b70)
+#define GS_LAYOUT INT64_C(0xe7db97c45633bc6)
 
 #ifndef __cplusplus
-_Static_assert(sizeof(gs_params) == 8680, "padded record");
-_Static_assert(sizeof(gs_state) == 11760, "padded record");
-_Static_assert(sizeof(gs_inputs) == 2232, "padded record");
-_Static_assert(sizeof(gs_outputs) == 3064, "padded record");
+_Static_assert(sizeof(gs_params) == 13472, "padded record");
+_Static_assert(sizeof(gs_state) == 15024, "padded record");
+_Static_assert(sizeof(gs_inputs) == 2296, "padded record");
+_Static_assert(sizeof(gs_outputs) == 3152, "padded record");
 #endif
 
 #endif

@@ -9,8 +9,9 @@
 #include "estimation/estimation.h"
 #include "guidance/guidance.h"
 #include "gyrostat.h"
+#include "intake.h"
 #include "navigation/navigation.h"
-#include "sensing/sensing.h"
+#include "supervision/supervision.h"
 
 void gs_step(const gs_params *params, gs_state *state, const gs_inputs *inputs, gs_outputs *outputs)
 {
@@ -19,35 +20,31 @@ void gs_step(const gs_params *params, gs_state *state, const gs_inputs *inputs, 
     const gs_sensor_suite *sensors = &params->sensors;
     gs_measurements *measured = &state->measurements;
     const gs_allocation *allocation = &state->actuators.allocation;
+    const gs_active *active = &state->supervisor.active;
     gs_estimate *estimate = &outputs->estimate;
     gs_reference *reference = &outputs->reference;
-    gs_event_list *events = &outputs->events;
+    gs_demand *demand = &outputs->demand;
     memset(outputs, 0, sizeof *outputs);
     if (!isfinite(now)) {
         return;
     }
 
-    gs_skip_blinded_samples(&params->actuators.coils, &state->actuators.coils, sensors,
-                            inputs->sensor, measured, now);
-    for (int slot = 0; slot < sensors->count; slot++) {
-        gs_check_sample(&sensors->sensor[slot], &inputs->sensor[slot], &measured->sensor[slot],
-                        now);
-    }
-    gs_apply_calibrations(sensors, measured);
-    gs_read_actuators(&params->actuators, &state->actuators, &inputs->actuators, sensors, measured,
-                      now, events);
+    gs_take_in(params, state, inputs, &outputs->events);
+    gs_prepare(params, state, now, outputs);
     gs_navigate(&params->navigator, &state->navigator, sensors, measured, now);
-    gs_run_estimator(&params->estimator, &state->estimator, vehicle, sensors, measured, allocation,
-                     now, estimate, events);
-    gs_guide(&params->guidance, &state->guidance, &params->navigator, &state->navigator, estimate,
+    gs_run_estimator(&active->estimator, &state->estimator, vehicle, sensors, measured, allocation,
+                     now, estimate, &outputs->events);
+    gs_supervise(params, state, inputs, outputs);
+    gs_guide(&active->guidance, &state->guidance, &params->navigator, &state->navigator, estimate,
              now, reference);
-    gs_control(&params->law, &state->law, vehicle, estimate, reference, allocation,
-               &outputs->demand);
+    gs_watch_pointing(params, state, outputs);
+    gs_control(&active->law, &state->law, vehicle, estimate, reference, allocation, demand);
+    gs_hand_over(params->supervisor.modes.handover, &state->supervisor.modes, allocation->torque,
+                 now, demand);
     gs_keep_orbit(&params->orbit_keeping, &state->orbit_keeping, &params->navigator,
-                  &state->navigator.orbit, estimate, now, &outputs->demand,
-                  &outputs->orbit_keeping);
-    gs_allocate(&params->actuators, &state->actuators, vehicle, &outputs->demand, now,
-                &outputs->commands, outputs->rig);
+                  &state->navigator.orbit, estimate, now, demand, &outputs->orbit_keeping);
+    gs_allocate(&params->actuators, &state->actuators, vehicle, demand, now, &outputs->commands,
+                outputs->rig);
 
     outputs->allocation = *allocation;
     outputs->navigation = state->navigator.orbit;

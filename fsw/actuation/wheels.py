@@ -60,6 +60,7 @@ class WheelState(Record):
     speed: float = field("rad/s", "in the last good sample")
     at_limit: int = field("", "1 from reaching the speed limit until well clear of it")
     driven: int = field("", "1 if it was commanded at the last step")
+    torque: float = field("N m", "asked of it at the last step, less friction")
     setpoint: float = field("rad/s", "the last speed commanded")
 
 
@@ -196,6 +197,7 @@ def drive_wheels(
     for index in range(params.count):
         wheel, known, effector = params.wheel[index], state.wheel[index], effectors.effector[index]
         driven = demand.active != 0 and known.healthy != 0 and known.dropped == 0
+        torque = 0.0
         if driven:
             wanted = effector.value if allocating else demand.wheel_torque[index]
             torque = clamp(wanted, effector.low, effector.high)
@@ -205,3 +207,4 @@ def drive_wheels(
             if not allocating and torque != wanted:
                 allocation.saturated = 1
         known.driven = driven
+        known.torque = torque

@@ -7,7 +7,15 @@ from pydantic import field_validator
 from fsw.settings import Settings, key
 
 # These start other columns of a recording.
-RESERVED_NAMES = ("estimate", "reference", "navigation", "allocation", "disturbance", "timing")
+RESERVED_NAMES = (
+    "estimate",
+    "reference",
+    "navigation",
+    "allocation",
+    "disturbance",
+    "timing",
+    "command",
+)
 
 
 class Device(Settings):

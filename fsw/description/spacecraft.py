@@ -12,9 +12,10 @@ from fsw.description.environment import Environment
 from fsw.description.laboratory import Laboratory
 from fsw.description.orbit import Orbit
 from fsw.description.sensors import SensorTables
+from fsw.description.timeline import TimedCommand
 from fsw.description.vehicle import Vehicle
 from fsw.errors import ScenarioWarning
-from fsw.limits import MAX_SENSORS
+from fsw.limits import MAX_SENSORS, MAX_TIMELINE
 from fsw.records import Floats
 from fsw.settings import SettingError, key, table
 
@@ -24,10 +25,18 @@ class Spacecraft(ActuatorTables, SensorTables):
     orbit: Orbit | None = key("Without it the vehicle floats in free space", None)
     laboratory: Laboratory | None = key("An air-bearing table, instead of an orbit", None)
     environment: Environment = table("Effects of nature, all off by default", Environment)
+    command: tuple[TimedCommand, ...] = key(
+        "A timeline, loaded before flight", (), max_length=MAX_TIMELINE
+    )
 
     @property
     def devices(self) -> tuple[Device, ...]:
         return (*self.sensor, *self.actuator)
+
+    @property
+    def mode_names(self) -> list[str]:
+        """What the `mode` column counts through. Only a whole scenario has modes."""
+        return []
 
     def control_inertia(self) -> Floats:
         """M = J - sum Jw a a': the inertia that control torque acts on."""

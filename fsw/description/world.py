@@ -4,6 +4,7 @@ from typing import Self
 
 from pydantic import model_validator
 
+from fsw.description.faults import MAX_FAULTS, Fault
 from fsw.description.spacecraft import Spacecraft
 from fsw.math.quaternions import IDENTITY
 from fsw.math.vectors import ZERO, cross, norm
@@ -49,6 +50,7 @@ class World(Spacecraft):
     disturbance: tuple[Disturbance, ...] = key(
         "Torques from outside", (), max_length=MAX_DISTURBANCES
     )
+    fault: tuple[Fault, ...] = key("Faults to inject", (), max_length=MAX_FAULTS)
 
     @model_validator(mode="after")
     def _starts_as_the_bearing_allows(self) -> Self:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsw.description.spacecraft import Spacecraft
-from fsw.events import Event, EventCode, EventList, Subject
+from fsw.events import Cause, Event, EventCode, EventList, Subject
 from fsw.kernel import copy, kernel
 from fsw.limits import MAX_EVENTS
 from fsw.records import Ints, Record, RecordArray, field
@@ -83,10 +83,14 @@ def capture_step(
 
 def describe_event(time: float, event: Event, spacecraft: Spacecraft) -> dict[str, Any]:
     described: dict[str, Any] = {"time_s": time, "name": EventCode(event.code).name.lower()}
-    if event.subject != Subject.NONE:
+    if event.subject == Subject.MODE:
+        described["mode"] = spacecraft.mode_names[event.index]
+    elif event.subject != Subject.NONE:
         described["device"] = getattr(spacecraft, Subject(event.subject).name.lower())[
             event.index
         ].name
+    if event.cause:
+        described["cause"] = Cause(event.cause).name.lower()
     return described
 
 

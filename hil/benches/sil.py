@@ -8,6 +8,7 @@ from fsw.runtime.capture import STEPS_PER_BATCH, Batch, Collector
 from fsw.runtime.columns import columns_of
 from hil.benches.bench import Bench, Job, need_simulator
 from hil.scenario.loading import true_world
+from sim.fault_setup import check_faults
 from sim.loop import Frame
 
 
@@ -17,6 +18,7 @@ class Sil(Bench):
     def __init__(self, job: Job) -> None:
         super().__init__(job)
         self.columns = columns_of(Frame, job.scenario)
+        check_faults(job.scenario)
 
     def prepare(self, watched: Sequence[str]) -> None:
         need_simulator()

@@ -119,7 +119,11 @@ def true_world(scenario: Scenario) -> World:
     table = {
         name: value for name, value in scenario.as_table().items() if name in World.model_fields
     }
-    allowed = [name for name in Spacecraft.model_fields if name in table and name != "orbit"]
+    allowed = [
+        name
+        for name in Spacecraft.model_fields
+        if name in table and name not in ("orbit", "command")
+    ]
     with explained(scenario.source, table, "truth."), warnings.catch_warnings():
         # Whatever is doubtful in the nominal tables has been said once already.
         warnings.filterwarnings("ignore", "(?!vehicle)" if "vehicle" in scenario.truth else "")

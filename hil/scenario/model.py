@@ -112,6 +112,10 @@ class Scenario(World):
         return max(1, round(self.flight.rate_hz / (self.record.rate_hz or math.inf)))
 
     @property
+    def mode_names(self) -> list[str]:
+        return self.flight.mode_names
+
+    @property
     def source(self) -> Path:
         return self._source
 

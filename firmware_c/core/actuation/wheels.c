@@ -112,9 +112,10 @@ void gs_drive_wheels(const gs_wheels_params *params, gs_wheels_state *state,
         const gs_effector *effector = &effectors->effector[index];
         gs_wheel_state *known = &state->wheel[index];
         const bool driven = demand->active && known->healthy && !known->dropped;
+        double torque = 0.0;
         if (driven) {
             const double wanted = allocating ? effector->value : demand->wheel_torque[index];
-            const double torque = clamp(wanted, effector->low, effector->high);
+            torque = clamp(wanted, effector->low, effector->high);
             const double friction = allocating ? wheel_friction(wheel, known->speed, torque) : 0.0;
             command_wheel(wheel, known, torque, friction, period, &commands[index]);
             allocation->torque = add_scaled(allocation->torque, -torque, wheel->axis);
@@ -123,5 +124,6 @@ void gs_drive_wheels(const gs_wheels_params *params, gs_wheels_state *state,
             }
         }
         known->driven = driven;
+        known->torque = torque;
     }
 }

@@ -1,0 +1,116 @@
+/* Carries out commands. Each is checked whole first, so one that is refused changes nothing. */
+#include <string.h>
+
+#include "events.h"
+#include "math/quaternions.h"
+#include "sensing/sensing.h"
+#include "supervision/supervision.h"
+
+static int64_t command_mode(const gs_params *params, gs_state *state, int64_t index, double now,
+                            gs_event_list *events)
+{
+    const gs_modes_params *table = &params->supervisor.modes;
+    if (table->count == 1 || index < 0 || index >= table->count) {
+        return GS_CAUSE_NO_SUCH_MODE;
+    }
+    state->supervisor.modes.held = table->mode[index].role == GS_ROLE_SUN_SAFE;
+    gs_enter_mode(params, state, index, GS_CAUSE_COMMANDED, now, events);
+    return GS_CAUSE_NONE;
+}
+
+/* A slew is flown again to the new attitude. Any other guidance gives way to holding it. */
+static int64_t command_target(const gs_params *params, gs_state *state, gs_quat q)
+{
+    gs_modes_state *modes = &state->supervisor.modes;
+    gs_guidance_params *guidance = &state->supervisor.active.guidance;
+    if (!(0.98 < quat_dot(q, q) && quat_dot(q, q) < 1.02)) {
+        return GS_CAUSE_OUT_OF_RANGE;
+    }
+    if (params->supervisor.modes.mode[modes->mode].role != GS_ROLE_POINTING) {
+        return GS_CAUSE_NOT_APPLICABLE;
+    }
+    if (guidance->kind == GS_GUIDANCE_KIND_SLEW) {
+        guidance->of.slew.has_origin = 0;
+        guidance->of.slew.has_target = 1;
+        guidance->of.slew.target = normalized(q);
+        guidance->of.slew.start = 0.0;
+    } else {
+        guidance->kind = GS_GUIDANCE_KIND_INERTIAL;
+        guidance->of.inertial.q = normalized(q);
+    }
+    memset(&state->guidance, 0, sizeof state->guidance);
+    modes->fading = 1;
+    return GS_CAUSE_NONE;
+}
+
+static int64_t command_device(const gs_params *params, gs_state *state, int64_t subject,
+                              int64_t index, bool disabled)
+{
+    gs_protection_state *watch = &state->supervisor.protection;
+    const gs_health health = {.service = disabled ? GS_SERVICE_DISABLED : GS_SERVICE_IN_SERVICE};
+    if (subject == GS_SUBJECT_SENSOR && 0 <= index && index < params->sensors.count) {
+        watch->sensors.watch[index].health = health;
+        state->measurements.sensor[index].dropped = disabled;
+        watch->screening.has_fix = 0;
+    } else if (!gs_set_actuator_dropped(&params->actuators, &state->actuators, subject, index,
+                                        disabled)) {
+        return GS_CAUSE_NO_SUCH_DEVICE;
+    } else if (subject == GS_SUBJECT_WHEEL) {
+        watch->wheel[index].health = health;
+    }
+    return GS_CAUSE_NONE;
+}
+
+static void execute(const gs_params *params, gs_state *state, const gs_telecommand *command,
+                    double now, gs_event_list *events)
+{
+    const int64_t kind = command->kind;
+    const bool names_device = kind == GS_COMMAND_KIND_ENABLE || kind == GS_COMMAND_KIND_DISABLE;
+    gs_receipt *receipt = &state->supervisor.receipt;
+    int64_t refusal = GS_CAUSE_UNKNOWN_COMMAND;
+    if (kind == GS_COMMAND_KIND_MODE) {
+        refusal = command_mode(params, state, command->index, now, events);
+    } else if (kind == GS_COMMAND_KIND_TARGET) {
+        refusal = command_target(params, state, command->value);
+    } else if (kind == GS_COMMAND_KIND_GAIN) {
+        refusal = gs_set_gain(&state->supervisor.active.law, &params->vehicle, command->gain,
+                              vector_part(command->value));
+    } else if (names_device) {
+        refusal = command_device(params, state, command->subject, command->index,
+                                 kind == GS_COMMAND_KIND_DISABLE);
+    }
+    receipt->refusal = refusal;
+    if (refusal != GS_CAUSE_NONE) {
+        receipt->refused++;
+        gs_raise_caused_event(events, GS_EVENT_CODE_COMMAND_REFUSED, GS_SUBJECT_NONE, 0, refusal);
+        return;
+    }
+    receipt->accepted++;
+    if (names_device) {
+        const int64_t code = kind == GS_COMMAND_KIND_ENABLE ? GS_EVENT_CODE_DEVICE_RESTORED
+                                                            : GS_EVENT_CODE_DEVICE_DROPPED;
+        gs_raise_caused_event(events, code, command->subject, command->index, GS_CAUSE_COMMANDED);
+    } else if (kind != GS_COMMAND_KIND_MODE) {
+        const int64_t code = kind == GS_COMMAND_KIND_TARGET ? GS_EVENT_CODE_TARGET_CHANGED
+                                                            : GS_EVENT_CODE_GAIN_CHANGED;
+        gs_raise_caused_event(events, code, GS_SUBJECT_NONE, 0, GS_CAUSE_COMMANDED);
+    }
+}
+
+/* The timeline first, so that the receipt's refusal is that of the ground's command. */
+void gs_obey(const gs_params *params, gs_state *state, const gs_inputs *inputs, gs_outputs *outputs)
+{
+    gs_supervisor_state *own = &state->supervisor;
+    while (own->next_command < params->supervisor.scheduled) {
+        const gs_scheduled *scheduled = &params->supervisor.timeline[own->next_command];
+        if (scheduled->time > inputs->time + TIME_TOLERANCE) {
+            break;
+        }
+        own->next_command++;
+        execute(params, state, &scheduled->command, inputs->time, &outputs->events);
+    }
+    if (inputs->command.kind != GS_COMMAND_KIND_NONE) {
+        execute(params, state, &inputs->command, inputs->time, &outputs->events);
+    }
+    outputs->receipt = own->receipt;
+}

@@ -1,0 +1,56 @@
+/* Finds a filter that has diverged: too uncertain, restarting again and again, or unable to. */
+#include <string.h>
+
+#include "events.h"
+#include "math/vectors.h"
+#include "supervision/supervision.h"
+
+/* One restart is forgotten in this time. The third within it withdraws trust until one is left. */
+#define RESTART_MEMORY_S 300.0
+/* Of refusing a sensor with no tracker to say which is right, and no fix to restart from. */
+#define LONGEST_DISPUTE_S 60.0
+
+static bool is_deadlocked(const gs_mekf_state *mekf, double now)
+{
+    if (now - mekf->tracker_time > LONGEST_DISPUTE_S) {
+        for (int slot = 0; slot < LENGTH(mekf->refused_for); slot++) {
+            if (mekf->refused_for[slot] > LONGEST_DISPUTE_S) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+void gs_monitor_filter(gs_filter_watch *watch, gs_mekf_state *mekf, const gs_estimate *estimate,
+                       double max_sigma, double dt, double now, gs_event_list *events)
+{
+    watch->restarts = larger(0.0, watch->restarts - dt / RESTART_MEMORY_S);
+    for (int index = 0; index < events->count; index++) {
+        if (events->entry[index].code == GS_EVENT_CODE_ESTIMATOR_RESTARTED) {
+            watch->restarts = smaller(3.0, watch->restarts + 1.0);
+        }
+    }
+    if (watch->restarts > 2.0 && !watch->distrusted) {
+        watch->distrusted = 1;
+        gs_raise_caused_event(events, GS_EVENT_CODE_FILTER_DIVERGED, GS_SUBJECT_NONE, 0,
+                              GS_CAUSE_DISAGREES);
+    } else if (watch->restarts < 1.0) {
+        watch->distrusted = 0;
+    }
+
+    const double sigma = norm(estimate->sigma);
+    if (!estimate->valid) {
+        watch->converged = 0;
+    } else if (is_deadlocked(mekf, now)) {
+        memset(mekf, 0, sizeof *mekf);
+        gs_raise_caused_event(events, GS_EVENT_CODE_FILTER_DIVERGED, GS_SUBJECT_NONE, 0,
+                              GS_CAUSE_DISAGREES);
+    } else if (sigma < 0.2 * max_sigma) {
+        watch->converged = 1;
+    } else if (watch->converged && !(sigma <= max_sigma)) {
+        memset(mekf, 0, sizeof *mekf);
+        gs_raise_caused_event(events, GS_EVENT_CODE_FILTER_DIVERGED, GS_SUBJECT_NONE, 0,
+                              GS_CAUSE_UNCERTAIN);
+    }
+}

@@ -1,0 +1,48 @@
+/* Changes one gain of the law in use, unless the flight rate could not carry the result. */
+#include "math/matrices.h"
+#include "supervision/supervision.h"
+
+static double row_sum(gs_vec3 row)
+{
+    return fabs(row.x) + fabs(row.y) + fabs(row.z);
+}
+
+static double eigenvalue_bound(gs_mat3 m)
+{
+    return larger(row_sum(m.row[0]), larger(row_sum(m.row[1]), row_sum(m.row[2])));
+}
+
+/* Half of what would diverge, since nobody has simulated these gains. */
+static bool can_carry(const gs_vehicle_model *vehicle, gs_mat3 attitude, gs_mat3 rate,
+                      gs_mat3 integral)
+{
+    const double damping = eigenvalue_bound(product(vehicle->control_inverse, rate));
+    const double stiffness = eigenvalue_bound(product(vehicle->control_inverse, integral));
+    const double bandwidth = damping + 0.5 * eigenvalue_bound(attitude);
+    return bandwidth * vehicle->period <= 1.0 && stiffness * vehicle->period <= 0.5 * damping;
+}
+
+int64_t gs_set_gain(gs_law_params *law, const gs_vehicle_model *vehicle, int64_t name,
+                    gs_vec3 value)
+{
+    if (law->kind != GS_LAW_KIND_CONTRACTION) {
+        return GS_CAUSE_NOT_APPLICABLE;
+    }
+    gs_contraction_params *own = &law->of.contraction;
+    const gs_mat3 gain = {{{value.x, 0.0, 0.0}, {0.0, value.y, 0.0}, {0.0, 0.0, value.z}}};
+    const double least = name == GS_GAIN_NAME_INTEGRAL ? 0.0 : 1e-30;
+    const bool known =
+        name == GS_GAIN_NAME_ATTITUDE || name == GS_GAIN_NAME_RATE || name == GS_GAIN_NAME_INTEGRAL;
+    const gs_mat3 attitude = name == GS_GAIN_NAME_ATTITUDE ? gain : own->attitude_gain;
+    const gs_mat3 rate = name == GS_GAIN_NAME_RATE ? gain : own->rate_gain;
+    const gs_mat3 integral = name == GS_GAIN_NAME_INTEGRAL ? gain : own->integral_gain;
+    const bool in_range =
+        value.x >= least && value.y >= least && value.z >= least && row_sum(value) < 1e30;
+    if (!(known && in_range && can_carry(vehicle, attitude, rate, integral))) {
+        return GS_CAUSE_OUT_OF_RANGE;
+    }
+    own->attitude_gain = attitude;
+    own->rate_gain = rate;
+    own->integral_gain = integral;
+    return GS_CAUSE_NONE;
+}

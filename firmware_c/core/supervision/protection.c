@@ -1,0 +1,51 @@
+/* Runs the fault monitors: some before the samples are used, the rest once there is an estimate. */
+#include "math/vectors.h"
+#include "supervision/supervision.h"
+
+#define WILD_JUMP 0.02
+
+void gs_screen(const gs_params *params, gs_state *state, double now, gs_event_list *events)
+{
+    const gs_protection_params *limits = &params->supervisor.protection;
+    const gs_sensor_suite *sensors = &params->sensors;
+    gs_protection_state *watch = &state->supervisor.protection;
+    gs_measurements *measured = &state->measurements;
+    gs_screen_samples(&limits->screening, &watch->screening, limits->sensors.largest, sensors,
+                      measured, &state->navigator);
+    const double jump =
+        gs_unexplained_jump(&watch->gyro, &params->vehicle, &state->actuators.allocation, sensors,
+                            measured, now - watch->time);
+    if (jump > 0.0) {
+        watch->sensors.jumped_at = now;
+    }
+    const int gyro = (int)watch->gyro.slot - 1;
+    if (jump > WILD_JUMP &&
+        gs_blame_gyro(&limits->sensors, &watch->sensors, sensors, gyro, now, events)) {
+        measured->sensor[gyro].fresh = 0;
+        measured->sensor[gyro].usable = 0;
+    }
+}
+
+void gs_protect(const gs_params *params, gs_state *state, const gs_inputs *inputs,
+                gs_outputs *outputs)
+{
+    const gs_protection_params *limits = &params->supervisor.protection;
+    const gs_estimate *estimate = &outputs->estimate;
+    gs_protection_state *watch = &state->supervisor.protection;
+    const double now = inputs->time, dt = now - watch->time, rate = norm(estimate->rate);
+    watch->time = now;
+    gs_monitor_sensors(&limits->sensors, &watch->sensors, &params->sensors, inputs->sensor,
+                       &state->measurements, estimate, now, &outputs->events);
+    for (int index = 0; index < params->actuators.wheels.count; index++) {
+        gs_monitor_wheel(&params->actuators.wheels.wheel[index],
+                         &state->actuators.wheels.wheel[index], &watch->wheel[index],
+                         limits->friction_tolerance, limits->sensors.retry_after, rate, dt, index,
+                         now, &outputs->events);
+    }
+    if (state->supervisor.active.estimator.kind == GS_ESTIMATOR_KIND_MEKF) {
+        gs_monitor_filter(&watch->filter, &state->estimator.mekf, estimate, limits->max_sigma, dt,
+                          now, &outputs->events);
+    } else {
+        watch->filter.distrusted = 0;
+    }
+}

@@ -1,0 +1,165 @@
+/* Finds a sensor that is silent, frozen, impossible or at odds with the others.
+ *
+ * The estimator's gate says that a sample and the estimate disagree, but not which is wrong. A
+ * sensor is blamed when others vouch for the estimate. The gyro is blamed when two trackers are
+ * refused, when the disagreement grows steadily, or when it has just jumped by more than any torque
+ * explains.
+ */
+#include "math/vectors.h"
+#include "sensing/sensing.h"
+#include "supervision/supervision.h"
+
+#define FROZEN_REPEATS 6
+#define SILENCE_S 1.0
+#define START_UP_S 5.0
+
+/* Of the other sensors in service: trackers that agree, trackers that do not, others that agree. */
+typedef struct {
+    int agreeing, refused, coarse;
+} testimony;
+
+static void follow_trend(gs_sensor_monitor_state *state, int slot, double ratio, bool is_first)
+{
+    if (is_first || slot != state->trend_slot) {
+        state->trend_slot = slot;
+        state->trend_first = ratio;
+        state->trend_path = 0.0;
+    } else {
+        state->trend_path += fabs(ratio - state->trend_last) - 0.3;
+    }
+    state->trend_last = ratio;
+}
+
+static bool is_recent(double time, double span, double now)
+{
+    return time > 0.0 && now - time <= span;
+}
+
+static testimony witnesses(const gs_sensor_monitor_state *state, const gs_sensor_suite *sensors,
+                           int accused, double now)
+{
+    testimony heard = {0, 0, 0};
+    for (int slot = 0; slot < sensors->count; slot++) {
+        const gs_sensor_params *sensor = &sensors->sensor[slot];
+        const gs_sensor_watch *watch = &state->watch[slot];
+        if (slot != accused && watch->health.service == GS_SERVICE_IN_SERVICE) {
+            const bool agrees = is_recent(watch->agreed_at, 2.5 * sensor->period, now);
+            if (sensor->kind == GS_SENSOR_KIND_STAR_TRACKER) {
+                heard.agreeing += agrees;
+                heard.refused += !agrees && watch->health.strikes > 0.5;
+            } else if (sensor->sees_direction) {
+                heard.coarse += agrees;
+            }
+        }
+    }
+    return heard;
+}
+
+/* The last gyro is dropped only if something can take over. Otherwise the filter restarts. */
+bool gs_blame_gyro(const gs_sensor_monitor_params *params, gs_sensor_monitor_state *state,
+                   const gs_sensor_suite *sensors, int gyro, double now, gs_event_list *events)
+{
+    const bool spare =
+        gyro + 1 < sensors->count && sensors->sensor[gyro + 1].kind == GS_SENSOR_KIND_GYRO;
+    if (spare || params->has_gyroless) {
+        gs_drop(&state->watch[gyro].health, GS_CAUSE_DISAGREES, GS_SUBJECT_SENSOR, gyro, now,
+                events);
+        for (int slot = 0; slot < sensors->count; slot++) {
+            if (slot != gyro && state->watch[slot].health.service == GS_SERVICE_IN_SERVICE) {
+                state->watch[slot].health.strikes = 0.0;
+            }
+        }
+    }
+    return state->watch[gyro].health.service != GS_SERVICE_IN_SERVICE;
+}
+
+/* A sensor has been refused for its whole persistence: drop it, or the gyro, or wait. */
+static void settle_dispute(const gs_sensor_monitor_params *params, gs_sensor_monitor_state *state,
+                           const gs_sensor_suite *sensors, int gyro, int slot, double now,
+                           gs_event_list *events)
+{
+    const gs_sensor_params *sensor = &sensors->sensor[slot];
+    gs_sensor_watch *watch = &state->watch[slot];
+    const testimony heard = witnesses(state, sensors, slot, now);
+    bool guilty = heard.agreeing > 0 || heard.coarse >= 2 || !sensor->sees_direction;
+    if (sensor->kind == GS_SENSOR_KIND_STAR_TRACKER && heard.agreeing == 0) {
+        const double span = 3.0 * larger(params->persistence, 4.0 * sensor->period);
+        const double rise = state->trend_last - state->trend_first;
+        const bool growing =
+            rise > 0.5 * (state->trend_first + 1.0) && state->trend_path < 1.5 * rise;
+        if (gyro >= 0 && (heard.refused > 0 || growing || is_recent(state->jumped_at, span, now))) {
+            (void)gs_blame_gyro(params, state, sensors, gyro, now, events);
+            return;
+        }
+        guilty = watch->health.failures > 0 ||
+                 (heard.coarse > 0 && is_recent(watch->agreed_at, span, now));
+    }
+    if (guilty) {
+        gs_drop(&watch->health, GS_CAUSE_DISAGREES, GS_SUBJECT_SENSOR, slot, now, events);
+    }
+}
+
+static bool is_frozen(gs_sensor_watch *watch, const gs_sample *sample)
+{
+    const double digest = sample->value[0] + 3.0 * sample->value[1] + 7.0 * sample->value[2];
+    watch->repeats = digest == watch->digest ? watch->repeats + 1 : 0;
+    watch->digest = digest;
+    return watch->repeats >= FROZEN_REPEATS;
+}
+
+/* For a dropped gyro, which no gate watches. */
+static bool is_off_the_estimate(const gs_sensor_monitor_params *params, double noise,
+                                const gs_measurement *gyro, const gs_estimate *estimate)
+{
+    const double allowed = JUMP_SIGMAS * noise + params->gyro_bias + JUMP_FLOOR;
+    return estimate->rate_valid && norm(subtract(gyro->vector, estimate->rate)) > allowed;
+}
+
+void gs_monitor_sensors(const gs_sensor_monitor_params *params, gs_sensor_monitor_state *state,
+                        const gs_sensor_suite *sensors, const gs_sample *samples,
+                        gs_measurements *measurements, const gs_estimate *estimate, double now,
+                        gs_event_list *events)
+{
+    const int gyro = gs_first_usable(sensors, measurements, GS_SENSOR_KIND_GYRO);
+    for (int slot = 0; slot < sensors->count; slot++) {
+        const gs_sensor_params *sensor = &sensors->sensor[slot];
+        const gs_measurement *measurement = &measurements->sensor[slot];
+        const gs_sensor_report *report = &measurement->report;
+        gs_sensor_watch *watch = &state->watch[slot];
+        gs_health *health = &watch->health;
+        const bool malformed = report->malformed != watch->malformed;
+        bool gated = report->gated != watch->gated;
+        watch->malformed = report->malformed;
+        watch->gated = report->gated;
+        /* A sensor without a solution still reports, so only silence makes it stale. */
+        const double heard_at = larger(state->started_at + START_UP_S, samples[slot].time);
+        if (now - heard_at > sensor->timeout + SILENCE_S) {
+            gs_drop(health, GS_CAUSE_STALE, GS_SUBJECT_SENSOR, slot, now, events);
+        } else if (measurement->arrived && (params->noisy >> slot & 1) &&
+                   is_frozen(watch, &samples[slot])) {
+            gs_drop(health, GS_CAUSE_FROZEN, GS_SUBJECT_SENSOR, slot, now, events);
+        } else if (malformed || measurement->arrived) {
+            if (sensor->kind == GS_SENSOR_KIND_GYRO && measurement->dropped) {
+                gated = is_off_the_estimate(params, sensor->noise.x, measurement, estimate);
+            }
+            if (gated && sensor->kind == GS_SENSOR_KIND_STAR_TRACKER) {
+                follow_trend(state, slot, report->gate_ratio, health->strikes == 0.0);
+            }
+            gs_score(health, malformed || gated,
+                     smaller(0.25, sensor->period / params->persistence));
+            if (!(malformed || gated)) {
+                watch->agreed_at = measurement->fresh ? now : 0.0;
+                gs_retry_when_due(health, params->retry_after, GS_SUBJECT_SENSOR, slot, now,
+                                  events);
+            } else if (health->strikes >= 1.0 && malformed) {
+                gs_drop(health, GS_CAUSE_MALFORMED, GS_SUBJECT_SENSOR, slot, now, events);
+            } else if (health->strikes >= 1.0 && !measurement->dropped) {
+                settle_dispute(params, state, sensors, gyro, slot, now, events);
+            }
+        }
+    }
+    for (int slot = 0; slot < sensors->count; slot++) {
+        measurements->sensor[slot].dropped =
+            state->watch[slot].health.service != GS_SERVICE_IN_SERVICE;
+    }
+}

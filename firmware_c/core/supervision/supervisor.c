@@ -1,0 +1,125 @@
+/* The supervisor's turns in the flight step: before the estimate, after it, and after guidance. */
+#include "events.h"
+#include "math/quaternions.h"
+#include "supervision/supervision.h"
+
+/* Enter the first mode at power-on, and screen this step's samples. */
+void gs_prepare(const gs_params *params, gs_state *state, double now, gs_outputs *outputs)
+{
+    const gs_modes_params *table = &params->supervisor.modes;
+    gs_supervisor_state *own = &state->supervisor;
+    if (!own->modes.started) {
+        own->protection.time = now;
+        own->protection.sensors.started_at = now;
+        gs_enter_mode(params, state, table->initial, GS_CAUSE_START, now, &outputs->events);
+        gs_use_estimator(params, state, table->mode[table->initial].estimator, &outputs->estimate,
+                         now);
+    }
+    if (params->supervisor.protection.enabled) {
+        gs_screen(params, state, now, &outputs->events);
+    }
+}
+
+static bool in_service(const gs_params *params, const gs_state *state, int64_t kind)
+{
+    for (int slot = 0; slot < params->sensors.count; slot++) {
+        if (params->sensors.sensor[slot].kind == kind &&
+            !state->measurements.sensor[slot].dropped) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static int64_t abilities(const gs_params *params, const gs_state *state, const gs_outputs *outputs)
+{
+    int64_t found = 0;
+    if (outputs->estimate.valid && !state->supervisor.protection.filter.distrusted) {
+        found += ABILITY_ATTITUDE;
+    }
+    if (outputs->estimate.rate_valid) {
+        found += ABILITY_RATE;
+    }
+    for (int index = 0; index < params->actuators.coils.count; index++) {
+        const gs_coil_state *coil = &state->actuators.coils.coil[index];
+        if (coil->healthy && !coil->dropped &&
+            in_service(params, state, GS_SENSOR_KIND_MAGNETOMETER)) {
+            return found + ABILITY_COILS;
+        }
+    }
+    return found;
+}
+
+static void change_mode_when_due(const gs_params *params, gs_state *state, double now,
+                                 gs_outputs *outputs)
+{
+    const gs_modes_params *table = &params->supervisor.modes;
+    const gs_estimate *estimate = &outputs->estimate;
+    gs_modes_state *modes = &state->supervisor.modes;
+    modes->abilities = abilities(params, state, outputs);
+    const int due =
+        gs_due_transition(table, modes, estimate->rate_valid ? norm(estimate->rate) : -1.0, now);
+    if (due >= 0) {
+        const gs_transition_row *row = &table->row[due];
+        /* After giving up on pointing, trying again by itself could go round for ever. */
+        const bool gave_up =
+            row->condition == GS_CAUSE_UNABLE || row->condition == GS_CAUSE_ERROR_ABOVE;
+        if (gave_up && table->mode[modes->mode].role == GS_ROLE_POINTING) {
+            modes->held = table->mode[row->enter].role != GS_ROLE_POINTING;
+        }
+        gs_enter_mode(params, state, row->enter, row->condition, now, &outputs->events);
+    }
+}
+
+void gs_supervise(const gs_params *params, gs_state *state, const gs_inputs *inputs,
+                  gs_outputs *outputs)
+{
+    const gs_modes_params *table = &params->supervisor.modes;
+    const gs_protection_params *limits = &params->supervisor.protection;
+    const gs_modes_state *modes = &state->supervisor.modes;
+    if (limits->enabled) {
+        gs_protect(params, state, inputs, outputs);
+    }
+    gs_obey(params, state, inputs, outputs);
+    if (table->rows) {
+        change_mode_when_due(params, state, inputs->time, outputs);
+    }
+
+    int64_t place = table->mode[modes->mode].estimator, cause = GS_CAUSE_MODE;
+    if (limits->gyroless_estimator && !in_service(params, state, GS_SENSOR_KIND_GYRO)) {
+        place = limits->gyroless_estimator;
+        cause = GS_CAUSE_NO_GYRO;
+    } else if (limits->gyroless_estimator && modes->estimator == limits->gyroless_estimator) {
+        cause = GS_CAUSE_RETRY;
+    }
+    if (place != modes->estimator) {
+        gs_use_estimator(params, state, place, &outputs->estimate, inputs->time);
+        gs_raise_caused_event(&outputs->events, GS_EVENT_CODE_ESTIMATOR_CHANGED, GS_SUBJECT_NONE, 0,
+                              cause);
+    }
+    outputs->mode = modes->mode;
+}
+
+/* Note the pointing error for the transitions. In Sun-safe with no attitude, find the Sun. */
+void gs_watch_pointing(const gs_params *params, gs_state *state, gs_outputs *outputs)
+{
+    const gs_modes_params *table = &params->supervisor.modes;
+    const gs_estimate *estimate = &outputs->estimate;
+    gs_modes_state *modes = &state->supervisor.modes;
+    gs_reference *reference = &outputs->reference;
+    if (table->count == 1) {
+        return;
+    }
+    const gs_quat error = relative(reference->q, estimate->q);
+    if (!estimate->valid || state->supervisor.protection.filter.distrusted) {
+        modes->error = -1.0;
+        if (table->mode[modes->mode].role == GS_ROLE_SUN_SAFE) {
+            reference->boresight = table->sun_axis;
+            gs_search_for_sun(&params->sensors, &state->measurements, estimate, reference);
+        }
+    } else if (dot(reference->boresight, reference->boresight) > 0.0) {
+        modes->error = angle_between(rotate(error, reference->boresight), reference->boresight);
+    } else {
+        modes->error = rotation_angle(error);
+    }
+}

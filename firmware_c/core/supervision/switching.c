@@ -1,0 +1,90 @@
+/* Entering a mode, changing the estimator, and handing the torque over without a step. */
+#include <string.h>
+
+#include "estimation/observers.h"
+#include "events.h"
+#include "math/matrices.h"
+#include "supervision/supervision.h"
+
+/* Of an attitude handed to the MEKF. It is wide, so that the first samples pass the gate. */
+#define HANDED_OVER_VARIANCE 1e-4
+
+void gs_enter_mode(const gs_params *params, gs_state *state, int64_t index, int64_t cause,
+                   double now, gs_event_list *events)
+{
+    const gs_modes_params *table = &params->supervisor.modes;
+    const gs_mode_params *mode = &table->mode[index];
+    gs_modes_state *modes = &state->supervisor.modes;
+    gs_active *active = &state->supervisor.active;
+    active->guidance = params->guidance;
+    active->law = params->law;
+    if (mode->guidance) {
+        gs_take_from_shelf(table, mode->guidance, &active->guidance, sizeof active->guidance);
+    }
+    if (mode->law) {
+        gs_take_from_shelf(table, mode->law, &active->law, sizeof active->law);
+    }
+    memset(&state->guidance, 0, sizeof state->guidance);
+    memset(&state->law, 0, sizeof state->law);
+    modes->fading = modes->started;
+    modes->started = 1;
+    modes->mode = index;
+    modes->error = -1.0;
+    for (int row = 0; row < GS_MAX_TRANSITIONS; row++) {
+        modes->unmet_at[row] = now;
+    }
+    if (mode->role == GS_ROLE_SUN_SAFE) {
+        active->law.needs_attitude = 0;
+    }
+    if (table->count > 1) {
+        gs_raise_caused_event(events, GS_EVENT_CODE_MODE_CHANGED, GS_SUBJECT_MODE, index, cause);
+    }
+}
+
+/* A new kind of estimator starts from the last one's estimate, so that control goes on. */
+void gs_use_estimator(const gs_params *params, gs_state *state, int64_t place,
+                      const gs_estimate *estimate, double now)
+{
+    gs_estimator_params *active = &state->supervisor.active.estimator;
+    gs_estimator_state *filters = &state->estimator;
+    const int64_t previous = active->kind;
+    *active = params->estimator;
+    if (place) {
+        gs_take_from_shelf(&params->supervisor.modes, place, active, sizeof *active);
+    }
+    state->supervisor.modes.estimator = place;
+    if (active->kind == previous) {
+        return;
+    }
+    memset(filters, 0, sizeof *filters);
+    if (active->kind == GS_ESTIMATOR_KIND_CONTRACTION_OBSERVER) {
+        gs_seed_observer(&filters->contraction_observer, estimate, now);
+    } else if (active->kind == GS_ESTIMATOR_KIND_MEKF && estimate->valid) {
+        const double variance = HANDED_OVER_VARIANCE + dot(estimate->sigma, estimate->sigma);
+        filters->mekf.started = 1;
+        filters->mekf.tracker_time = now;
+        filters->mekf.kalman.q = estimate->q;
+        filters->mekf.kalman.attitude_covariance = diagonal(variance);
+        filters->mekf.kalman.bias_covariance = diagonal(active->mekf.gyro[0].bias_variance);
+    }
+}
+
+/* Start from the torque that was acting, and fade linearly into the new law's. */
+void gs_hand_over(double span, gs_modes_state *modes, gs_vec3 last_torque, double now,
+                  gs_demand *demand)
+{
+    if (!modes->fading || !demand->active) {
+        return;
+    }
+    if (modes->fading == 1) {
+        modes->fading = 2;
+        modes->fade_start = now;
+        modes->fade_torque = subtract(last_torque, demand->torque);
+    }
+    if (now - modes->fade_start < span) {
+        demand->torque =
+            add_scaled(demand->torque, 1.0 - (now - modes->fade_start) / span, modes->fade_torque);
+    } else {
+        modes->fading = 0;
+    }
+}

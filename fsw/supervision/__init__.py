@@ -1,0 +1,1 @@
+"""Modes, fault protection and commands."""

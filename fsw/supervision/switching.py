@@ -1,0 +1,85 @@
+"""Entering a mode, changing the estimator, and handing the torque over without a step."""
+
+from fsw.actuation.demand import Demand
+from fsw.estimation.contraction_observer import seed_observer
+from fsw.estimation.estimate import Estimate
+from fsw.estimation.estimators import EstimatorKind
+from fsw.events import Cause, EventCode, EventList, Subject, raise_caused_event
+from fsw.kernel import clear, copy, kernel, numbers
+from fsw.limits import MAX_TRANSITIONS
+from fsw.math.matrices import diagonal
+from fsw.math.vectors import add_scaled, dot, subtract
+from fsw.program import Params, State
+from fsw.records import Vec3
+from fsw.supervision.modes import ModesState, Role, take_from_shelf
+
+# Of an attitude handed to the MEKF. It is wide, so that the first samples pass the gate.
+HANDED_OVER_VARIANCE = 1e-4
+
+
+@kernel
+def enter_mode(
+    params: Params, state: State, index: int, cause: Cause, now: float, events: EventList
+) -> None:
+    table, modes, active = params.supervisor.modes, state.supervisor.modes, state.supervisor.active
+    mode = table.mode[index]
+    copy(active.guidance, params.guidance)
+    copy(active.law, params.law)
+    if mode.guidance:
+        take_from_shelf(table, mode.guidance, numbers(active.guidance))
+    if mode.law:
+        take_from_shelf(table, mode.law, numbers(active.law))
+    clear(state.guidance)
+    clear(state.law)
+    modes.fading = modes.started
+    modes.started = 1
+    modes.mode = index
+    modes.error = -1.0
+    for row in range(MAX_TRANSITIONS):
+        modes.unmet_at[row] = now
+    if mode.role == Role.SUN_SAFE:
+        active.law.needs_attitude = 0
+    if table.count > 1:
+        raise_caused_event(events, EventCode.MODE_CHANGED, Subject.MODE, index, cause)
+
+
+@kernel
+def use_estimator(params: Params, state: State, place: int, estimate: Estimate, now: float) -> None:
+    """A new kind of estimator starts from the last one's estimate, so that control goes on."""
+    active, filters = state.supervisor.active.estimator, state.estimator
+    previous = active.kind
+    copy(active, params.estimator)
+    if place:
+        take_from_shelf(params.supervisor.modes, place, numbers(active))
+    state.supervisor.modes.estimator = place
+    if active.kind == previous:
+        return
+    clear(filters)
+    if active.kind == EstimatorKind.CONTRACTION_OBSERVER:
+        seed_observer(filters.contraction_observer, estimate, now)
+    elif active.kind == EstimatorKind.MEKF and estimate.valid:
+        variance = HANDED_OVER_VARIANCE + dot(estimate.sigma, estimate.sigma)
+        filters.mekf.started = 1
+        filters.mekf.tracker_time = now
+        filters.mekf.kalman.q = estimate.q
+        filters.mekf.kalman.attitude_covariance = diagonal(variance)
+        filters.mekf.kalman.bias_covariance = diagonal(active.mekf.gyro[0].bias_variance)
+
+
+@kernel
+def hand_over(
+    span: float, modes: ModesState, last_torque: Vec3, now: float, demand: Demand
+) -> None:
+    """Start from the torque that was acting, and fade linearly into the new law's."""
+    if not modes.fading or not demand.active:
+        return
+    if modes.fading == 1:
+        modes.fading = 2
+        modes.fade_start = now
+        modes.fade_torque = subtract(last_torque, demand.torque)
+    if now - modes.fade_start < span:
+        demand.torque = add_scaled(
+            demand.torque, 1.0 - (now - modes.fade_start) / span, modes.fade_torque
+        )
+    else:
+        modes.fading = 0
