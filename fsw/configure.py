@@ -19,6 +19,9 @@ class Flight(Supervision):
     rate_hz: Positive = key("Flight steps a second", 10.0, ge=0.01, le=10_000)
     command_delay_s: NonNegative = key("From a step to its commands taking effect", 0.0, le=5)
     orbit_keeping: OrbitSliding | None = key("Runs beside the attitude law", None)
+    library: str | None = key(
+        "Your own shared library to fly instead, relative to this file; its code is run", None
+    )
 
 
 def configure(spacecraft: Spacecraft, flight: Flight) -> Params:
@@ -33,7 +36,8 @@ def configure(spacecraft: Spacecraft, flight: Flight) -> Params:
     if flight.orbit_keeping is not None:
         with inside("flight.orbit_keeping"):
             flight.orbit_keeping.configure(params.orbit_keeping, design)
-            if flight.controller is None or "attitude" not in provides(flight.estimator, design):
+            has_law = flight.controller or flight.mode
+            if not has_law or "attitude" not in provides(flight.estimator, design):
                 raise SettingError(
                     "kind", "runs only beside a [flight.controller], with an estimated attitude"
                 )

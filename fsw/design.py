@@ -23,6 +23,7 @@ class VehicleModel(Record):
     inertia: Mat3 = field("kg m^2", "J, with the rotors locked")
     control_inertia: Mat3 = field("kg m^2", "M, which control torque acts on")
     control_inverse: Mat3 = field("1/(kg m^2)", "the inverse of M")
+    python_law: int = field("", "address of the host's function that runs a user's laws, or zero")
 
 
 def configure_vehicle(model: VehicleModel, design: Design) -> None:

@@ -66,6 +66,9 @@ class Cause(IntEnum):
     NO_SUCH_DEVICE = 32
     OUT_OF_RANGE = 33
     NOT_APPLICABLE = 34
+    UNAUTHENTICATED = 35
+    REPLAYED = 36
+    BUSY = 37
 
 
 class Event(Record):

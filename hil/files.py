@@ -91,7 +91,7 @@ def _shown_line(text: str, message: str) -> str:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[TextIO]:
+def replacing(path: Path, durable: bool = False) -> Iterator[TextIO]:
     """Write beside `path` and move into place at the end, so a failure leaves the old file whole."""
     if path.exists() and not path.is_file() and not path.is_dir():
         with path.open("w", encoding="utf-8", newline="") as device:
@@ -103,6 +103,9 @@ def replacing(path: Path) -> Iterator[TextIO]:
         try:
             with partial.open("w", encoding="utf-8", newline="") as file:
                 yield file
+                if durable:
+                    file.flush()
+                    os.fsync(file.fileno())
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)

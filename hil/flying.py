@@ -4,15 +4,18 @@ import os
 import warnings
 from collections.abc import Sequence
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 from fsw.errors import InputError, ScenarioWarning
+from fsw.ground.link import Ground
 from fsw.runtime.flight_loop import FlightFrame
 from hil.benches.bench import BENCHES, Job, Monitor, Progress
 from hil.benches.live import Live
 from hil.results.result import RunResult
 from hil.runner import checked_bench, execute
 from hil.scenario.model import Requirement, Scenario
+from hil.warm_restart import read_checkpoint, restart_time
 
 
 def fly(
@@ -24,14 +27,36 @@ def fly(
     force: bool = False,
     progress: Progress | None = None,
     monitor: Monitor | None = None,
+    ground: Ground | None = None,
+    state_file: str | os.PathLike[str] | None = None,
 ) -> RunResult:
     """Like `run`, on the devices of a bench file. The backend is numba where it is installed, else c.
 
-    There is no truth, so requirements on it are left out, with a warning.
+    There is no truth, so requirements on it are left out, with a warning. With `state_file` the
+    flight goes on from that file if it exists, keeps it current, and removes it on reaching its end.
     """
     backend = backend or ("numba" if find_spec("numba") else "c")
-    chosen = checked_bench(scenario, backend, os.fspath(bench), progress, Flight, monitor=monitor)
-    return execute(chosen, out, force)
+    path = None if state_file is None else Path(state_file)
+    saved = path and read_checkpoint(path, scenario)
+    resumed = {
+        "state_file": path,
+        "restart": saved,
+        "start_time_s": restart_time(saved) if saved else 0.0,
+    }
+    chosen = checked_bench(
+        scenario,
+        backend,
+        os.fspath(bench),
+        progress,
+        Flight,
+        monitor=monitor,
+        ground=ground,
+        **resumed,
+    )
+    result = execute(chosen, out, force)
+    if path is not None and not result.aborted:
+        path.unlink(missing_ok=True)
+    return result
 
 
 class Flight(Live):

@@ -17,6 +17,7 @@ from fsw.events import EventCode
 from fsw.program import Inputs, Outputs
 from fsw.runtime.backends import FlightCode
 from fsw.runtime.capture import Rows, describe_event
+from fsw.runtime.checkpoint import Checkpoint, resume
 from fsw.runtime.columns import Column, columns_of
 from fsw.runtime.recording import Recording
 from hil.benches.bench import Progress
@@ -76,6 +77,9 @@ def replay(
         code = FlightCode(configure(scenario, scenario.flight), backend)
     comparison = _Comparison(recording, scenario)
     for rows in recording.batches():
+        if "restart" in flown and not comparison.steps:
+            saved = Checkpoint.model_validate(flown["restart"])
+            resume(saved, scenario, code.params, code.state, float(rows["time_s"][0]))
         comparison.add(rows, _outputs(code, rows, inputs))
         if progress:
             progress("replaying", float(rows["time_s"][-1]) / original.duration_s)

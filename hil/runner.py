@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -29,6 +29,9 @@ from hil.scenario.loading import with_overrides
 from hil.scenario.messages import explained, suggestion
 from hil.scenario.model import Scenario
 
+if TYPE_CHECKING:
+    from fsw.ground.link import Ground
+
 MOST_EVENTS_IN_SUMMARY = 10_000
 
 
@@ -48,6 +51,7 @@ def run(
     force: bool = False,
     progress: Progress | None = None,
     monitor: Monitor | None = None,
+    ground: "Ground | None" = None,
 ) -> RunResult:
     """Fly a scenario. With `out` the run's folder is written there; without, nothing is.
 
@@ -58,8 +62,18 @@ def run(
     if seed is not None:
         scenario = with_overrides(scenario, {"seed": seed})
     chosen = checked_bench(
-        scenario, backend, os.fspath(bench), progress, lockstep=lockstep, monitor=monitor
+        scenario,
+        backend,
+        os.fspath(bench),
+        progress,
+        lockstep=lockstep,
+        monitor=monitor,
+        ground=ground,
     )
+    if ground is not None and not chosen.has_ports:
+        raise InputError(
+            f"the bench {bench} has no ground link; use --bench virtual or a bench file"
+        )
     return execute(chosen, out, force)
 
 
@@ -127,6 +141,7 @@ def _identity(job: Job) -> dict[str, Any]:
         "seed": job.scenario.seed,
         "duration_s": job.scenario.duration_s,
         **({"modes": job.scenario.mode_names} if job.scenario.mode_names else {}),
+        **({"restart": job.restart.model_dump(mode="json")} if job.restart else {}),
     }
 
 

@@ -9,7 +9,7 @@ typedef struct { double w, x, y, z; } gs_quat;
 typedef struct { gs_vec3 row[3]; } gs_mat3;
 
 enum {
-    GS_MAX_SENSORS = 20,
+    GS_MAX_SENSORS = 16,
     GS_MAX_GYROS = 4,
     GS_MAX_WHEELS = 8,
     GS_MAX_TORQUE_ACTUATORS = 2,
@@ -25,7 +25,7 @@ enum {
     GS_SHELF_WORDS = 256,
     GS_MAX_EVENTS = 8,
     GS_MAX_PAIRS = 8,
-    GS_GYRO_HISTORY = 32,
+    GS_GYRO_HISTORY = 16,
     GS_FIELD_DEGREE = 13,
     GS_FIELD_TERMS = 105,
 };
@@ -35,6 +35,7 @@ typedef struct {
     gs_mat3 inertia; /* [kg m^2] J, with the rotors locked */
     gs_mat3 control_inertia; /* [kg m^2] M, which control torque acts on */
     gs_mat3 control_inverse; /* [1/(kg m^2)] the inverse of M */
+    int64_t python_law; /* address of the host's function that runs a user's laws, or zero */
 } gs_vehicle_model;
 
 enum gs_sensor_kind {
@@ -65,7 +66,7 @@ typedef struct {
 
 typedef struct {
     int64_t count; /* slots in use */
-    gs_sensor_params sensor[20]; /* by slot */
+    gs_sensor_params sensor[16]; /* by slot */
     double gravity; /* [m/s^2] what accelerometers feel at rest; zero outside a laboratory */
     gs_vec3 room_field; /* [T] in a laboratory, east, north and up; zero if unknown */
     int64_t calibrations; /* entries in use */
@@ -504,6 +505,9 @@ enum gs_cause {
     GS_CAUSE_NO_SUCH_DEVICE = 32,
     GS_CAUSE_OUT_OF_RANGE = 33,
     GS_CAUSE_NOT_APPLICABLE = 34,
+    GS_CAUSE_UNAUTHENTICATED = 35,
+    GS_CAUSE_REPLAYED = 36,
+    GS_CAUSE_BUSY = 37,
 };
 
 typedef struct {
@@ -536,7 +540,7 @@ typedef struct {
     int64_t noisy; /* a bit for each sensor that is too noisy ever to repeat itself */
     int64_t has_gyroless; /* 1 if an estimator can take over from the last gyro */
     double gyro_bias; /* [rad/s] the most that a healthy gyro is off */
-    double largest[20]; /* length of a possible vector, by slot */
+    double largest[16]; /* length of a possible vector, by slot */
 } gs_sensor_monitor_params;
 
 typedef struct {
@@ -637,7 +641,7 @@ typedef struct {
 } gs_measurement;
 
 typedef struct {
-    gs_measurement sensor[20]; /* by slot */
+    gs_measurement sensor[16]; /* by slot */
 } gs_measurements;
 
 typedef struct {
@@ -664,7 +668,7 @@ typedef struct {
     gs_vec3 rate; /* [rad/s] measured over the last interval */
     gs_vec3 previous_rate; /* [rad/s] measured over the interval before */
     int64_t count; /* marks ever made */
-    gs_gyro_mark mark[32]; /* a ring */
+    gs_gyro_mark mark[16]; /* a ring */
 } gs_gyro_history;
 
 typedef struct {
@@ -716,7 +720,7 @@ typedef struct {
     int64_t gyro; /* slot of the gyro whose bias is estimated */
     gs_kalman kalman; /* at the gyro history's clock */
     double tracker_time; /* [s] of the last start, or tracker sample fused */
-    double refused_for[20]; /* [s] how long each sensor's samples have been gated */
+    double refused_for[16]; /* [s] how long each sensor's samples have been gated */
     gs_observations observations; /* working space */
     gs_fix fix; /* working space */
 } gs_mekf_state;
@@ -816,6 +820,7 @@ typedef struct {
     double speed; /* [rad/s] in the last good sample */
     int64_t at_limit; /* 1 from reaching the speed limit until well clear of it */
     int64_t driven; /* 1 if it was commanded at the last step */
+    double probe; /* [N m] a test torque for it while dropped, which nothing counts on */
     double torque; /* [N m] asked of it at the last step, less friction */
     double setpoint; /* [rad/s] the last speed commanded */
 } gs_wheel_state;
@@ -987,7 +992,7 @@ typedef struct {
     double trend_first; /* its gate ratio when the refusals began */
     double trend_last; /* and at the last one */
     double trend_path; /* sum of the changes between, beyond the noise */
-    gs_sensor_watch watch[20]; /* by slot */
+    gs_sensor_watch watch[16]; /* by slot */
 } gs_sensor_monitor_state;
 
 typedef struct {
@@ -996,6 +1001,7 @@ typedef struct {
     double residual; /* [N m s] momentum gained, less that asked for */
     double allowance; /* [N m s] for errors of scale and friction */
     double peak; /* [N m] the largest recent torque */
+    double probed; /* [s] for which a dropped wheel has been tried */
 } gs_wheel_watch;
 
 typedef struct {
@@ -1097,7 +1103,7 @@ typedef struct {
 /* The latest sample of every device. A sample stays in place until the next one. */
 typedef struct {
     double time; /* [s] since the start of the scenario */
-    gs_sample sensor[20]; /* by slot */
+    gs_sample sensor[16]; /* by slot */
     gs_actuator_samples actuators; /* feedback from the actuators */
     gs_telecommand command; /* from the ground */
 } gs_inputs;
@@ -1211,18 +1217,18 @@ typedef struct {
     gs_orbit_error orbit_keeping; /* zero without orbit keeping */
     gs_rig_report rig[8]; /* synchronisation */
     gs_actuator_commands commands; /* to hold until the next step */
-    gs_sensor_report sensor[20]; /* by slot */
+    gs_sensor_report sensor[16]; /* by slot */
     gs_receipt receipt; /* for commands */
     gs_event_list events; /* raised at this step */
 } gs_outputs;
 
-#define GS_LAYOUT INT64_C(0xe7db97c45633bc6)
+#define GS_LAYOUT INT64_C(0x6951552572652c1)
 
 #ifndef __cplusplus
-_Static_assert(sizeof(gs_params) == 13472, "padded record");
-_Static_assert(sizeof(gs_state) == 15024, "padded record");
-_Static_assert(sizeof(gs_inputs) == 2296, "padded record");
-_Static_assert(sizeof(gs_outputs) == 3152, "padded record");
+_Static_assert(sizeof(gs_params) == 13096, "padded record");
+_Static_assert(sizeof(gs_state) == 13424, "padded record");
+_Static_assert(sizeof(gs_inputs) == 2040, "padded record");
+_Static_assert(sizeof(gs_outputs) == 2832, "padded record");
 #endif
 
 #endif

@@ -60,6 +60,7 @@ class WheelState(Record):
     speed: float = field("rad/s", "in the last good sample")
     at_limit: int = field("", "1 from reaching the speed limit until well clear of it")
     driven: int = field("", "1 if it was commanded at the last step")
+    probe: float = field("N m", "a test torque for it while dropped, which nothing counts on")
     torque: float = field("N m", "asked of it at the last step, less friction")
     setpoint: float = field("rad/s", "the last speed commanded")
 
@@ -206,5 +207,9 @@ def drive_wheels(
             allocation.torque = add_scaled(allocation.torque, -torque, wheel.axis)
             if not allocating and torque != wanted:
                 allocation.saturated = 1
+        elif known.probe != 0.0 and demand.active:
+            torque, driven = known.probe, True
+            friction = wheel_friction(wheel, known.speed, torque)
+            command_wheel(wheel, known, torque, friction, period, commands[index])
         known.driven = driven
         known.torque = torque

@@ -45,13 +45,19 @@ def drop(
 
 
 @kernel
-def retry_when_due(
-    health: Health, retry_after: float, subject: Subject, index: int, now: float, events: EventList
-) -> None:
-    """It must have looked well for a while, and returns on probation: one bad sample drops it."""
-    if health.service == Service.DROPPED and health.strikes == 0.0:
-        wait = retry_after * (1 << min(max(health.failures - 1, 0), MOST_DOUBLINGS))
-        if now - health.dropped_at >= wait:
-            health.service = Service.IN_SERVICE
-            health.strikes = 1.0
-            raise_caused_event(events, EventCode.DEVICE_RESTORED, subject, index, Cause.RETRY)
+def is_retry_due(health: Health, retry_after: float, now: float) -> bool:
+    """It must also have looked well for a while."""
+    wait = retry_after * (1 << min(max(health.failures - 1, 0), MOST_DOUBLINGS))
+    return (
+        health.service == Service.DROPPED
+        and health.strikes == 0.0
+        and now - health.dropped_at >= wait
+    )
+
+
+@kernel
+def restore(health: Health, subject: Subject, index: int, events: EventList) -> None:
+    """It returns on probation: one bad sample drops it again."""
+    health.service = Service.IN_SERVICE
+    health.strikes = 1.0
+    raise_caused_event(events, EventCode.DEVICE_RESTORED, subject, index, Cause.RETRY)

@@ -16,7 +16,7 @@ from fsw.math.vectors import norm, subtract
 from fsw.records import Floats, Record, field
 from fsw.sensing.measurements import Measurement, Measurements, Sample, SensorSuite
 from fsw.sensing.selection import first_usable
-from fsw.supervision.health import Health, Service, drop, retry_when_due, score
+from fsw.supervision.health import Health, Service, drop, is_retry_due, restore, score
 
 FROZEN_REPEATS = 6
 SILENCE_S = 1.0
@@ -186,7 +186,8 @@ def monitor_sensors(
             score(health, malformed or gated, min(0.25, sensor.period / params.persistence))
             if not (malformed or gated):
                 watch.agreed_at = now if measurement.fresh else 0.0
-                retry_when_due(health, params.retry_after, Subject.SENSOR, slot, now, events)
+                if is_retry_due(health, params.retry_after, now):
+                    restore(health, Subject.SENSOR, slot, events)
             elif health.strikes >= 1.0 and malformed:
                 drop(health, Cause.MALFORMED, Subject.SENSOR, slot, now, events)
             elif health.strikes >= 1.0 and not measurement.dropped:

@@ -8,12 +8,13 @@ from fsw.actuation.wheels import WheelParams, WheelState
 from fsw.events import Cause, EventList, Subject
 from fsw.kernel import kernel
 from fsw.records import Record, field
-from fsw.supervision.health import Health, Service, drop, retry_when_due, score
+from fsw.supervision.health import Health, Service, drop, is_retry_due, restore, score
 
 MEMORY_S = 2.0
 PERSISTENCE_S = 1.0
 TORQUE_TOLERANCE = 0.3
 OVERSPEED = 1.05
+PROBE_MARGIN = 6.0
 # For a wheel described as ideal, in rad/s².
 ACCELERATION_FLOOR = 0.1
 
@@ -24,6 +25,15 @@ class WheelWatch(Record):
     residual: float = field("N m s", "momentum gained, less that asked for")
     allowance: float = field("N m s", "for errors of scale and friction")
     peak: float = field("N m", "the largest recent torque")
+    probed: float = field("s", "for which a dropped wheel has been tried")
+
+
+@kernel
+def friction_doubt(wheel: WheelParams, known: WheelState, tolerance: float) -> float:
+    return (
+        tolerance * (wheel.coulomb + wheel.viscous * abs(known.speed))
+        + ACCELERATION_FLOOR * wheel.inertia
+    )
 
 
 @kernel
@@ -37,8 +47,7 @@ def ignores_commands(
 ) -> bool:
     kept = MEMORY_S / (MEMORY_S + dt) if known.driven else 0.0
     gained = wheel.inertia * (known.speed - watch.speed) - known.torque * dt
-    friction = tolerance * (wheel.coulomb + wheel.viscous * abs(known.speed))
-    doubt = TORQUE_TOLERANCE * abs(known.torque) + friction + ACCELERATION_FLOOR * wheel.inertia
+    doubt = TORQUE_TOLERANCE * abs(known.torque) + friction_doubt(wheel, known, tolerance)
     watch.speed = known.speed
     watch.residual = kept * watch.residual + gained if known.driven else 0.0
     watch.allowance = kept * watch.allowance + doubt * dt
@@ -47,6 +56,21 @@ def ignores_commands(
         3.0 * wheel.standstill + 2.0 * body_rate
     )
     return abs(watch.residual) > watch.allowance + unsteady
+
+
+@kernel
+def passes_probe(
+    wheel: WheelParams, known: WheelState, watch: WheelWatch, tolerance: float, dt: float
+) -> bool:
+    """A pulse each way, just enough to show in the residual. A dead wheel then disturbs nothing."""
+    half = 1.5 * wheel.response
+    watch.probed += dt if known.driven else 0.0
+    size = PROBE_MARGIN * (
+        friction_doubt(wheel, known, tolerance) + wheel.inertia * wheel.standstill / half
+    )
+    size = min(size, 0.5 * wheel.max_torque)
+    known.probe = size if watch.probed < half else -size if watch.probed < 2.0 * half else 0.0
+    return known.probe == 0.0
 
 
 @kernel
@@ -72,5 +96,12 @@ def monitor_wheel(
     score(health, cause != Cause.NONE, min(0.25, dt / PERSISTENCE_S))
     if cause != Cause.NONE and health.strikes >= 1.0:
         drop(health, cause, Subject.WHEEL, index, now, events)
-    retry_when_due(health, retry_after, Subject.WHEEL, index, now, events)
+    if cause != Cause.NONE and watch.probed > 0.0:
+        health.failures += 1
+        health.dropped_at = now
+    if not is_retry_due(health, retry_after, now):
+        watch.probed = 0.0
+        known.probe = 0.0
+    elif passes_probe(wheel, known, watch, tolerance, dt):
+        restore(health, Subject.WHEEL, index, events)
     known.dropped = health.service != Service.IN_SERVICE

@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from importlib.util import find_spec
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fsw.errors import InputError
@@ -14,6 +15,8 @@ from fsw.runtime.columns import Column
 from hil.scenario.model import Requirement, Scenario
 
 if TYPE_CHECKING:
+    from fsw.ground.link import Ground
+    from fsw.runtime.checkpoint import Checkpoint
     from fsw.runtime.flight_loop import Attachment
 
 # Called with what is going on, and the share of the run that is done.
@@ -41,12 +44,17 @@ class Job:
     monitor: Monitor | None = None
     attachments: Sequence["Attachment"] = ()
     start_time_s: float = 0.0
+    ground: "Ground | None" = None
+    state_file: Path | None = None
+    restart: "Checkpoint | None" = None
 
 
 class Bench(ABC):
     """Making one checks the job and does nothing else."""
 
     columns: Sequence[Column]
+    # Python runs in each cycle, so a ground link can.
+    has_ports = False
     # It cannot wait for the disk.
     on_wall_clock = False
     # It watches `stops` itself, and ends `batches` when the last step is out.

@@ -5,22 +5,27 @@ from collections.abc import Generator, Sequence
 from contextlib import ExitStack, closing, nullcontext
 from dataclasses import replace
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 from fsw.errors import InputError, RunAborted
+from fsw.ground.link import GroundLink
 from fsw.runtime.backends import FlightCode, announcing_compilation
 from fsw.runtime.capture import ROWS_PER_BATCH, Batch, Collector
+from fsw.runtime.checkpoint import resume
 from fsw.runtime.columns import columns_of
 from fsw.runtime.flight_loop import FlightLoop
 from hil.benches.bench import Bench, Job
 from hil.benches.rigs import built_rig
 from hil.benches.wiring import load_wiring
 from hil.scenario.model import RecordSettings
+from hil.warm_restart import StateKeeper
 
 
 class Live(Bench):
     """`frame` has inputs, outputs and timing, and a truth if a simulator is to run."""
 
+    has_ports = True
     heeds_stops = True
 
     def __init__(self, job: Job, frame: Any) -> None:
@@ -46,7 +51,11 @@ class Live(Bench):
 
     def prepare(self, watched: Sequence[str]) -> None:
         job, scenario, frame = self.job, self.job.scenario, self._frame
-        truth = getattr(frame, "truth", None)
+        truth, attachments = getattr(frame, "truth", None), list(job.attachments)
+        if job.ground is not None:
+            attachments.append(
+                self._resources.enter_context(closing(GroundLink(job.ground, scenario)))
+            )
         compiles = (truth is not None or job.backend == "numba") and find_spec("numba")
         with (
             announcing_compilation(lambda: job.progress("compiling (first run only)", 0.0))
@@ -65,12 +74,25 @@ class Live(Bench):
             scenario.record_stride,
             ROWS_PER_BATCH,
         )
-        self.loop = FlightLoop(code, rig, frame, collector, job.attachments, self._first_step)
+        if job.state_file is not None:
+            attachments.append(self._keep_state(job.state_file, code))
+        self.loop = FlightLoop(code, rig, frame, collector, attachments, self._first_step)
         job.progress("connecting", 0.0)
         try:
             rig.connect()
         except InputError as error:
             raise InputError(f"{self.wiring.source}: {error}") from None
+
+    def _keep_state(self, path: Path, code: FlightCode) -> StateKeeper:
+        job, now = self.job, self._first_step / self.job.scenario.flight.rate_hz
+        if job.restart is not None:
+            try:
+                resume(job.restart, job.scenario, code.params, code.state, now)
+            except InputError as error:
+                raise InputError(f"{path}: {error}; remove the file to start cold") from None
+        return self._resources.enter_context(
+            closing(StateKeeper(path, job.scenario, code.params, job.restart))
+        )
 
     def batches(self) -> Generator[Batch, None, None]:
         loop, monitor = self.loop, self.job.monitor

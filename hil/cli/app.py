@@ -21,11 +21,12 @@ app = typer.Typer(
 )
 
 for found in pkgutil.iter_modules(commands.__path__):
-    command = import_module(f"{commands.__name__}.{found.name}").command
+    module = import_module(f"{commands.__name__}.{found.name}")
+    command = module.command
     if isinstance(command, typer.Typer):
         app.add_typer(command, name=found.name)
     else:
-        app.command(found.name)(command)
+        app.command(found.name, context_settings=getattr(module, "CONTEXT", None))(command)
 
 
 def _show_version(asked: bool) -> None:

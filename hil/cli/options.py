@@ -6,7 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from fsw.errors import InputError
+
 if TYPE_CHECKING:
+    from fsw.ground.link import Ground
     from hil.scenario.model import Scenario
 
 
@@ -33,6 +36,32 @@ Assignments = Annotated[
 Seed = Annotated[int | None, typer.Option(help="Instead of the scenario's.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Default: a new folder under runs/.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace the results that are already there.")]
+GroundAddress = Annotated[
+    str | None,
+    typer.Option(
+        "--ground",
+        metavar="ADDRESS",
+        help="Take commands on udp, udp:PORT, udp:HOST:PORT or a serial port.",
+    ),
+]
+TelemetryAddress = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Where UDP telemetry goes. Default: udp:10015."),
+]
+TelemetryRate = Annotated[float, typer.Option(help="Status packets a second.")]
+KeyFile = Annotated[Path | None, typer.Option(metavar="FILE", help="The ground link's shared key.")]
+
+
+def ground(
+    address: str | None, telemetry: str | None, key_file: Path | None, rate_hz: float
+) -> "Ground | None":
+    if address is None:
+        if telemetry or key_file:
+            raise InputError("--telemetry and --key-file need --ground, which turns the link on")
+        return None
+    from fsw.ground.link import Ground
+
+    return Ground(address, telemetry, key_file, rate_hz)
 
 
 def overrides(assignments: list[str] | None) -> dict[str, Any]:

@@ -216,7 +216,7 @@ def test_device_limits_are_stated():
         scenario(
             wheel=[{"name": f"w{n}", "axis": [1, 0, 0], "inertia_kg_m2": 1e-5} for n in range(9)]
         )
-    with pytest.raises(hil.InputError, match="21 sensors; the limit is 20"):
+    with pytest.raises(hil.InputError, match="21 sensors; the limit is 16"):
         scenario(orbit=LOW_ORBIT, sun_sensor=[{"name": f"s{n}"} for n in range(21)])
 
 

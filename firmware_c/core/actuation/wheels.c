@@ -111,7 +111,7 @@ void gs_drive_wheels(const gs_wheels_params *params, gs_wheels_state *state,
         const gs_wheel_params *wheel = &params->wheel[index];
         const gs_effector *effector = &effectors->effector[index];
         gs_wheel_state *known = &state->wheel[index];
-        const bool driven = demand->active && known->healthy && !known->dropped;
+        bool driven = demand->active && known->healthy && !known->dropped;
         double torque = 0.0;
         if (driven) {
             const double wanted = allocating ? effector->value : demand->wheel_torque[index];
@@ -122,6 +122,11 @@ void gs_drive_wheels(const gs_wheels_params *params, gs_wheels_state *state,
             if (!allocating && torque != wanted) {
                 allocation->saturated = 1;
             }
+        } else if (known->probe != 0.0 && demand->active) {
+            torque = known->probe;
+            driven = true;
+            const double friction = wheel_friction(wheel, known->speed, torque);
+            command_wheel(wheel, known, torque, friction, period, &commands[index]);
         }
         known->driven = driven;
         known->torque = torque;

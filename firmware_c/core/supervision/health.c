@@ -25,17 +25,18 @@ void gs_drop(gs_health *health, int64_t cause, int64_t subject, int64_t index, d
     }
 }
 
-/* It must have looked well for a while, and returns on probation: one bad sample drops it. */
-void gs_retry_when_due(gs_health *health, double retry_after, int64_t subject, int64_t index,
-                       double now, gs_event_list *events)
+/* It must also have looked well for a while. */
+bool gs_is_retry_due(const gs_health *health, double retry_after, double now)
 {
-    if (health->service == GS_SERVICE_DROPPED && health->strikes == 0.0) {
-        const int doublings = (int)clamp((double)(health->failures - 1), 0.0, MOST_DOUBLINGS);
-        if (now - health->dropped_at >= retry_after * (1 << doublings)) {
-            health->service = GS_SERVICE_IN_SERVICE;
-            health->strikes = 1.0;
-            gs_raise_caused_event(events, GS_EVENT_CODE_DEVICE_RESTORED, subject, index,
-                                  GS_CAUSE_RETRY);
-        }
-    }
+    const int doublings = (int)clamp((double)(health->failures - 1), 0.0, MOST_DOUBLINGS);
+    return health->service == GS_SERVICE_DROPPED && health->strikes == 0.0 &&
+           now - health->dropped_at >= retry_after * (1 << doublings);
+}
+
+/* It returns on probation: one bad sample drops it again. */
+void gs_restore(gs_health *health, int64_t subject, int64_t index, gs_event_list *events)
+{
+    health->service = GS_SERVICE_IN_SERVICE;
+    health->strikes = 1.0;
+    gs_raise_caused_event(events, GS_EVENT_CODE_DEVICE_RESTORED, subject, index, GS_CAUSE_RETRY);
 }

@@ -149,8 +149,9 @@ void gs_monitor_sensors(const gs_sensor_monitor_params *params, gs_sensor_monito
                      smaller(0.25, sensor->period / params->persistence));
             if (!(malformed || gated)) {
                 watch->agreed_at = measurement->fresh ? now : 0.0;
-                gs_retry_when_due(health, params->retry_after, GS_SUBJECT_SENSOR, slot, now,
-                                  events);
+                if (gs_is_retry_due(health, params->retry_after, now)) {
+                    gs_restore(health, GS_SUBJECT_SENSOR, slot, events);
+                }
             } else if (health->strikes >= 1.0 && malformed) {
                 gs_drop(health, GS_CAUSE_MALFORMED, GS_SUBJECT_SENSOR, slot, now, events);
             } else if (health->strikes >= 1.0 && !measurement->dropped) {

@@ -31,8 +31,8 @@ void gs_search_for_sun(const gs_sensor_suite *sensors, const gs_measurements *me
 void gs_score(gs_health *health, bool bad, double share);
 void gs_drop(gs_health *health, int64_t cause, int64_t subject, int64_t index, double now,
              gs_event_list *events);
-void gs_retry_when_due(gs_health *health, double retry_after, int64_t subject, int64_t index,
-                       double now, gs_event_list *events);
+bool gs_is_retry_due(const gs_health *health, double retry_after, double now);
+void gs_restore(gs_health *health, int64_t subject, int64_t index, gs_event_list *events);
 
 void gs_screen_samples(const gs_screening_params *params, gs_screening_state *state,
                        const double *largest, const gs_sensor_suite *sensors,

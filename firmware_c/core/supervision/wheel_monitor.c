@@ -10,17 +10,24 @@
 #define PERSISTENCE_S 1.0
 #define TORQUE_TOLERANCE 0.3
 #define OVERSPEED 1.05
+#define PROBE_MARGIN 6.0
 /* For a wheel described as ideal, in rad/s^2. */
 #define ACCELERATION_FLOOR 0.1
+
+static double friction_doubt(const gs_wheel_params *wheel, const gs_wheel_state *known,
+                             double tolerance)
+{
+    return tolerance * (wheel->coulomb + wheel->viscous * fabs(known->speed)) +
+           ACCELERATION_FLOOR * wheel->inertia;
+}
 
 static bool ignores_commands(const gs_wheel_params *wheel, const gs_wheel_state *known,
                              gs_wheel_watch *watch, double tolerance, double body_rate, double dt)
 {
     const double kept = known->driven ? MEMORY_S / (MEMORY_S + dt) : 0.0;
     const double gained = wheel->inertia * (known->speed - watch->speed) - known->torque * dt;
-    const double friction = tolerance * (wheel->coulomb + wheel->viscous * fabs(known->speed));
     const double doubt =
-        TORQUE_TOLERANCE * fabs(known->torque) + friction + ACCELERATION_FLOOR * wheel->inertia;
+        TORQUE_TOLERANCE * fabs(known->torque) + friction_doubt(wheel, known, tolerance);
     watch->speed = known->speed;
     watch->residual = known->driven ? kept * watch->residual + gained : 0.0;
     watch->allowance = kept * watch->allowance + doubt * dt;
@@ -28,6 +35,19 @@ static bool ignores_commands(const gs_wheel_params *wheel, const gs_wheel_state 
     const double unsteady = 0.5 * wheel->response * watch->peak +
                             wheel->inertia * (3.0 * wheel->standstill + 2.0 * body_rate);
     return fabs(watch->residual) > watch->allowance + unsteady;
+}
+
+/* A pulse each way, just enough to show in the residual. A dead wheel then disturbs nothing. */
+static bool passes_probe(const gs_wheel_params *wheel, gs_wheel_state *known, gs_wheel_watch *watch,
+                         double tolerance, double dt)
+{
+    const double half = 1.5 * wheel->response;
+    watch->probed += known->driven ? dt : 0.0;
+    const double least =
+        friction_doubt(wheel, known, tolerance) + wheel->inertia * wheel->standstill / half;
+    const double size = smaller(PROBE_MARGIN * least, 0.5 * wheel->max_torque);
+    known->probe = watch->probed < half ? size : watch->probed < 2.0 * half ? -size : 0.0;
+    return known->probe == 0.0;
 }
 
 void gs_monitor_wheel(const gs_wheel_params *wheel, gs_wheel_state *known, gs_wheel_watch *watch,
@@ -49,6 +69,15 @@ void gs_monitor_wheel(const gs_wheel_params *wheel, gs_wheel_state *known, gs_wh
     if (cause != GS_CAUSE_NONE && health->strikes >= 1.0) {
         gs_drop(health, cause, GS_SUBJECT_WHEEL, index, now, events);
     }
-    gs_retry_when_due(health, retry_after, GS_SUBJECT_WHEEL, index, now, events);
+    if (cause != GS_CAUSE_NONE && watch->probed > 0.0) {
+        health->failures++;
+        health->dropped_at = now;
+    }
+    if (!gs_is_retry_due(health, retry_after, now)) {
+        watch->probed = 0.0;
+        known->probe = 0.0;
+    } else if (passes_probe(wheel, known, watch, tolerance, dt)) {
+        gs_restore(health, GS_SUBJECT_WHEEL, index, events);
+    }
     known->dropped = health->service != GS_SERVICE_IN_SERVICE;
 }

@@ -18,6 +18,16 @@ def command(
     assignments: options.Assignments = None,
     out: options.Out = None,
     force: options.Force = False,
+    ground: options.GroundAddress = None,
+    telemetry: options.TelemetryAddress = None,
+    telemetry_rate_hz: options.TelemetryRate = 1.0,
+    key_file: options.KeyFile = None,
+    state: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Keep the state here, and go on from it after a restart."
+        ),
+    ] = None,
 ) -> None:
     """Run on real devices only, with no simulator."""
     from hil.cli.display import run_display, show_result
@@ -37,6 +47,8 @@ def command(
                 force=force,
                 progress=progress,
                 monitor=monitor,
+                ground=options.ground(ground, telemetry, key_file, telemetry_rate_hz),
+                state_file=state,
             )
     except Interrupted as interruption:
         result = interruption.result

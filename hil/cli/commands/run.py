@@ -20,6 +20,10 @@ def command(
     seed: options.Seed = None,
     out: options.Out = None,
     force: options.Force = False,
+    ground: options.GroundAddress = None,
+    telemetry: options.TelemetryAddress = None,
+    telemetry_rate_hz: options.TelemetryRate = 1.0,
+    key_file: options.KeyFile = None,
 ) -> None:
     """Close the loop on a simulated vehicle."""
     from hil.cli.display import run_display, show_result
@@ -41,6 +45,7 @@ def command(
                 force=force,
                 progress=progress,
                 monitor=monitor,
+                ground=options.ground(ground, telemetry, key_file, telemetry_rate_hz),
             )
     except Interrupted as interruption:
         result = interruption.result

@@ -1,0 +1,1 @@
+"""The ground link: commands and telemetry as CCSDS space packets."""

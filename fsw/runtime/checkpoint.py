@@ -1,0 +1,170 @@
+"""What flight code must remember across a restart, by name, so that it outlives changes to the records.
+
+The attitude is not part of it: the vehicle has moved meanwhile, and the estimator starts by itself.
+"""
+
+import time
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from fsw.actuation.service import set_actuator_dropped
+from fsw.description.spacecraft import Spacecraft
+from fsw.errors import InputError
+from fsw.estimation.estimate import Estimate
+from fsw.estimation.estimators import EstimatorKind
+from fsw.events import Cause, EventList, Subject
+from fsw.math.quaternions import vector_part
+from fsw.navigation.propagator import (
+    LONGEST_ORBIT_STEP,
+    MOST_ORBIT_STEPS,
+    propagate_orbit,
+    set_orbit,
+)
+from fsw.program import Params, State
+from fsw.settings import Integer, NonNegative, Number, Settings, Switch, Vector
+from fsw.supervision.commands import command_device, command_target
+from fsw.supervision.gains import set_gain
+from fsw.supervision.health import Health, Service
+from fsw.supervision.setup import device_address
+from fsw.supervision.switching import enter_mode, use_estimator
+from fsw.supervision.telecommand import CommandKind, GainName, Telecommand
+
+CHECKPOINT_FORMAT = 1
+
+
+class SavedCommand(Settings):
+    sets: Literal["target", "attitude", "rate", "integral"]
+    value: tuple[Number, Number, Number, Number]
+
+
+class SavedOrbit(Settings):
+    position_m: Vector
+    velocity_m_s: Vector
+
+
+class Checkpoint(Settings):
+    format: Literal[1]
+    scenario: str
+    time_s: NonNegative
+    unix_time_s: Number
+    mode: str | None
+    held: Switch
+    out_of_service: dict[str, Literal["dropped", "disabled"]]
+    timeline_done: Annotated[Integer, Field(ge=0)]
+    commands: tuple[SavedCommand, ...]
+    gyro_bias: dict[str, Vector]
+    orbit: SavedOrbit | None
+
+
+def saved_command(command: Telecommand) -> SavedCommand:
+    sets = "target" if command.kind == CommandKind.TARGET else GainName(command.gain).name.lower()
+    return SavedCommand.model_validate({"sets": sets, "value": command.value})
+
+
+def _places(spacecraft: Spacecraft) -> Iterator[tuple[str, Subject, int]]:
+    for device in spacecraft.devices:
+        if place := device_address(spacecraft, device.name):
+            yield device.name, *place
+
+
+def _health(state: State, subject: Subject, index: int) -> Health | None:
+    watch = state.supervisor.protection
+    if subject == Subject.SENSOR:
+        return watch.sensors.watch[index].health
+    return watch.wheel[index].health if subject == Subject.WHEEL else None
+
+
+def _is_disabled(params: Params, state: State, subject: Subject, index: int) -> bool:
+    """It is, if disabling it changes nothing."""
+    trial = state.actuators.clone()
+    set_actuator_dropped(params.actuators, trial, subject, index, True)
+    return bool((trial.words == state.actuators.words).all())
+
+
+def checkpoint(
+    name: str,
+    spacecraft: Spacecraft,
+    params: Params,
+    state: State,
+    now: float,
+    commands: list[SavedCommand],
+) -> Checkpoint:
+    """`commands` are the target and gains commanded since the mode was entered."""
+    modes, mekf, orbit = state.supervisor.modes, state.estimator.mekf, state.navigator.orbit
+    out_of_service = {}
+    for device, subject, index in _places(spacecraft):
+        health = _health(state, subject, index)
+        if health is not None and health.service:
+            out_of_service[device] = Service(health.service).name.lower()
+        elif health is None and _is_disabled(params, state, subject, index):
+            out_of_service[device] = "disabled"
+    has_bias = state.supervisor.active.estimator.kind == EstimatorKind.MEKF and mekf.started
+    return Checkpoint.model_validate(
+        {
+            "format": CHECKPOINT_FORMAT,
+            "scenario": name,
+            "time_s": now,
+            "unix_time_s": time.time(),
+            "mode": spacecraft.mode_names[modes.mode] if spacecraft.mode_names else None,
+            "held": bool(modes.held),
+            "out_of_service": out_of_service,
+            "timeline_done": state.supervisor.next_command,
+            "commands": commands,
+            "gyro_bias": {spacecraft.gyro[mekf.gyro].name: mekf.kalman.bias} if has_bias else {},
+            "orbit": {"position_m": orbit.position, "velocity_m_s": orbit.velocity}
+            if spacecraft.orbit
+            else None,
+        }
+    )
+
+
+def resume(
+    saved: Checkpoint, spacecraft: Spacecraft, params: Params, state: State, now: float
+) -> None:
+    """Make a zeroed `state` go on from `saved` at the flight time `now`."""
+    places = {name: (subject, index) for name, subject, index in _places(spacecraft)}
+    unknown = [name for name in saved.out_of_service if name not in places]
+    if unknown or (saved.mode or "") not in (spacecraft.mode_names or [""]):
+        raise InputError(
+            f"the scenario has no {f'device {unknown[0]}' if unknown else f'mode {saved.mode}'}"
+        )
+    own, index = state.supervisor, spacecraft.mode_names.index(saved.mode) if saved.mode else 0
+    own.protection.time = own.protection.sensors.started_at = now
+    enter_mode(params, state, index, Cause.START, now, EventList())
+    use_estimator(params, state, params.supervisor.modes.mode[index].estimator, Estimate(), now)
+    own.modes.held = saved.held
+    own.next_command = min(saved.timeline_done, params.supervisor.scheduled)
+    for name, service in saved.out_of_service.items():
+        command_device(params, state, *places[name], True)
+        if (health := _health(state, *places[name])) is not None and service == "dropped":
+            health.service, health.failures, health.dropped_at = Service.DROPPED, 1, now
+    for command in saved.commands:
+        if command.sets == "target":
+            command_target(params, state, command.value)
+        else:
+            set_gain(
+                own.active.law,
+                params.vehicle,
+                GainName[command.sets.upper()],
+                vector_part(command.value),
+            )
+    for slot, gyro in enumerate(spacecraft.gyro):
+        if gyro.name in saved.gyro_bias and own.active.estimator.kind == EstimatorKind.MEKF:
+            state.estimator.mekf.gyro, state.estimator.mekf.kalman.bias = (
+                slot,
+                saved.gyro_bias[gyro.name],
+            )
+    if saved.orbit is not None and params.navigator.in_orbit:
+        _catch_up(params, state, saved.orbit, now - saved.time_s, now)
+
+
+def _catch_up(params: Params, state: State, saved: SavedOrbit, outage_s: float, now: float) -> None:
+    """One flight step bridges only a few minutes accurately."""
+    earth, navigator = params.navigator.earth, state.navigator
+    set_orbit(earth, navigator.orbit, saved.position_m, saved.velocity_m_s)
+    pieces = int(outage_s / (LONGEST_ORBIT_STEP * MOST_ORBIT_STEPS)) + 1
+    for _ in range(pieces):
+        propagate_orbit(earth, navigator.orbit, outage_s / pieces)
+    navigator.started, navigator.time = 1, now

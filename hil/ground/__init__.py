@@ -1,0 +1,1 @@
+"""The ground end of the link: its dictionary, and sending commands."""

@@ -1,0 +1,169 @@
+"""The ground link's packets for one scenario, as an XTCE 1.2 file."""
+
+import os
+import struct
+from collections.abc import Mapping
+from enum import IntEnum
+from pathlib import Path
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from fsw.events import Cause, EventCode
+from fsw.ground import packets
+from fsw.ground.packets import Apid, Layout, name_id
+from fsw.ground.telemetry import StatusLayout
+from fsw.runtime.recorder import ros_field_names
+from fsw.supervision.telecommand import CommandKind, GainName
+from hil.files import replacing
+from hil.scenario.model import Scenario
+
+NAMESPACE = "http://www.omg.org/spec/XTCE/20180204"
+# Each field's name and bits.
+HEADER = {
+    "VERSION": 3,
+    "TYPE": 1,
+    "SEC_HDR_FLG": 1,
+    "PKT_APID": 11,
+    "SEQ_FLGS": 2,
+    "SRC_SEQ_CTR": 14,
+    "PKT_LEN": 16,
+}
+Labels = Mapping[int, str]
+
+
+def write_dictionary(scenario: Scenario, file: str | os.PathLike[str]) -> None:
+    """Write the XTCE dictionary that a ground system needs to talk to this scenario's flight code."""
+    root = Element("SpaceSystem", xmlns=NAMESPACE, name="gyrostat", shortDescription=scenario.name)
+    SubElement(root, "Header", version="1", validationStatus="Working")
+    modes = {name_id(name): name for name in scenario.mode_names}
+    devices = {name_id(device.name): device.name for device in scenario.devices}
+    _telemetry(SubElement(root, "TelemetryMetaData"), scenario, {0: "none", **modes, **devices})
+    _commands(
+        SubElement(root, "CommandMetaData"),
+        {"mode": modes, "device": devices, "gain": _labels(GainName)},
+    )
+    indent(root)
+    with replacing(Path(file)) as stream:
+        stream.write(f'<?xml version="1.0" encoding="utf-8"?>\n{tostring(root, "unicode")}\n')
+
+
+def _labels(enumeration: type[IntEnum]) -> Labels:
+    return {each.value: each.name.lower() for each in enumeration}
+
+
+def _bits(code: str) -> int:
+    return 8 * struct.calcsize(">" + code)
+
+
+def _add_type(
+    types: Element,
+    role: str,
+    name: str,
+    code: str,
+    bits: int,
+    labels: Labels | None = None,
+    unit: str = "",
+) -> str:
+    """`role` is Parameter or Argument, and `code` is struct's. Returns the type's name."""
+    kind = "Float" if code == "d" else "Enumerated" if labels else "Integer"
+    declared = SubElement(types, f"{kind}{role}Type", name=f"{name}_type")
+    if kind != "Enumerated":
+        declared.set("sizeInBits", "64")
+    units = SubElement(declared, "UnitSet")
+    if unit:
+        SubElement(units, "Unit").text = unit
+    if code == "d":
+        SubElement(declared, "FloatDataEncoding", sizeInBits="64", encoding="IEEE754_1985")
+    else:
+        encoding = "twosComplement" if code == "q" else "unsigned"
+        SubElement(declared, "IntegerDataEncoding", sizeInBits=str(bits), encoding=encoding)
+    if labels:
+        listing = SubElement(declared, "EnumerationList")
+        for value, label in labels.items():
+            SubElement(listing, "Enumeration", value=str(value), label=label)
+    return f"{name}_type"
+
+
+def _telemetry(parent: Element, scenario: Scenario, subjects: Labels) -> None:
+    types, parameters, containers = (
+        SubElement(parent, f"{n}Set") for n in ("ParameterType", "Parameter", "Container")
+    )
+    status = StatusLayout(scenario)
+    described = dict(zip(ros_field_names(status.columns), status.columns, strict=True))
+    labels = {
+        "mode": dict(enumerate(scenario.mode_names)),
+        "event": _labels(EventCode),
+        "event_subject": subjects,
+        "event_cause": _labels(Cause),
+        "ack_refusal": _labels(Cause),
+    }
+
+    def container(name: str, fields: list[tuple[str, str, int]]) -> Element:
+        declared = SubElement(containers, "SequenceContainer", name=name)
+        entries = SubElement(declared, "EntryList")
+        for field, code, bits in fields:
+            column = described.get(field)
+            kind = _add_type(
+                types,
+                "Parameter",
+                field,
+                code,
+                bits,
+                labels.get(field),
+                column.unit if column else "",
+            )
+            meaning = {"shortDescription": column.meaning} if column else {}
+            SubElement(parameters, "Parameter", meaning, name=field, parameterTypeRef=kind)
+            SubElement(entries, "ParameterRefEntry", parameterRef=field)
+        return declared
+
+    container("CCSDSPacket", [(name, "I", bits) for name, bits in HEADER.items()]).set(
+        "abstract", "true"
+    )
+    columns = tuple((name, "q" if column.integer else "d") for name, column in described.items())
+    layouts: dict[Apid, Layout] = {
+        Apid.STATUS: (("layout_id", "I"), *columns),
+        Apid.EVENT: packets.EVENT,
+        Apid.ACKNOWLEDGEMENT: packets.ACKNOWLEDGEMENT,
+    }
+    for apid, layout in layouts.items():
+        declared = container(
+            apid.name.title(), [(name, code, _bits(code)) for name, code in layout]
+        )
+        criteria = SubElement(
+            SubElement(declared, "BaseContainer", containerRef="CCSDSPacket"), "RestrictionCriteria"
+        )
+        SubElement(criteria, "Comparison", parameterRef="PKT_APID", value=str(apid.value))
+    containers[1].set("shortDescription", f"This dictionary holds for layout_id {status.id}")
+
+
+def _commands(parent: Element, labels: Mapping[str, Labels]) -> None:
+    types, commands = SubElement(parent, "ArgumentTypeSet"), SubElement(parent, "MetaCommandSet")
+    for kind, layout in packets.ARGUMENTS.items():
+        if kind == CommandKind.MODE and not labels["mode"]:
+            continue
+        command = SubElement(commands, "MetaCommand", name=kind.name.title())
+        arguments = SubElement(command, "ArgumentList")
+        entries = SubElement(
+            SubElement(command, "CommandContainer", name=f"{kind.name.title()}Packet"), "EntryList"
+        )
+        start = packets.pack(Apid.COMMAND, 0, packets.command_data(kind, *[0] * len(layout)))[
+            : packets.HEADER_BYTES + 1
+        ]
+        SubElement(
+            entries,
+            "FixedValueEntry",
+            name="header",
+            binaryValue=start.hex(),
+            sizeInBits=str(8 * len(start)),
+        )
+        for name, code in layout:
+            declared = _add_type(
+                types,
+                "Argument",
+                f"{kind.name.lower()}_{name}",
+                code,
+                _bits(code),
+                labels.get(name),
+            )
+            SubElement(arguments, "Argument", name=name, argumentTypeRef=declared)
+            SubElement(entries, "ArgumentRefEntry", argumentRef=name)

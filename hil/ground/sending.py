@@ -1,0 +1,87 @@
+"""Sends one command to running flight code, and waits for its acknowledgement."""
+
+import math
+import os
+import secrets
+import time
+from collections.abc import Sequence
+from contextlib import closing
+
+from fsw.errors import InputError
+from fsw.events import Cause
+from fsw.ground import packets
+from fsw.ground.channels import Channel, is_local, open_channel, read_key
+from fsw.ground.packets import Apid, Refused, name_id, packer
+from fsw.supervision.setup import GAIN_KEYS
+from fsw.supervision.telecommand import CommandKind
+
+USAGE = (
+    "mode NAME, enable DEVICE, disable DEVICE, target_wxyz W X Y Z, or one of "
+    f"{', '.join(GAIN_KEYS)} with one number or three"
+)
+
+
+def send_command(
+    command: str,
+    *arguments: str | float,
+    to: str = "udp",
+    key_file: str | os.PathLike[str] | None = None,
+    timeout_s: float = 5.0,
+) -> str | None:
+    """Send, for example, `("mode", "nadir")`. Returns None if it was done, or why it was refused.
+
+    Raises `TimeoutError` if no answer comes. The command is not repeated, since it may have been done.
+    """
+    data, key = _data(command, arguments), read_key(key_file)
+    if key is None and not is_local(to):
+        raise InputError(f"{to}: is not on loopback, so it needs a shared key; give --key-file")
+    if not 0 < timeout_s < 3600:
+        raise InputError("the timeout must be above 0 and under an hour")
+    sequence = secrets.randbelow(packets.SEQUENCE_COUNTS - 1)
+    with closing(open_channel(to, listen=False)) as channel:
+        packet = packets.pack(Apid.COMMAND, sequence, data)
+        if key is not None:
+            # An empty command is always refused, and the refusal tells the session and the counter.
+            probe = packets.pack(Apid.COMMAND, sequence + 1, b"\0")
+            _, session, counter = _exchange(channel, probe, sequence + 1, timeout_s, to)
+            packet = packets.sealed_command(key, session, counter + 1, sequence, data)
+        refusal, _, _ = _exchange(channel, packet, sequence, timeout_s, to)
+    return (
+        {cause.value: cause.name.lower() for cause in Cause}.get(refusal, str(refusal))
+        if refusal
+        else None
+    )
+
+
+def _data(command: str, arguments: Sequence[str | float]) -> bytes:
+    if command in ("mode", "enable", "disable") and len(arguments) == 1:
+        return packets.command_data(CommandKind[command.upper()], name_id(str(arguments[0])))
+    try:
+        numbers = [float(each) for each in arguments]
+    except ValueError:
+        numbers = []
+    if command == "target_wxyz" and len(numbers) == 4:
+        length = math.hypot(*numbers) or 1.0
+        return packets.command_data(CommandKind.TARGET, *(each / length for each in numbers))
+    if command in GAIN_KEYS and len(numbers) in (1, 3):
+        return packets.command_data(CommandKind.GAIN, GAIN_KEYS[command], *(3 * numbers)[:3])
+    raise InputError(f"{' '.join(map(str, (command, *arguments)))}: a command is {USAGE}")
+
+
+def _exchange(
+    channel: Channel, packet: bytes, sequence: int, timeout_s: float, to: str
+) -> tuple[int, int, int]:
+    channel.send(packet, None)
+    deadline, layout = time.monotonic() + timeout_s, packer(packets.ACKNOWLEDGEMENT)
+    while time.monotonic() < deadline:
+        try:
+            answer = packets.unpack((channel.receive(0.05) or (b"",))[0])
+        except Refused:
+            continue
+        if answer.apid == Apid.ACKNOWLEDGEMENT and len(answer.data) == layout.size:
+            answered, refusal, session, counter = layout.unpack(answer.data)
+            if answered == sequence:
+                return refusal, session, counter
+    raise TimeoutError(
+        f"{to}: no acknowledgement in {timeout_s:g} s; is a run there with --ground?"
+    )
