@@ -1,0 +1,66 @@
+"""The ODrive ASCII protocol, always with its checksum. The wire counts in turns."""
+
+import math
+import re
+
+from fsw.drivers.codecs.checksums import xor_of
+from fsw.drivers.codecs.framing import Lines
+
+TURN = 2 * math.pi
+IDLE, CLOSED_LOOP = 1, 8
+
+_AXIS_ERRORS = {
+    0x1: "motor or encoder not calibrated",
+    0x40: "motor fault",
+    0x100: "encoder fault",
+    0x200: "controller fault, such as overspeed",
+    0x800: "watchdog expired",
+}
+_CHECKED = re.compile(rb"([ -)+-~]*)\*(\d{1,3})")
+_FEEDBACK = re.compile(r"(-?\d+\.\d{6}) (-?\d+\.\d{6})")
+
+
+def line(text: str) -> bytes:
+    return f"{text}*{xor_of(text.encode())}\n".encode()
+
+
+def request(text: str) -> bytes:
+    """With a space before the star: were the star lost, the checksum would become more digits."""
+    return line(text + " ")
+
+
+def torque_command(axis: int, torque: float) -> bytes:
+    return request(f"c {axis} {torque:.7g}")
+
+
+def speed_command(axis: int, speed: float) -> bytes:
+    # Without the zero, a torque left by an earlier command would stay on as feed-forward.
+    return request(f"v {axis} {speed / TURN:.7g} 0")
+
+
+def feedback(reply: str) -> tuple[float, float] | None:
+    """The angle and the speed, if this is an answer to `f`."""
+    found = _FEEDBACK.fullmatch(reply)
+    return (float(found[1]) * TURN, float(found[2]) * TURN) if found else None
+
+
+def describe_error(error: int) -> str:
+    causes = ", ".join(text for bit, text in _AXIS_ERRORS.items() if error & bit)
+    return f"error 0x{error:X}" + (f" ({causes})" if causes else "")
+
+
+class Decoder(Lines):
+    """The replies, without their checksums. The firmware's debug text has none, and is dropped."""
+
+    def __init__(self) -> None:
+        super().__init__(256)
+
+    def feed(self, data: bytes) -> list[str]:
+        replies = []
+        for text in self.split(data):
+            found = _CHECKED.fullmatch(text)
+            if found and xor_of(found[1]) == int(found[2]):
+                replies.append(found[1].decode())
+            elif b"*" in text:
+                self.errors += 1
+        return replies

@@ -1,0 +1,227 @@
+"""ODrive v3 motor controller over its ASCII protocol. What it changes in the board is never saved."""
+
+import itertools
+import math
+import re
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from fsw.actuation.wheels import WheelDrive
+from fsw.drivers.codecs import odrive as wire
+from fsw.drivers.driver import Channel, DeviceFault
+from fsw.drivers.motors import MOTOR_KINDS, MotorOptions, demand_of, duty_of, publish_motion
+from fsw.drivers.polling import Ask, Cue, Member, PollingDriver, PollingOptions, Script, distinct
+from fsw.settings import Positive, SettingError, key
+
+SHORTEST_WATCHDOG_S = 0.3
+STATE_CHECK_S = 0.1
+ARMING_S = 0.5
+FACTORY_TORQUE_CONSTANT, FACTORY_REVERSE_CURRENT = 0.04, -0.01
+FACTORY_SPEED_LIMIT = 2.0  # In turns a second.
+TORQUE_CONTROL, PASS_THROUGH, WATCHDOG_EXPIRED = 1, 1, 0x800
+
+_VALUE = re.compile(r"-?[\d.]+[a-z]?|-?inf|nan|lu|invalid property|not implemented")
+
+
+class OdriveOptions(PollingOptions):
+    watchdog_s: Positive | None = key(
+        "The board lets go after so long without a command; default: 0.3 s, or 3.5 cycles", None
+    )
+
+
+class OdriveDeviceOptions(MotorOptions):
+    axis: Literal[0, 1] = key("The board's motor output", 0)
+
+
+class Odrive(PollingDriver):
+    Options, DeviceOptions = OdriveOptions, OdriveDeviceOptions
+    kinds = MOTOR_KINDS
+    greeting = b"\n" + wire.request("r vbus_voltage")
+
+    def __init__(self, options: Any, channels: Sequence[Channel], period_s: float) -> None:
+        super().__init__(options, channels, period_s)
+        distinct(channels, "axis")
+        self._watchdog_s = options.watchdog_s or max(SHORTEST_WATCHDOG_S, 3.5 * period_s)
+        if self._watchdog_s < 2 * period_s:
+            raise SettingError(
+                "options.watchdog_s", f"must be two cycles or more, {2 * period_s:g} s"
+            )
+        for channel in channels:
+            if duty_of(channel).max_speed is None:
+                raise SettingError(
+                    f"devices.{channel.name}",
+                    "an ODrive needs a speed limit; give this device one in the scenario",
+                )
+        self._marks = itertools.cycle(range(10, 100))
+        self._faults: dict[str, str] = {}
+        self._armed_once: set[str] = set()
+
+    @classmethod
+    def identify(cls, data: bytes) -> str | None:
+        volts = [each for each in wire.Decoder().feed(data) if re.fullmatch(r"\d+\.\d+", each)]
+        return f"ODrive on {float(volts[0]):.1f} V" if volts else None
+
+    def new_decoder(self) -> wire.Decoder:
+        return wire.Decoder()
+
+    def blind_stop(self) -> bytes:
+        axes = [channel.options.axis for channel in self.channels]
+        return b"\n" + b"".join(
+            wire.request(f"w axis{axis}.requested_state {wire.IDLE}") + wire.torque_command(axis, 0)
+            for axis in axes
+        )
+
+    def fence(self, attempt: int = 1) -> Ask:  # noqa: ARG002
+        """The one reply that repeats its question is the complaint about an axis that does not exist."""
+        mark = next(self._marks)
+        complaint = f"invalid motor {mark}"
+        return Ask(wire.request(f"f {mark}"), lambda reply: reply == complaint or None)
+
+    def command(self, now: float) -> None:
+        """Setpoints draw no reply, so they need not wait their turn. Each feeds the watchdog."""
+        super().command(now)
+        for member in self.members:
+            if member.is_up:
+                axis, ratio = member.channel.options.axis, member.channel.options.gear_ratio
+                drive, value = demand_of(member.channel, ratio)
+                setpoint = wire.speed_command if drive == WheelDrive.SPEED else wire.torque_command
+                self.send(setpoint(axis, value))
+
+    def stop(self, member: Member) -> Script[None]:
+        axis = f"axis{member.channel.options.axis}"
+        idle = wire.request(f"w {axis}.requested_state {wire.IDLE}")
+        while (yield from self._read(f"{axis}.current_state", idle)) != wire.IDLE:
+            yield None
+        # Left on, it would raise an error that stops the board's next user.
+        self.send(wire.request(f"w {axis}.config.enable_watchdog 0"))
+
+    def serve(self, member: Member) -> Script[None]:
+        channel = member.channel
+        member.problem = self._faults.get(channel.name, "the ODrive does not answer")
+        if (yield self.fence()) is None or channel.name in self._faults:
+            return
+        # Errors from before this run are cleared unread.
+        if channel.name in self._armed_once and not (yield from self._is_sound(member)):
+            return
+        if not ((yield from self._configure(channel)) and (yield from self._arm(member))):
+            return
+        member.is_up, self.identity = True, "ODrive v3"
+        self._armed_once.add(channel.name)
+        axis, check_at = channel.options.axis, self.now
+        while True:
+            if (yield None) != Cue.POLL:
+                continue
+            if (motion := (yield Ask(wire.request(f"f {axis}"), wire.feedback))) is None:
+                continue
+            time = self.asked_at
+            # Zeros are also what a board without an estimate reports, and such a board is not armed.
+            if self.now >= check_at or motion == (0, 0):
+                if (state := (yield from self._read(f"axis{axis}.current_state"))) is None:
+                    continue
+                if state != wire.CLOSED_LOOP:
+                    self.lose(member, "the axis has left closed-loop control")
+                    self.counts["disarmed"] += 1
+                    yield from self._is_sound(member)
+                    return
+                check_at = self.now + STATE_CHECK_S
+            publish_motion(channel, time, *motion)
+
+    def _configure(self, channel: Channel) -> Script[bool]:
+        axis, options = f"axis{channel.options.axis}", channel.options
+        duty = duty_of(channel, options.gear_ratio)
+        assert duty.max_speed is not None
+        constant = yield from self._read(f"{axis}.motor.config.torque_constant")
+        resistor = yield from self._read("config.enable_brake_resistor")
+        reverse_current = yield from self._read("config.dc_max_negative_current")
+        if constant is None or resistor is None or reverse_current is None:
+            return False
+        if (
+            constant == FACTORY_TORQUE_CONSTANT
+            and channel.kind == "wheel"
+            and options.torque_constant_n_m_a is None
+        ):
+            raise DeviceFault(
+                f"{channel.name}: the ODrive's torque constant is still the factory's 0.04, so torques "
+                "would be wrong; give the motor's as torque_constant_n_m_a"
+            )
+        if not resistor and reverse_current >= FACTORY_REVERSE_CURRENT:
+            raise DeviceFault(
+                "the ODrive has nowhere to put the energy of braking; enable a brake resistor, or set "
+                "config.dc_max_negative_current to what the supply can take back"
+            )
+        limit = duty.max_speed / wire.TURN
+        if channel.kind == "cmg":
+            # The board trips at 1.2 times its limit, which at a gimbal's pace is within the noise.
+            limit = max(limit, FACTORY_SPEED_LIMIT)
+        settings = {
+            "motor.config.torque_constant": options.torque_constant_n_m_a,
+            "motor.config.torque_lim": duty.max_torque,
+            "controller.config.vel_limit": limit,
+            "controller.config.input_mode": PASS_THROUGH,
+            "config.watchdog_timeout": self._watchdog_s,
+        }
+        for name, value in settings.items():
+            if value is not None and not (yield from self._write(f"{axis}.{name}", value)):
+                return False
+        return True
+
+    def _arm(self, member: Member) -> Script[bool]:
+        number = member.channel.options.axis
+        axis, rest = f"axis{number}", wire.torque_command(number, 0)
+        # A watchdog that is switched on before it has been fed expires at once.
+        if not (yield from self._write(f"{axis}.config.enable_watchdog", 1, rest)):
+            return False
+        # Checked by reading it back: arming with a setpoint left over would start the motor.
+        if not (
+            yield from self._write(f"{axis}.controller.config.control_mode", TORQUE_CONTROL, rest)
+        ):
+            return False
+        if not (yield from self._write(f"{axis}.controller.input_torque", 0)):
+            return False
+        self.send(wire.request("sc") + wire.request(f"w {axis}.requested_state {wire.CLOSED_LOOP}"))
+        give_up_at = self.now + ARMING_S
+        while (yield from self._read(f"{axis}.current_state", rest)) != wire.CLOSED_LOOP:
+            if self.now > give_up_at:
+                member.problem = "the axis does not enter closed-loop control"
+                yield from self._is_sound(member)
+                return False
+            yield None
+        return True
+
+    def _is_sound(self, member: Member) -> Script[bool]:
+        """An axis may be armed again after its watchdog or a restart, but not after a fault."""
+        channel = member.channel
+        error = yield from self._read(f"axis{channel.options.axis}.error")
+        board_error = yield from self._read("error")
+        if error is None or board_error is None:
+            return False
+        if board_error:
+            member.problem = f"the ODrive reports the system error 0x{int(board_error):X}"
+        elif error:
+            member.problem = f"the axis reports {wire.describe_error(int(error))}"
+        if board_error or int(error) & ~WATCHDOG_EXPIRED:
+            self._faults[channel.name] = member.problem
+        return channel.name not in self._faults
+
+    def _read(self, name: str, first: bytes = b"") -> Script[float | None]:
+        ask = Ask(first + wire.request(f"r {name}"), _VALUE.fullmatch)
+        if (reply := (yield from self.insist(ask))) is None:
+            return None
+        try:
+            return float(reply[0])
+        except ValueError:
+            raise DeviceFault(
+                f"the ODrive answers {reply[0]!r} for {name}; this driver needs a v3 board with "
+                "firmware 0.5.4 or later"
+            ) from None
+
+    def _write(self, name: str, value: float, first: bytes = b"") -> Script[bool]:
+        """A damaged write is dropped in silence, so it is read back. Replies are cut to 9 characters."""
+        for _ in range(3):
+            stored = yield from self._read(name, first + wire.request(f"w {name} {value:.7g}"))
+            if stored is not None and math.isclose(stored, value, rel_tol=1e-4, abs_tol=1e-6):
+                return True
+        return False
+
+
+DRIVER = Odrive

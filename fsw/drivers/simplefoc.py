@@ -1,0 +1,146 @@
+"""A SimpleFOC sketch whose Commander has the full motor handler. It has no watchdog of its own."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from fsw.actuation.wheels import WheelDrive
+from fsw.drivers.codecs import simplefoc as wire
+from fsw.drivers.driver import Channel, DeviceFault
+from fsw.drivers.motors import MOTOR_KINDS, MotorOptions, demand_of, duty_of, publish_motion
+from fsw.drivers.polling import Ask, Cue, Member, PollingDriver, Script, distinct
+from fsw.settings import SettingError, key
+
+MODE_CHECK_S = 1.0
+
+_MODES = {WheelDrive.TORQUE: ("C0", "Ctorque"), WheelDrive.SPEED: ("C1", "Cvel")}
+_TORQUE_METHODS = ("volt", "dc curr", "foc curr", "est. curr")
+# How replies begin in the style that a sketch starts in.
+_LABELS = ("Target:", "Status:", "Monitor |", "Motion:")
+
+
+class SimpleFocDeviceOptions(MotorOptions):
+    letter: str = key("That the sketch gave this motor's handler", "M", pattern=r"^[A-Za-z]$")
+
+
+def _exactly(command: str, *replies: str) -> Ask:
+    return Ask(wire.line(command), lambda reply: reply if reply in replies else None)
+
+
+_SET_DECIMALS = _exactly(f"#{wire.DECIMALS}", f"#{wire.DECIMALS}")
+
+
+class SimpleFoc(PollingDriver):
+    DeviceOptions = SimpleFocDeviceOptions
+    kinds = MOTOR_KINDS
+    greeting = b"\n#\n"
+    startup_s = 20.0  # A board that resets on opening aligns its motors before it listens.
+
+    def __init__(self, options: Any, channels: Sequence[Channel], period_s: float) -> None:
+        super().__init__(options, channels, period_s)
+        distinct(channels, "letter")
+        for channel in channels:
+            by_torque = duty_of(channel).drive == WheelDrive.TORQUE
+            if by_torque and channel.options.torque_constant_n_m_a is None:
+                raise SettingError(
+                    f"devices.{channel.name}.torque_constant_n_m_a",
+                    "is needed for torque commands, since SimpleFOC takes amperes",
+                )
+
+    @classmethod
+    def identify(cls, data: bytes) -> str | None:
+        replies = wire.Decoder().feed(data)
+        found = any(each[:-1] in ("Decimal:", "#") and each[-1].isdigit() for each in replies)
+        return "SimpleFOC Commander" if found else None
+
+    def new_decoder(self) -> wire.Decoder:
+        return wire.Decoder()
+
+    def blind_stop(self) -> bytes:
+        return b"\n" + b"".join(wire.line(f"{each.options.letter}E0") for each in self.channels)
+
+    def fence(self, attempt: int) -> Ask:
+        return _SET_DECIMALS if attempt == 1 else _exactly("@", "@machine")
+
+    def overhear(self, message: str) -> None:
+        # A sketch that has restarted is in its own mode, where a target means something else.
+        if self.ready and message.startswith(_LABELS):
+            self.start_again(self.now, "the sketch has restarted")
+
+    def stop(self, member: Member) -> Script[None]:
+        letter = member.channel.options.letter
+        while not (yield _exactly(f"{letter}E0", f"{letter}E0", "Status: 0")):
+            yield None
+
+    def serve(self, member: Member) -> Script[None]:
+        channel, letter = member.channel, member.channel.options.letter
+        if not (yield from self._start(member)):
+            return
+        member.is_up, self.identity = True, "SimpleFOC Commander"
+        member.problem = "it does not take what it is sent"
+        driven, check_at = WheelDrive.OFF, self.now + MODE_CHECK_S
+        while True:
+            if (yield None) == Cue.POLL:
+                state = yield Ask(wire.line(f"{letter}MG7"), lambda got: wire.state(got, letter))
+                if state:
+                    publish_motion(channel, self.asked_at, state.angle, state.speed)
+                continue
+            drive, value = demand_of(channel, channel.options.gear_ratio)
+            # A damaged line can change the mode, or switch the motor off.
+            if check := self.now >= check_at:
+                check_at = self.now + MODE_CHECK_S
+            if not (yield from self._drive(channel, drive, value, check or drive != driven)):
+                self.send(wire.line(f"{letter}E0"))
+                return
+            driven = drive
+
+    def _start(self, member: Member) -> Script[bool]:
+        channel, letter = member.channel, member.channel.options.letter
+        member.problem = "no SimpleFOC Commander answers"
+        if not ((yield _exactly("@3", "@machine")) and (yield _SET_DECIMALS)):
+            return False
+        member.problem = f"the sketch has no full motor handler under the letter {letter}"
+        for command in (f"{letter}E0", f"{letter}MD0"):
+            if not (yield from self.insist(_exactly(command, command))):
+                return False
+        methods = [f"{letter}T{each}" for each in _TORQUE_METHODS]
+        if not (method := (yield from self.insist(_exactly(f"{letter}T", *methods)))):
+            return False
+        if method == methods[0] and duty_of(channel).drive == WheelDrive.TORQUE:
+            raise DeviceFault(
+                f"{channel.name}: the sketch controls voltage, whose torque falls with speed; choose "
+                'a current-based torque_controller in it, or command = "speed" in the scenario'
+            )
+        return True
+
+    def _drive(self, channel: Channel, drive: WheelDrive, value: float, anew: bool) -> Script[bool]:
+        """With `anew`, make sure of the mode, and switch on only once the target is right."""
+        letter = channel.options.letter
+        # Torque is served only where the start has made sure that targets are amperes.
+        if drive not in (duty_of(channel).drive, WheelDrive.SPEED):
+            return bool((yield from self.insist(_exactly(f"{letter}E0", f"{letter}E0"))))
+        command, reply = _MODES[drive]
+        if anew and not (yield from self.insist(_exactly(letter + command, letter + reply))):
+            return False
+        if drive == WheelDrive.TORQUE:
+            value /= channel.options.torque_constant_n_m_a
+        if not (yield from self._set_target(letter, value)):
+            return False
+        if not anew:
+            return True
+        # Asked first, since switching on clears the speed loop's integral.
+        status = yield from self.insist(_exactly(f"{letter}E", f"{letter}E0", f"{letter}E1"))
+        on = f"{letter}E1"
+        return bool(status == on or (yield from self.insist(_exactly(on, on))))
+
+    def _set_target(self, letter: str, value: float) -> Script[bool]:
+        """The sketch takes a damaged number as far as it can read it; only the echo shows that."""
+        text = wire.number(value)
+        ask = Ask(wire.line(letter + text), lambda reply: wire.value(reply, letter))
+        for _ in range(3):
+            if wire.echoes((yield ask), float(text)):
+                return True
+            self.counts["wrong_echoes"] += 1
+        return False
+
+
+DRIVER = SimpleFoc

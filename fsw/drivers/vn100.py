@@ -1,0 +1,158 @@
+"""VectorNav VN-100 inertial unit. It is set up anew at each start, and nothing is saved in it."""
+
+from collections.abc import Sequence
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
+
+from fsw.drivers.codecs import vn100 as wire
+from fsw.drivers.codecs.framing import decode
+from fsw.drivers.driver import Channel, DeviceFault, Driver
+from fsw.drivers.streaming import Collector, DeviceClock, one_of_each_kind
+from fsw.settings import Positive, SettingError, Settings, key
+
+RESEND_S = 0.2
+INTERNAL_RATE_HZ = 800
+TEXT_RATES_HZ = (1, 2, 4, 5, 10, 20, 25, 40, 50, 100, 200)
+BINARY_REGISTERS = (75, 76, 77)
+
+_QUANTITY = {"gyro": "rate", "accelerometer": "acceleration", "magnetometer": "field"}
+_BAD_CHECKSUM, _BAD_REGISTER = 0x03, 0x08
+_RESTARTS = (0x01, 0x0A)
+_REFUSALS = (0x05, 0x06, 0x07, _BAD_REGISTER, 0x09, 0x0C)
+
+
+class Vn100Options(Settings):
+    output: Literal["binary", "text"] = key("Only binary carries the unit's own time", "binary")
+    rate_hz: Positive | None = key("Of the stream; default: 100 in binary, 50 in text", None)
+    unit_port: Literal[1, 2] = key("Which of the unit's two serial ports is wired", 1)
+
+    @property
+    def stream_hz(self) -> float:
+        return self.rate_hz or (100 if self.output == "binary" else 50)
+
+    @model_validator(mode="after")
+    def _rate_exists(self) -> Self:
+        if self.output == "text" and self.stream_hz not in TEXT_RATES_HZ:
+            raise SettingError("rate_hz", f"must be one of {', '.join(map(str, TEXT_RATES_HZ))}")
+        if self.stream_hz < 1 or not (INTERNAL_RATE_HZ / self.stream_hz).is_integer():
+            raise SettingError("rate_hz", f"must divide {INTERNAL_RATE_HZ}, and be at least 1")
+        return self
+
+
+def _set_up(options: Vn100Options) -> list[str]:
+    """Every other stream stops first, since the unit refuses more than its baud rate can carry.
+
+    Both streams hold the uncompensated values: the flight filter estimates the bias itself.
+    """
+    commands = ["VNRRG,01", "VNWRG,06,0"]
+    commands += [f"VNWRG,{register},0,8,01,0001" for register in BINARY_REGISTERS]
+    if options.output == "text":
+        return [*commands, f"VNWRG,07,{options.stream_hz:.0f}", "VNWRG,06,19"]
+    divisor = INTERNAL_RATE_HZ / options.stream_hz
+    return [*commands, f"VNWRG,75,{options.unit_port},{divisor:.0f},05,0001,000E"]
+
+
+class Vn100(Driver):
+    Options = Vn100Options
+    kinds = tuple(_QUANTITY)
+    bauds = (115200, 921600, 460800, 230400, 57600)
+    greeting = wire.command("VNRRG,01")
+
+    def __init__(self, options: Any, channels: Sequence[Channel], period_s: float) -> None:
+        super().__init__(options, channels, period_s)
+        one_of_each_kind(channels, "VN-100")
+        self.silence_s = max(self.silence_s, 3 / options.stream_hz)
+        self._collectors = [Collector(channel, period_s) for channel in channels]
+        self._clock, self._decoder = DeviceClock(), wire.Decoder()
+        self._commands: list[str] = []
+        self._device_time = self._resend_at = 0.0
+        self._crc = False
+
+    def reset(self, now: float) -> None:
+        self._decoder = wire.Decoder()
+        self._start_again(now, "")
+
+    def receive(self, data: bytes, now: float) -> None:
+        for message in decode(self._decoder, data, self.counts):
+            self.heard(now)
+            if isinstance(message, wire.Reading):
+                self._take(message, now)
+            elif isinstance(message, wire.Error):
+                self._handle(message, now)
+            elif self._commands and self._answers(message, self._commands[0]):
+                self._go_on(now)
+
+    def poll(self, now: float) -> None:
+        if self._commands and now >= self._resend_at:
+            self._send_command(now)
+        elif self.ready:
+            for collector in self._collectors:
+                collector.publish(now, self._clock.ours(self._device_time))
+
+    @classmethod
+    def identify(cls, data: bytes) -> str | None:
+        messages = wire.Decoder().feed(data)
+        for each in messages:
+            if isinstance(each, wire.Reply) and each.register == 1 and each.values:
+                return f"VectorNav {each.values[0]}"
+        # A lone short packet passes its CRC by chance too often.
+        return "VectorNav" if len(messages) > 1 else None
+
+    def _start_again(self, now: float, problem: str) -> None:
+        self.ready, self.problem = False, problem
+        self._commands, self._resend_at = _set_up(self.options), now
+        for collector in self._collectors:
+            collector.clear()
+
+    def _send_command(self, now: float) -> None:
+        self.send(wire.command(self._commands[0], self._crc))
+        self._resend_at = now + RESEND_S
+
+    def _go_on(self, now: float) -> None:
+        del self._commands[0]
+        if self._commands:
+            self.problem = f"the VN-100 does not answer {self._commands[0]}"
+            self._send_command(now)
+        else:
+            self.problem = "the VN-100 is set up, but its stream does not come; check unit_port"
+
+    def _answers(self, reply: wire.Reply, command: str) -> bool:
+        keyword, register, *values = command.split(",")
+        if (reply.keyword, reply.register) != (keyword, int(register)) or not reply.values:
+            return False
+        if not values:
+            self.identity = f"VectorNav {reply.values[0]}"
+        # A register is written twice, so a late answer to the first write must not pass for the second.
+        return not values or reply.values[0].lstrip("0") == values[0].lstrip("0")
+
+    def _handle(self, error: wire.Error, now: float) -> None:
+        self.counts["device_errors"] += 1
+        if error.code in _RESTARTS:
+            self._start_again(now, f"the VN-100 reports {error}")
+        elif not self._commands:
+            return
+        elif error.code == _BAD_CHECKSUM:
+            # Register 30 may have been saved as either kind.
+            self._crc = not self._crc
+        elif error.code == _BAD_REGISTER and self._commands[0].endswith(",0,8,01,0001"):
+            # Firmware without binary output has none to stop.
+            self._go_on(now)
+        elif error.code in _REFUSALS:
+            raise DeviceFault(f"the VN-100 refuses {self._commands[0]} with {error}")
+
+    def _take(self, reading: wire.Reading, now: float) -> None:
+        if self._commands:
+            self.problem = self.problem or "the VN-100 streams, but does not answer"
+        elif reading.rate is None or reading.filtered_rate is not None:
+            if self.ready:
+                self._start_again(now, "the VN-100 has restarted")
+        else:
+            self.ready, self.problem = True, ""
+            self._device_time = now if reading.time_s is None else reading.time_s
+            self._clock.observe(self._device_time, now)
+            for collector in self._collectors:
+                collector.add(getattr(reading, _QUANTITY[collector.channel.kind]))
+
+
+DRIVER = Vn100
