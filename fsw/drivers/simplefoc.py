@@ -26,6 +26,10 @@ def _exactly(command: str, *replies: str) -> Ask:
     return Ask(wire.line(command), lambda reply: reply if reply in replies else None)
 
 
+def _number(command: str, text: str = "") -> Ask:
+    return Ask(wire.line(command + text), lambda reply: wire.value(reply, command))
+
+
 _SET_DECIMALS = _exactly(f"#{wire.DECIMALS}", f"#{wire.DECIMALS}")
 
 
@@ -38,6 +42,7 @@ class SimpleFoc(PollingDriver):
     def __init__(self, options: Any, channels: Sequence[Channel], period_s: float) -> None:
         super().__init__(options, channels, period_s)
         distinct(channels, "letter")
+        self._limits: dict[str, float] = {}
         for channel in channels:
             by_torque = duty_of(channel).drive == WheelDrive.TORQUE
             if by_torque and channel.options.torque_constant_n_m_a is None:
@@ -110,10 +115,10 @@ class SimpleFoc(PollingDriver):
                 f"{channel.name}: the sketch controls voltage, whose torque falls with speed; choose "
                 'a current-based torque_controller in it, or command = "speed" in the scenario'
             )
-        return True
+        return (yield from self._keep_limits(letter))
 
     def _drive(self, channel: Channel, drive: WheelDrive, value: float, anew: bool) -> Script[bool]:
-        """With `anew`, make sure of the mode, and switch on only once the target is right."""
+        """With `anew`, make sure of the mode and the limits, and switch on only once the target is right."""
         letter = channel.options.letter
         # Torque is served only where the start has made sure that targets are amperes.
         if drive not in (duty_of(channel).drive, WheelDrive.SPEED):
@@ -123,21 +128,41 @@ class SimpleFoc(PollingDriver):
             return False
         if drive == WheelDrive.TORQUE:
             value /= channel.options.torque_constant_n_m_a
-        if not (yield from self._set_target(letter, value)):
+        if not (yield from self._set(letter, value)):
             return False
         if not anew:
             return True
+        if not (yield from self._keep_limits(letter)):
+            return False
         # Asked first, since switching on clears the speed loop's integral.
         status = yield from self.insist(_exactly(f"{letter}E", f"{letter}E0", f"{letter}E1"))
         on = f"{letter}E1"
         return bool(status == on or (yield from self.insist(_exactly(on, on))))
 
-    def _set_target(self, letter: str, value: float) -> Script[bool]:
+    def _keep_limits(self, letter: str) -> Script[bool]:
+        """A digit that is damaged into a space turns the rest of a speed target into a new limit."""
+        for command in (f"{letter}LU", f"{letter}LC"):
+            limit = yield from self.insist(_number(command))
+            # The first value is kept for the run, so it is read twice.
+            if (
+                command not in self._limits
+                and limit is not None
+                and limit == (yield _number(command))
+            ):
+                self._limits[command] = limit
+            if command not in self._limits:
+                return False
+            if limit != self._limits[command] and not (
+                yield from self._set(command, self._limits[command])
+            ):
+                return False
+        return True
+
+    def _set(self, command: str, value: float) -> Script[bool]:
         """The sketch takes a damaged number as far as it can read it; only the echo shows that."""
         text = wire.number(value)
-        ask = Ask(wire.line(letter + text), lambda reply: wire.value(reply, letter))
         for _ in range(3):
-            if wire.echoes((yield ask), float(text)):
+            if wire.echoes((yield _number(command, text)), float(text)):
                 return True
             self.counts["wrong_echoes"] += 1
         return False

@@ -109,6 +109,8 @@ class Commander(Emulator):
         """The reply: the letters that it repeats, its label and its value."""
         if not line or line[0] in "0123456789+-":
             motor.target = _atof(line) if line else motor.target
+            if motor.mode in (1, 3) and len(words := line.split()) > 1:
+                motor.limits["C" if motor.method else "U"] = _atof(words[1])
             return "", "Target: ", self._print(motor.target)
         command = line[: 2 if "A" <= line[1:2] <= "Z" else 1]
         given, value = len(line) > len(command), _atof(line[len(command) :])

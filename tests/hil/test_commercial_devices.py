@@ -1,12 +1,17 @@
 """Whole runs through the commercial drivers, their emulators and pseudo-terminals."""
 
+import re
+
 import numpy as np
 import pytest
 import tomli_w
 
 import hil
+from fsw.drivers.driver import all_drivers
 from hil.benches.rigs import open_rig
+from hil.benches.wiring import load_wiring
 from tests.support.scenarios import fly_example, scenario, vector
+from tests.support.tools import ROOT
 
 KT = {"torque_constant_n_m_a": 0.02}
 MOTORS = {
@@ -95,7 +100,7 @@ def test_an_air_bearing_settles_through_damage_and_reboots(tmp_path):
 def test_gimbals_on_motor_controllers_steer_as_simulated_ones_do(tmp_path):
     cluster = {"name": "g", "preset": "pyramid", "momentum_n_m_s": 0.05, "max_rate_rad_s": 1}
     loaded = scenario(
-        duration_s=8,
+        duration_s=14,
         initial={"attitude_wxyz": [0.98, 0.1, 0, 0.17]},
         gyro=[{"name": "imu"}],
         star_tracker=[{"name": "st"}],
@@ -142,3 +147,22 @@ def test_an_exception_leaves_every_kind_of_motor_confirmed_idle(tmp_path):
             _ = 1 / (10 - step)
     assert all(rig.channel(name).sample.speed == pytest.approx(5, rel=0.05) for name in "xyz")
     assert rig.unconfirmed == [] and all(port.driver.is_safe for port in rig.ports)
+
+
+def test_the_manuals_bench_files_load(tmp_path):
+    wheel = {"axis": [1, 0, 0], "inertia_kg_m2": 1e-4, "max_speed_rad_s": 600}
+    gimbal = {"gimbal_axis": [1, 0, 0], "spin_axis": [0, 1, 0], "max_rate_rad_s": 1}
+    loaded = scenario(
+        laboratory={"field_ut": [0, 20, -45]},
+        gyro=[{"name": "gyro"}],
+        accelerometer=[{"name": "acc"}],
+        magnetometer=[{"name": "mag"}],
+        star_tracker=[{"name": "st"}],
+        wheel=[{"name": "rw1", **wheel}, {"name": "rw2", **wheel}],
+        cmg=[{"name": "gimbal", "momentum_n_m_s": 0.1, **gimbal}],
+    )
+    drivers, path = set(), tmp_path / "bench.toml"
+    for text in re.findall(r"```toml\n(.*?)```", (ROOT / "docs/devices.md").read_text(), re.DOTALL):
+        path.write_text(re.sub(r"url = .*", "emulator = true", text))
+        drivers |= {wire.settings.driver for wire in load_wiring(path, loaded).wires}
+    assert drivers == set(all_drivers()) - {"link"}

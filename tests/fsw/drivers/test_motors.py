@@ -304,6 +304,15 @@ def test_a_damaged_simplefoc_target_is_put_right_in_the_same_cycle():
     assert loop.driver.counts["wrong_echoes"] == 1
 
 
+def test_a_simplefoc_limit_that_noise_has_raised_is_restored():
+    loop = pair("simplefoc", "speed").start()
+    loop.order("a", speed=10.05)
+    loop.run(0.1)
+    assert talk(loop, b"M10. 500\nMLC\n").split()[-1] == b"MLC500.0000"
+    loop.run(1.1)
+    assert talk(loop, b"MLC\n") == b"MLC2.0000\r\n"
+
+
 def test_a_simplefoc_sketch_that_restarts_unheard_is_switched_off_at_once():
     loop = spinning("simplefoc")
     loop.reboot()
