@@ -150,9 +150,7 @@ def observe_node(
     miss = angle_now(known, now) - known.estimate
     switching = params.disturbance_bound * sign(miss)
     acceleration = modelled + params.observer_rate_gain * miss + switching
-    known.estimate += period * (
-        known.rate + params.observer_angle_gain * miss + 0.5 * period * acceleration
-    )
+    known.estimate += period * (known.rate + params.observer_angle_gain * miss)
     known.rate += period * acceleration
     pull = params.filter * (switching - known.disturbance)
     known.disturbance_rate += (

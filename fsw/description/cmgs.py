@@ -85,6 +85,14 @@ def _turned(vector: Vec3, axis: Vec3, angle: float) -> Vec3:
     return rotate(from_rotation_vector(scale(angle, axis)), vector)
 
 
+def _about_z(vector: Vec3, quarter_turns: int) -> Vec3:
+    """Without rounding, so that a preset is exactly symmetric."""
+    x, y, z = vector
+    for _ in range(quarter_turns):
+        x, y = 0.0 - y, x
+    return x, y, z
+
+
 def _preset_axes(preset: Preset, skew: float | None) -> list[tuple[Vec3, Vec3]]:
     if preset == "scissored_pair":
         return [(X, Y), (X, scale(-1.0, Y))]
@@ -93,12 +101,12 @@ def _preset_axes(preset: Preset, skew: float | None) -> list[tuple[Vec3, Vec3]]:
         return [(scale(-1.0, Y), X), (X, Y)]
     if preset == "pyramid":
         gimbal = _turned(Z, Y, skew or math.acos(3**-0.5))
-        units = [(gimbal, Y, side * math.pi / 2) for side in range(4)]
+        units = [(gimbal, Y, side) for side in range(4)]
     else:
         gimbal = _turned(Z, Y, skew or math.pi / 4)
         spins = [_turned(Y, gimbal, way * math.pi / 4) for way in (1, -1)]
-        units = [(gimbal, spin, side) for side in (0.0, math.pi) for spin in spins]
-    return [(_turned(gimbal, Z, side), _turned(spin, Z, side)) for gimbal, spin, side in units]
+        units = [(gimbal, spin, side) for side in (0, 2) for spin in spins]
+    return [(_about_z(gimbal, side), _about_z(spin, side)) for gimbal, spin, side in units]
 
 
 def _units(cluster: Cmg) -> list[Cmg]:

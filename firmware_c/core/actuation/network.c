@@ -99,8 +99,7 @@ static void observe_node(const gs_network_params *params, gs_node_state *known, 
     const double miss = angle_now(known, now) - known->estimate;
     const double switching = params->disturbance_bound * sign(miss);
     const double acceleration = modelled + params->observer_rate_gain * miss + switching;
-    known->estimate +=
-        period * (known->rate + params->observer_angle_gain * miss + 0.5 * period * acceleration);
+    known->estimate += period * (known->rate + params->observer_angle_gain * miss);
     known->rate += period * acceleration;
     const double pull = params->filter * (switching - known->disturbance);
     known->disturbance_rate +=

@@ -7,6 +7,7 @@ from scipy.optimize import linprog
 from fsw.actuation.distribution import Effectors, add_null_motion, distribute
 from fsw.actuation.wheels import WheelDrive
 from fsw.events import EventCode
+from tests.fsw.actuation.support import pushing
 from tests.support import strategies as some
 from tests.support.kernels import agree
 from tests.support.scenarios import flight_code, fly, fly_example, scenario, vector
@@ -71,10 +72,6 @@ def pyramid(**keys):
         {"name": f"w{n}", "axis": axis, "inertia_kg_m2": 1e-4, **keys}
         for n, axis in enumerate(PYRAMID)
     ]
-
-
-def pushing(torque):
-    return {"controller": {"kind": "open_loop", "torque_n_m": torque}}
 
 
 def step_with_speeds(code, time, speeds):
@@ -155,3 +152,11 @@ def test_a_torque_actuator_supplies_the_rest_and_keeps_direction(backend):
 def test_the_6u_also_flies_on_speed_commanded_wheels(backend):
     overrides = {f"wheel.rw{n}.command": "speed" for n in range(1, 5)}
     assert fly_example("cubesat_nadir", backend, overrides).passed
+
+
+@pytest.mark.parametrize("scale", [-1, 0.5])
+def test_a_calibrated_torque_scale_is_undone(backend, scale):
+    wheel = {"name": "w", "axis": [0, 0, 1], "inertia_kg_m2": 1e-4, "torque_scale": scale}
+    result = fly(backend, duration_s=1, wheel=[wheel], flight=pushing([0, 0, -1e-3]))
+    assert result["w.command.torque_n_m"][0] == pytest.approx(1e-3 / scale)
+    assert result["w.torque_n_m"][0] == pytest.approx(1e-3)
