@@ -20,7 +20,7 @@ from fsw.runtime.recorder import Recorder, SpooledRecorder
 from fsw.runtime.recording import Recording
 from fsw.settings import SettingError
 from hil.benches.bench import Bench, Job, Monitor, Progress, open_bench
-from hil.interrupts import Interrupted, stop_requests
+from hil.interrupts import UNSAFE_SIGNALS, Interrupted, stop_requests
 from hil.results.folder import refuse_to_overwrite, resolved_text, start_folder, write_summary
 from hil.results.junit import run_cases, write_junit
 from hil.results.requirements import Judge
@@ -83,7 +83,7 @@ def execute(bench: Bench, out: str | os.PathLike[str] | None, force: bool = Fals
         refuse_to_overwrite(Path(out), force)
     with closing(bench):
         bench.prepare([requirement.signal for requirement in bench.requirements])
-        with stop_requests() as stops:
+        with stop_requests(UNSAFE_SIGNALS if bench.on_wall_clock else ()) as stops:
             result = (
                 _run_in_memory(bench, stops)
                 if out is None

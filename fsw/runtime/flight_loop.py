@@ -19,9 +19,6 @@ from fsw.runtime.histogram import Histogram
 from fsw.runtime.realtime import Realtime, punctual_thread
 from fsw.runtime.rig import Rig
 
-# On the wall clock. It is about what a crash can lose.
-BATCH_PERIOD_S = 0.25
-
 
 class Timing(Record):
     lateness: float = field("s", "from the cycle's deadline to its start")
@@ -65,12 +62,12 @@ class FlightLoop:
         self._step_time, self._cycle_time = Histogram(), Histogram()
         self._granted: list[str] = []
 
-    def batches(self, stopping: Callable[[], object]) -> Generator[Batch, None, None]:
-        """However it ends, the actuators are stopped first, and then the last steps come out."""
+    def batches(self, stopping: Callable[[], object], steps: int) -> Generator[Batch, None, None]:
+        """A batch every `steps`. However it ends, the actuators are stopped before the last one."""
         failure = None
         try:
             with closing(self.rig):
-                yield from self._cycles(stopping)
+                yield from self._cycles(stopping, steps)
         except RunAborted as error:
             failure = error
         except Exception as error:  # noqa: BLE001
@@ -81,7 +78,7 @@ class FlightLoop:
             raise failure
 
     def batches_from_thread(
-        self, stopping: Callable[[], object], realtime: Realtime
+        self, stopping: Callable[[], object], steps: int, realtime: Realtime
     ) -> Generator[Batch, None, None]:
         """The same, with the loop in a thread of its own, which whoever takes them cannot hold up."""
         handed: queue.SimpleQueue[Batch | BaseException | None] = queue.SimpleQueue()
@@ -90,7 +87,7 @@ class FlightLoop:
         def fly() -> None:
             try:
                 with punctual_thread(realtime) as self._granted:
-                    for batch in self.batches(lambda: stopping() or abandoned.is_set()):
+                    for batch in self.batches(lambda: stopping() or abandoned.is_set(), steps):
                         gc.collect()
                         handed.put(batch)
                 handed.put(None)
@@ -118,15 +115,15 @@ class FlightLoop:
             "realtime": self._granted,
         }
 
-    def _cycles(self, stopping: Callable[[], object]) -> Generator[Batch, None, None]:
-        collector, batch_began, cpu_began = self._collector, time.monotonic(), time.thread_time()
+    def _cycles(self, stopping: Callable[[], object], steps: int) -> Generator[Batch, None, None]:
+        collector, batch_began, cpu_began = self._collector, self._first_step, time.thread_time()
         try:
             for step in self.rig.cycles(collector.capture.last_step, self._first_step, stopping):
                 self._cycle(step)
-                if not collector.has_room or time.monotonic() - batch_began > BATCH_PERIOD_S:
+                if not collector.has_room or step + 1 - batch_began >= steps:
                     self.cpu_s += time.thread_time() - cpu_began
                     yield self._take()
-                    batch_began, cpu_began = time.monotonic(), time.thread_time()
+                    batch_began, cpu_began = step + 1, time.thread_time()
         finally:
             self.cpu_s += time.thread_time() - cpu_began
 

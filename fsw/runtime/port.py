@@ -37,7 +37,8 @@ class Port:
         self._opener, self._in_background = opener, in_background
         self._stream: Stream | None = None
         self._opening: Future[Stream] | None = None
-        self._reopen_at = self._greeted_at = 0.0
+        self._reopen_at = self._greeted_at = self._polled_at = 0.0
+        self._silent_polls = 0
         self._unsent = b""
 
     @property
@@ -53,11 +54,14 @@ class Port:
 
     def poll(self, now: float) -> None:
         driver = self.driver
-        silence_s = max(driver.silence_s, SILENT_CYCLES * driver.period_s)
+        # Counted as well as timed, since a host that has stalled has asked nothing meanwhile.
+        self._silent_polls = 0 if driver.heard_at >= self._polled_at else self._silent_polls + 1
+        self._polled_at = now
+        is_silent = self._silent_polls >= SILENT_CYCLES and now - driver.heard_at > driver.silence_s
         if self.descriptor is None:
             self._reopen(now)
-        elif self.is_up and now - driver.heard_at > silence_s:
-            self.restart(now, f"nothing valid came for {silence_s:g} s")
+        elif self.is_up and is_silent:
+            self.restart(now, f"nothing valid came for {driver.silence_s:g} s")
         elif self.was_ever_up and not self.is_up and now - self._greeted_at > driver.startup_s:
             self._detach(now, self.problem)
         if self.descriptor is not None:

@@ -163,30 +163,35 @@ class Rig:
             for port in self.ports
             if port.was_ever_up and any(each.command is not None for each in port.driver.channels)
         ]
+        told: list[Port] = []
         try:
             for attempt in range(1, MOST_STOPS + 1):
-                self._stop_once(driving)
-                reachable = [port for port in driving if port.descriptor is not None]
-                if not reachable or (
-                    attempt >= FEWEST_STOPS and all(port.driver.is_safe for port in reachable)
+                told = self._stop_once(driving)
+                if not told or (
+                    attempt >= FEWEST_STOPS and all(port.driver.is_safe for port in told)
                 ):
                     break
         finally:
             self.unconfirmed = [
-                port.name for port in driving if not (port.is_up and port.driver.is_safe)
+                port.name
+                for port in driving
+                if not (port in told and port.is_up and port.driver.is_safe)
             ]
             for port in self.ports:
                 port.close()
 
-    def _stop_once(self, ports: Sequence[Port]) -> None:
-        # The run may be ending because one driver raises; the others must still be served.
+    def _stop_once(self, ports: Sequence[Port]) -> list[Port]:
+        """Returns those that could be told. One driver's exception must not keep the others from it."""
+        told = []
         for port in ports:
             with suppress(Exception):
                 port.make_safe(self.clock.now())
+                told.append(port)
         with suppress(Exception):
             self.clock.settle(self.ports)
         with suppress(Exception):
             self.clock.wait(self.clock.now() + STOP_SPACING_S, ports)
+        return [port for port in told if port.descriptor is not None]
 
     def _await(self, schedule: Schedule, step: int, stopping: Callable[[], object]) -> bool:
         clock, due = self.clock, schedule.due(step)

@@ -21,6 +21,10 @@ from hil.benches.wiring import load_wiring
 from hil.scenario.model import RecordSettings
 from hil.warm_restart import StateKeeper
 
+# A batch is about what a crash can lose.
+BATCH_PERIOD_S = 0.25
+STEPS_PER_LOCKSTEP_BATCH = 128
+
 
 class Live(Bench):
     """`frame` has inputs, outputs and timing, and a truth if a simulator is to run."""
@@ -97,9 +101,12 @@ class Live(Bench):
     def batches(self) -> Generator[Batch, None, None]:
         loop, monitor = self.loop, self.job.monitor
         if self.on_wall_clock:
-            batches = loop.batches_from_thread(lambda: self.stops, self.wiring.settings.realtime)
+            steps = math.floor(BATCH_PERIOD_S * self.job.scenario.flight.rate_hz)
+            batches = loop.batches_from_thread(
+                lambda: self.stops, steps, self.wiring.settings.realtime
+            )
         else:
-            batches = loop.batches(lambda: self.stops)
+            batches = loop.batches(lambda: self.stops, STEPS_PER_LOCKSTEP_BATCH)
         with closing(self), closing(batches):
             for batch in batches:
                 yield batch

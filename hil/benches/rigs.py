@@ -13,6 +13,7 @@ from fsw.runtime.rig import Rig
 from fsw.runtime.slots import Exchange
 from hil.benches.bench import need_simulator
 from hil.benches.wiring import Wiring, load_wiring
+from hil.interrupts import like_ctrl_c
 from hil.scenario.model import Scenario
 from hil.virtual.emulation import Emulation
 from hil.virtual.lockstep import LockstepClock
@@ -76,6 +77,6 @@ def open_rig(
         from sim.truth import Truth
 
         truth = Truth()
-    with built_rig(scenario, wiring, Inputs(), Outputs(), truth) as rig:
+    with like_ctrl_c(), built_rig(scenario, wiring, Inputs(), Outputs(), truth) as rig:
         rig.connect()
         yield rig

@@ -100,10 +100,12 @@ class LinkBoard(Emulator):
             return Refusal(*header, Reason.NO_SUCH_CHANNEL)
         layout = self._layouts[number]
         if isinstance(request, Command):
-            if request.mode >= layout.modes:
-                return Refusal(*header, Reason.UNSUPPORTED)
             enough = len(request.values) >= len(layout.command_words)
-            if request.mode != OFF and not (enough and all(map(math.isfinite, request.values))):
+            usable = (
+                request.mode < layout.modes and enough and all(map(math.isfinite, request.values))
+            )
+            if request.mode != OFF and not usable:
+                layout.set_command(OFF)
                 return Refusal(*header, Reason.BAD_VALUE)
             layout.set_command(request.mode, request.values)
             self._commanded_at[number] = now
