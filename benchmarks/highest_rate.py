@@ -16,7 +16,10 @@ def main() -> None:
         summary = flown(rate_hz, DURATION_S)
         timing, link = summary["timing"], summary["links"]["virtual"]
         missed, late = missed_share(timing), link["late_answers"] / link["frames"]
-        print(f"{rate_hz:>6}{missed:>10.2%}{late:>14.2%}{timing['lateness_p99_us']:>12.0f} us", flush=True)
+        print(
+            f"{rate_hz:>6}{missed:>10.2%}{late:>14.2%}{timing['lateness_p99_us']:>12.0f} us",
+            flush=True,
+        )
         if missed < 0.001 and late < 0.01:
             held.append(rate_hz)
     print(f"highest rate held: {f'{max(held)} Hz' if held else 'none of these'}")

@@ -30,7 +30,10 @@ def main() -> None:
         ("step, send and capture", timing, "cycle"),
         ("link round trip", link, "latency"),
     ):
-        print(f"{label:<24}" + "".join(f"{figures[f'{name}_{each}_us']:>9.0f}" for each in ("p50", "p99", "max")))
+        print(
+            f"{label:<24}"
+            + "".join(f"{figures[f'{name}_{each}_us']:>9.0f}" for each in ("p50", "p99", "max"))
+        )
     print(f"missed cycles: {timing['missed_cycles']} ({missed_share(timing):.3%})")
     met = timing["lateness_p99_us"] <= 500 and missed_share(timing) < 0.001
     print(f"99% within 500 us and under 0.1% missed: {'met' if met else 'NOT MET'}")

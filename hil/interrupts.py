@@ -26,7 +26,9 @@ class Interrupted(KeyboardInterrupt):
 def stop_requests(also: Sequence[int] = ()) -> Iterator[list[str]]:
     """Yields a list that gains the name of each stop signal as it arrives."""
     received: list[str] = []
-    with _handled((*STOP_SIGNALS, *also), lambda number, _: received.append(signal.Signals(number).name)):
+    with _handled(
+        (*STOP_SIGNALS, *also), lambda number, _: received.append(signal.Signals(number).name)
+    ):
         yield received
 
 
@@ -36,7 +38,9 @@ def like_ctrl_c() -> AbstractContextManager[None]:
 
 
 @contextmanager
-def _handled(numbers: Sequence[int], handler: Callable[[int, FrameType | None], Any]) -> Iterator[None]:
+def _handled(
+    numbers: Sequence[int], handler: Callable[[int, FrameType | None], Any]
+) -> Iterator[None]:
     in_main_thread = threading.current_thread() is threading.main_thread()
     previous = {
         number: signal.signal(number, handler)

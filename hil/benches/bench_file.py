@@ -1,5 +1,6 @@
 """A bench file: which devices of a scenario are on which ports."""
 
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, field_validator, model_validator
@@ -121,6 +122,10 @@ class BenchFile(Settings):
             raise ValueError("is empty; add a [[port]] table")
         for name in ("name", "url", "usb_serial"):
             values = [getattr(port, name) for port in ports if getattr(port, name) is not None]
+            # The kernel lets drivers take turns on an I2C bus.
+            values = [
+                each for each in values if name != "url" or not Path(each).name.startswith("i2c-")
+            ]
             if repeated := [value for value in values if values.count(value) > 1]:
                 mend = "rename one" if name == "name" else "list all its devices under one"
                 raise ValueError(f"two ports have the {name} {repeated[0]!r}; {mend}")

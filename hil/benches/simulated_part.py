@@ -21,7 +21,15 @@ from sim.truth import Truth
 # What is left of a real device's model: the rest is in its measurements.
 _KEPT_KEYS = {
     "wheel": ("name", "axis", "inertia_kg_m2"),
-    "gyro": ("name", "mounting_wxyz", "scale_matrix", "rate_hz", "latency_s", "instantaneous", "max_rate_rad_s"),
+    "gyro": (
+        "name",
+        "mounting_wxyz",
+        "scale_matrix",
+        "rate_hz",
+        "latency_s",
+        "instantaneous",
+        "max_rate_rad_s",
+    ),
 }
 
 

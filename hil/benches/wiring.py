@@ -150,7 +150,7 @@ def _wire(
         wire = replace(
             wire, emulator=emulator, emulator_options=validated(emulator.Options, keys, "emulator")
         )
-        wire.make_emulator(exchange)
+        wire.make_emulator(exchange).close()
     return wire
 
 

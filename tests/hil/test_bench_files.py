@@ -136,7 +136,9 @@ def test_probe_lists_every_port_but_asks_only_those_on_usb(monkeypatch):
 
 
 def test_the_manuals_driver_and_emulator_work_together():
-    driver_text, emulator_text = re.findall(r"```python\n(.*?)```", (ROOT / "docs/writing-a-driver.md").read_text(), re.S)
+    driver_text, emulator_text = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/writing-a-driver.md").read_text(), re.S
+    )
     made, (near, far) = {}, (Exchange(STARTER).channel("imu", None) for _ in range(2))
     exec(driver_text + emulator_text, made)
     driver, emulator = made["DRIVER"](None, [near], 0.1), made["EMULATOR"](None, None, [far], 0.1)

@@ -67,8 +67,7 @@ def fly_with(board, loaded, hook, out=None, **job):
 def test_flight_needs_neither_the_simulator_nor_numba(board, tmp_path):
     program = (
         "import sys; sys.modules.update(numba=None, llvmlite=None, sim=None);"
-        "from hil.benches.rigs import open_rig
-from hil.cli.app import main; main()"
+        "from hil.cli.app import main; main()"
     )
     arguments = [
         "fly",
@@ -183,8 +182,7 @@ def test_a_device_that_cannot_be_heard_is_still_told_to_stop(board, tmp_path):
 def test_a_full_disk_does_not_stop_the_loop(board, tmp_path):
     program = (
         "import resource; from fsw.runtime.backends import c_core; c_core();"
-        "resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000)); from hil.benches.rigs import open_rig
-from hil.cli.app import main; main()"
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000)); from hil.cli.app import main; main()"
     )
     arguments = [
         "fly",

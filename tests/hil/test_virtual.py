@@ -177,3 +177,25 @@ def test_a_rig_works_without_the_flight_step():
             rig.send()
     assert wheel.sample.speed == pytest.approx(1e-4 / 2e-5 + 1e-4 / 0.0073, rel=1e-3)
     assert rig.unconfirmed == []
+
+
+@pytest.mark.parametrize("name", ["cmg_pyramid_slew", "wheel_synchronization"])
+def test_gimbals_and_synchronised_rigs_meet_their_requirements_through_the_link(name):
+    result = in_lockstep(hil.load_scenario(name))
+    assert result.requirements
+    assert result.passed
+
+
+@pytest.mark.parametrize("name", ["thruster_phase_plane", "orbit_keeping", "magnetic_detumble"])
+def test_jets_and_coils_act_through_the_link_as_they_do_on_sil(name):
+    rate_hz = hil.load_scenario(name).flight.rate_hz
+    loaded = hil.load_scenario(
+        name, {"duration_s": 60 / rate_hz, "record.rate_hz": rate_hz, "require": []}
+    )
+    linked, on_sil = in_lockstep(loaded), hil.run(loaded, backend="c")
+    commands = [column for column in on_sil.signals if ".command." in column]
+    assert any(on_sil[column].any() for column in commands)
+    for column in (*commands, "rate_x_rad_s", "velocity_x_m_s"):
+        np.testing.assert_allclose(
+            linked[column], on_sil[column], rtol=1e-7, atol=1e-12, err_msg=column
+        )
