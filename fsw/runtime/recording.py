@@ -1,6 +1,7 @@
 """Reads a recording, whole or cut short, a batch at a time."""
 
 import json
+import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -29,9 +30,17 @@ class Recording:
     def __init__(self, path: Path) -> None:
         self.path = path / "run.mcap" if path.is_dir() else path
         self.complete = False  # Known once the file has been read to its end.
-        self.metadata = self._read_metadata()
-        self.columns = [Column(**each) for each in json.loads(self.metadata["columns"])]
-        self.dtype = row_dtype(self.columns)
+        try:
+            self.metadata = self._read_metadata()
+            self.columns = [Column(**each) for each in json.loads(self.metadata["columns"])]
+            self.dtype = row_dtype(self.columns)
+            self.identity: dict[str, Any] = json.loads(self.metadata.get("run", "{}"))
+            # A plain table, not a Scenario, so that it opens whichever version wrote it.
+            self.scenario: dict[str, Any] = tomllib.loads(self.metadata.get("scenario", ""))
+        except InputError:
+            raise
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"{self.path}: its header is damaged ({error})") from None
 
     def _read_metadata(self) -> dict[str, str]:
         if not self.path.is_file():

@@ -1,19 +1,17 @@
-"""What the actuators can do: envelopes, slew times and coil sizes."""
+"""What each kind of actuator can do alone: its envelopes, and the quickest slews."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from fsw.description.cmgs import Cmg
 from fsw.description.world import World
-from fsw.math.quaternions import rotate
 from fsw.records import Floats
-from hil.design.disturbances import Buildup, worst_torques
-from hil.design.envelopes import Envelope
+from hil.design.disturbances import Buildup
+from hil.design.envelopes import Envelope, Segment, of_point_sets, of_segments
 from hil.design.figure import Figure
-from hil.design.track import Track
-
-AXES = np.eye(3)
+from hil.design.gimbals import jacobian_columns, rotor_momentum
 
 
 def slew_time(angle: float, speeding: float, braking: float, top_rate: float = math.inf) -> float:
@@ -27,19 +25,61 @@ def slew_time(angle: float, speeding: float, braking: float, top_rate: float = m
     return angle / rate + rate * ramps / 2
 
 
+def _free_axes(world: World) -> Floats:
+    """As rows. A bearing takes whatever torque lies across them."""
+    axis = world.laboratory and world.laboratory.free_axis
+    return np.array([axis]) if axis else np.eye(3)
+
+
 def actuator_figures(world: World, slew: float, held: Buildup | None) -> Iterator[Figure]:
+    free = _free_axes(world).T @ _free_axes(world)
+
+    def envelope(segments: Iterable[Segment], one_sided: bool = False) -> Envelope:
+        return of_segments(((free @ np.asarray(v), limit) for v, limit in segments), one_sided)
+
     if world.wheel:
-        torque = Envelope((each.axis, each.max_torque_n_m) for each in world.wheel)
-        momentum = Envelope(
-            (np.multiply(each.axis, each.inertia_kg_m2), each.max_speed_rad_s)
-            for each in world.wheel
+        torque = envelope((w.axis, w.max_torque_n_m) for w in world.wheel)
+        momentum = envelope(
+            (w.inertia_kg_m2 * np.array(w.axis), w.max_speed_rad_s) for w in world.wheel
         )
         yield from _cluster("wheel", world, slew, torque, momentum, held)
+    if world.cmg:
+        mirrored = {unit.mirrors: unit for unit in world.cmg}
+        groups = [(unit, mirrored.get(unit.name)) for unit in world.cmg if unit.mirrors is None]
+        torque = envelope(segment for group in groups for segment in _gimbal_torques(*group))
+        edges = [each for u in world.cmg for each in (*np.array(u.axes), np.cross(*u.axes))]
+        momentum = of_point_sets((_gimbal_momenta(*group) @ free for group in groups), edges)
+        yield from _cluster("cmg", world, slew, torque, momentum, held)
+    if world.thruster:
+        torque = envelope(((jet.torque, 1.0) for jet in world.thruster), one_sided=True)
+        yield from _cluster("thruster", world, slew, torque)
     if world.torque_actuator:
-        torque = Envelope(
-            (axis, each.max_torque_n_m) for each in world.torque_actuator for axis in AXES
+        torque = envelope(
+            (axis, each.max_torque_n_m) for each in world.torque_actuator for axis in np.eye(3)
         )
         yield from _cluster("torque_actuator", world, slew, torque)
+
+
+def _gimbal_torques(unit: Cmg, mirror: Cmg | None) -> list[Segment]:
+    """At the initial angles. A scissored pair acts as one gimbal."""
+    own, *other = (
+        jacobian_columns(dict(each), each.initial_angle_rad, each.initial_outer_angle_rad)
+        for each in filter(None, (unit, mirror))
+    )
+    rates = [each.max_rate_rad_s or math.inf for each in filter(None, (unit, mirror))]
+    return [(column, min(rates)) for column in ([own[0] - other[0][0]] if other else own)]
+
+
+def _gimbal_momenta(unit: Cmg, mirror: Cmg | None) -> Floats:
+    """Points all over the range of the gimbals."""
+    stop = min(math.pi, *(each.max_angle_rad or math.pi for each in filter(None, (unit, mirror))))
+    outer_stop = min(math.pi, unit.max_outer_angle_rad or math.pi)
+    outer_range = np.linspace(-outer_stop, outer_stop, 73) if unit.double_gimbal else 0.0
+    angle, outer = np.meshgrid(np.linspace(-stop, stop, 73), outer_range)
+    points = rotor_momentum(dict(unit), angle, outer)
+    return (points + rotor_momentum(dict(mirror), -angle, outer) if mirror else points).reshape(
+        -1, 3
+    )
 
 
 def _cluster(
@@ -50,73 +90,31 @@ def _cluster(
     momentum: Envelope | None = None,
     held: Buildup | None = None,
 ) -> Iterator[Figure]:
-    yield Figure(f"{topic}.torque_n_m", "Torque in the weakest direction", torque.weakest(), "N m")
-    yield Figure(f"{topic}.axis_torque_n_m", "Torque about x, y, z", torque.both_ways(AXES), "N m")
-    top_rates = [math.inf] * 3
+    axes = _free_axes(world)
+    free, about = axes.T @ axes, "about x, y, z" if len(axes) == 3 else "about the free axis"
+    for name, envelope, suffix, unit in (
+        ("torque", torque, "n_m", "N m"),
+        ("momentum", momentum, "n_m_s", "N m s"),
+    ):
+        if envelope and len(axes) == 3:
+            meaning = f"{name.capitalize()} in the weakest direction"
+            yield Figure(f"{topic}.{name}_{suffix}", meaning, envelope.weakest(), unit)
+        if envelope:
+            meaning = f"{name.capitalize()} {about}"
+            yield Figure(f"{topic}.axis_{name}_{suffix}", meaning, envelope.both_ways(axes), unit)
+    top_rates = [math.inf] * len(axes)
     if momentum:
+        top_rates = momentum.both_ways(axes @ world.vehicle.inertia_kg_m2 @ free)
         yield Figure(
-            f"{topic}.momentum_n_m_s",
-            "Momentum in the weakest direction",
-            momentum.weakest(),
-            "N m s",
-        )
-        yield Figure(
-            f"{topic}.axis_momentum_n_m_s",
-            "Momentum about x, y, z",
-            momentum.both_ways(AXES),
-            "N m s",
-        )
-        top_rates = momentum.both_ways(np.array(world.vehicle.inertia_kg_m2))
-        yield Figure(
-            f"{topic}.top_rate_deg_s", "Fastest turn about x, y, z", np.degrees(top_rates), "deg/s"
+            f"{topic}.top_rate_deg_s", f"Fastest turn {about}", np.degrees(top_rates), "deg/s"
         )
     times = [
-        slew_time(slew, torque.along(column), torque.along(-column), top_rate)
-        for column, top_rate in zip(world.control_inertia(), top_rates, strict=True)
+        slew_time(slew, torque.along(inertia), torque.along(-inertia), top_rate)
+        for inertia, top_rate in zip(axes @ world.control_inertia() @ free, top_rates, strict=True)
     ]
     yield Figure(
-        f"{topic}.slew_time_s", f"Quickest {math.degrees(slew):g}° slew about x, y, z", times, "s"
+        f"{topic}.slew_time_s", f"Quickest {math.degrees(slew):g}° slew {about}", times, "s"
     )
     if momentum and held and (gain := float(np.linalg.norm(held.secular))):
         orbits = max(0.0, momentum.weakest() - held.cyclic) / gain
         yield Figure(f"{topic}.orbits_to_saturate", "Orbits from empty to full, roughly", orbits)
-
-
-def _field_across(track: Track, direction: Floats) -> Floats:
-    """A dipole m gives at most m times this of torque about the direction."""
-    return np.array(
-        np.linalg.norm(np.cross(track.field, direction / np.linalg.norm(direction)), axis=1)
-    )
-
-
-def coil_figures(world: World, track: Track, held: Buildup | None) -> Iterator[Figure]:
-    total = np.sum(list(worst_torques(world, track).values()), axis=0)
-    needed = (total / np.linalg.norm(track.field, axis=1)).max()
-    yield Figure(
-        "coil.dipole_for_worst_torque_a_m2", "Dipole that matches the worst torque", needed, "A m^2"
-    )
-    if held and (gain := np.linalg.norm(held.secular)):
-        least = gain / (track.period * track.mean(_field_across(track, held.secular)))
-        yield Figure(
-            "coil.dipole_for_unloading_a_m2",
-            "Least dipole that sheds the mean gain",
-            least,
-            "A m^2",
-        )
-    if not world.magnetorquer:
-        return
-    coils = Envelope((each.axis, each.max_dipole_a_m2) for each in world.magnetorquer)
-    yield Figure(
-        "coil.dipole_a_m2", "Fitted dipole in the weakest direction", coils.weakest(), "A m^2"
-    )
-    tumble = np.dot(world.vehicle.inertia_kg_m2, world.initial.rate_rad_s)
-    if (size := np.linalg.norm(tumble)) and 0 < coils.weakest() < math.inf:
-        direction = np.array(rotate(world.initial.attitude_wxyz, tuple(tumble)))
-        shed = coils.weakest() * track.integral(_field_across(track, direction))
-        time = np.interp(size, shed, track.time) * max(1.0, size / shed[-1])
-        yield Figure(
-            "coil.detumble_time_s",
-            "Shedding the initial spin with that dipole always on",
-            time,
-            "s",
-        )

@@ -9,7 +9,8 @@ import numpy as np
 from fsw.errors import InputError
 from fsw.guidance.nadir import Nadir
 from fsw.math.quaternions import IDENTITY
-from hil.design.actuators import actuator_figures, coil_figures
+from hil.design.actuators import actuator_figures
+from hil.design.coils import coil_figures
 from hil.design.disturbances import buildup, disturbance_figures
 from hil.design.figure import Figure
 from hil.design.knowledge import knowledge_figures
@@ -19,6 +20,7 @@ from hil.design.track import follow_orbit, orbit_figures
 from hil.scenario.loading import true_world
 from hil.scenario.model import Scenario
 
+# Under 1 rpm, a rate is a spin only if nothing controls it.
 # Slower than this many orbit rates, the gravity gradient and not the spin rules the motion.
 SLOWEST_SPIN = 10
 TOPICS = {
@@ -26,7 +28,7 @@ TOPICS = {
     "disturbance": "Disturbance torques, at the worst attitude and place",
     "momentum": "Momentum from the disturbances",
     "wheel": "Wheels",
-    "cmg": "Control moment gyros",
+    "cmg": "CMGs: torque at the initial gimbal angles, momentum at most",
     "thruster": "Thrusters",
     "torque_actuator": "Torque actuators",
     "coil": "Coils",
@@ -87,7 +89,7 @@ def design_figures(
         if track:
             offset = guidance.offset_wxyz if isinstance(guidance, Nadir) else IDENTITY
             yield from libration_figures(world, orbit_rate, offset)
-        if spin > SLOWEST_SPIN * orbit_rate:
+        if spin * RPM >= 1 or (not scenario.flight.controller and spin > SLOWEST_SPIN * orbit_rate):
             yield from spin_figures(world, spinner(world))
         if coning_deg:
             yield from coning_figures(spinner(world), math.radians(coning_deg), coning_steps)

@@ -17,6 +17,7 @@ from fsw.guidance.nadir import Nadir
 from fsw.math.quaternions import to_matrix
 from fsw.navigation.earth import EARTH_MU
 from fsw.records import Floats
+from hil.design.envelopes import half_sphere
 from hil.design.figure import Figure
 from hil.design.track import Track
 
@@ -47,19 +48,12 @@ def _pressure_moment(world: World, flow: Floats) -> Floats:
     return np.array(-swept[:, None] * np.cross(world.vehicle.center_of_pressure_m, flow))
 
 
-def _half_sphere() -> Floats:
-    polar, around = np.meshgrid(np.linspace(0, np.pi, 181), np.linspace(0, np.pi, 181))
-    across = np.sin(polar)
-    parts = (across * np.cos(around), across * np.sin(around), np.cos(polar))
-    return np.column_stack([part.ravel() for part in parts])
-
-
 def worst_torques(world: World, track: Track) -> dict[str, Floats]:
     """Each source at each sample of the track, whether or not the scenario switches it on."""
     vehicle = world.vehicle
     radius = np.linalg.norm(track.position, axis=1)
     spread = np.ptp(np.linalg.eigvalsh(vehicle.inertia_kg_m2))
-    moment = np.linalg.norm(_pressure_moment(world, _half_sphere()), axis=1).max()
+    moment = np.linalg.norm(_pressure_moment(world, half_sphere(180)), axis=1).max()
     dynamic_pressure = 0.5 * track.density * np.square(track.airflow).sum(axis=1)
     applied = sum(
         float(np.linalg.norm(np.abs(each.torque_n_m) + np.abs(each.amplitude_n_m)))

@@ -59,6 +59,8 @@ def knowledge_figures(world: World, flight_period: float, track: Track | None) -
     period, latency = found[best][0].period_s(flight_period), found[best][0].latency_s
     weights, principal = np.linalg.eigh(period * np.sum(rates, axis=0))
     noises = np.maximum(weights, 1e-15 * weights.max()) ** -0.5
+    if noises.max() < 2 * PERFECT_RAD:
+        return
 
     def figures(name: str, meaning: str, sigmas: Floats) -> Iterator[Figure]:
         per_axis = np.degrees(np.sqrt(principal**2 @ sigmas**2))

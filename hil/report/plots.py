@@ -23,6 +23,7 @@ from hil.report.survey import Survey, Track
 
 Planned = Callable[[], Block | None]
 """Called once the survey is read. It gives None when there is nothing to show."""
+ROUNDING_DEG = 1e-9  # All the knowledge error that ideal sensors leave.
 TIME_LABEL = "time (s)"
 
 
@@ -46,12 +47,14 @@ class Plot:
     close_up: bool = False
     """Fit the y axis to the bulk of the run, which a large start would flatten."""
     half_width: bool = True
+    least: float = 0.0
+    """With no peak above this, there is nothing to show."""
 
     def __call__(self) -> Chart | None:
         lines = [each for each in self.lines if each.track.peak or not self.log_y]
         lines = [each for each in lines if np.isfinite(each.track.values).any()]
         peak = max((each.track.peak for each in lines), default=0.0)
-        if not peak:
+        if peak <= self.least:
             return None
         series: list[Series | Band] = [
             Series(name, track.times, track.values, style, colour)
@@ -82,10 +85,11 @@ class Plot:
         peak = max(track.peak for track in tracks)
         values = [track.values[np.isfinite(track.values)] for track in tracks]
         sizes = [np.abs(each) for each in values]
+        marks = [abs(float(np.max(each.y))) for each in self.bounds]
         if self.close_up:
-            bulk = 2.2 * max(float(np.quantile(each, 0.9)) for each in sizes)
+            bulk = 2.2 * max([*marks, *(float(np.quantile(each, 0.9)) for each in sizes)])
             return (-bulk, bulk) if 1e-6 * peak < bulk < peak / 2 else None
-        if self.limits:
+        if self.limits and not self.log_y:
             ends = np.concatenate([*values, [0.0, *(limit.value for limit in self.limits)]])
             margin = 0.06 * float(np.ptp(ends))
             return float(ends.min()) - margin, float(ends.max()) + margin
@@ -93,7 +97,7 @@ class Plot:
             return None
         # A signal that passes through zero would otherwise stretch the axis by many decades.
         floor = min(float(np.quantile(each[each > 0], 0.02)) for each in sizes) / 2
-        marks = [float(np.max(each.y)) for each in self.bounds if np.max(each.y) > 0]
+        marks = [each for each in (*marks, *(limit.value for limit in self.limits)) if each > 0]
         return min([floor, *(each / 2 for each in marks)]), 2 * max([peak, *marks])
 
 
@@ -110,7 +114,7 @@ def both_signs(name: str, value: float, colour: Colour = "fail") -> list[Limit]:
     return [Limit(name, sign * value, colour=colour) for sign in (1, -1)]
 
 
-def required_bounds(survey: Survey, signal: str) -> list[Series]:
+def required_bounds(survey: Survey, signal: str, signed: bool = False) -> list[Series]:
     """Each requirement on a signal as a dashed line over its window."""
     summary, bounds = survey.result.summary, list[Series]()
     end_s = (summary["aborted"] or {}).get("time_s", summary["duration_s"])
@@ -122,16 +126,13 @@ def required_bounds(survey: Survey, signal: str) -> list[Series]:
             levels = {"settling band": each.band}
         else:
             levels = {f"{each.statistic} below": each.below, f"{each.statistic} above": each.above}
+        two_sided = signed and each.statistic in ("max_abs", "rms", "settling_time")
+        colour: Colour = "pass" if each.passed else "fail"
         bounds += [
-            Series(
-                f"{name} {level:g}",
-                window,
-                [level] * 2,
-                "dashed",
-                "pass" if each.passed else "fail",
-            )
+            Series(f"{name} {level:g}", window, [sign * level] * 2, "dashed", colour)
             for name, level in levels.items()
             if level is not None
+            for sign in ((1, -1) if two_sided else (1,))
         ]
     return bounds
 

@@ -51,7 +51,11 @@ def write_report(run: str | os.PathLike[str], out: str | os.PathLike[str] | None
             blocks += section(title, parts)
     blocks += [
         Heading("Scenario"),
-        Listing("scenario.toml, with every default resolved", survey.scenario_text, folded=True),
+        Listing(
+            "scenario.toml, with every default resolved",
+            survey.recording.metadata["scenario"],
+            folded=True,
+        ),
     ]
     judged = result.requirements or result.aborted
     return write_page(

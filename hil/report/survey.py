@@ -5,11 +5,9 @@ Sections first say which signals they will follow. After `read`, each `Track` ho
 
 import math
 import os
-import tomllib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -43,9 +41,7 @@ class Survey:
     def __init__(self, run: str | os.PathLike[str]) -> None:
         self.result, self.recording = open_run(run), Recording(Path(run))
         self.columns = {column.name: column for column in self.recording.columns}
-        # A plain table, not a Scenario: a page can be made whichever version wrote the run.
-        self.scenario_text = self.recording.metadata.get("scenario", "")
-        self.scenario: dict[str, Any] = tomllib.loads(self.scenario_text)
+        self.scenario = self.recording.scenario
         self.rows, self.end_s = 0, 0.0
         self.frames: dict[str, Floats] = {}
         """Evenly spaced samples of the columns in `sampled`."""

@@ -117,7 +117,7 @@ def _summary_without_verdicts(recording: Recording) -> dict[str, Any]:
     for rows in recording.batches():
         end = float(rows["time_s"][-1])
     return {
-        **json.loads(recording.metadata["run"]),
+        **recording.identity,
         "passed": False,
         "aborted": {
             "time_s": end,

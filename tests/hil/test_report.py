@@ -99,6 +99,11 @@ def test_the_report_draws_zooms_and_plays_without_webgl(nadir, page):
         ranges = browser.evaluate("timeline.map(place => place.layout.xaxis.range)")
         assert ranges == [[100, 200]] * (len(page.charts) - 1)
 
+        close_up = browser.locator("section", has_text="Attitude against the reference")
+        close_up.locator(".nsewdrag").dblclick(force=True)
+        browser.wait_for_function("timeline[0].layout.xaxis.range[1] > 2900", timeout=120_000)
+        assert close_up.locator(".chart").evaluate("place => place.layout.yaxis.range[1]") > 100
+
         picture = "document.querySelector('canvas').toDataURL()"
         before = browser.evaluate(picture)
         browser.locator("input[type=range]").fill("41")
@@ -179,7 +184,7 @@ def test_a_flight_with_no_truth_shows_estimates_modes_and_timing(nadir, tmp_path
         "modes": ["detumble", HOSTILE],
         "events": [change] * 9000,
         "timing": {"missed_cycles": 3, "lateness_p99_us": 120.5},
-        "links": [{"port": HOSTILE, "crc_errors": 2}],
+        "links": {HOSTILE: {"identity": HOSTILE, "bad_frames": 2}},
     }
     page = Page(write_report(rewritten(nadir, tmp_path, with_modes, names, **summary)))
     assert {"Estimated body rate", "Estimated attitude", "Wheel speed, measured"} <= {*page.charts}
@@ -192,7 +197,34 @@ def test_a_flight_with_no_truth_shows_estimates_modes_and_timing(nadir, tmp_path
     times, modes = page.series("Mode", "")
     assert (times[modes.argmax()], page.charts["Mode"]["y_names"]) == (1234, summary["modes"])
     assert page.rows.count(["1234", "mode_changed", HOSTILE, "the Sun was found"]) == 500
-    assert (page.row("missed_cycles")[1], page.row(HOSTILE)[1]) == ("3", "2")
+    figures = [page.row(name)[1] for name in ("Missed cycles", "identity", "bad_frames")]
+    assert (figures, page.row("Lateness of a cycle's start")[2]) == (["3", HOSTILE, "2"], "120.5")
+
+
+@pytest.mark.parametrize(
+    ("name", "title", "limit"),
+    [
+        ("cmg_pyramid_slew", "Gimbal rate", np.degrees(2)),
+        ("magnetic_detumble", "Coil dipole", 0.2),
+        ("thruster_phase_plane", "On-time in a step, commanded", None),
+        ("cmg_double_gimbal", "Outer gimbal rate", None),
+    ],
+)
+def test_each_actuator_is_drawn_within_its_limit(tmp_path, name, title, limit):
+    run_into(tmp_path, name)
+    page = Page(tmp_path / "report.html")
+    chart = page.charts[title]
+    drawn = chart["limits"][0]["value"]
+    assert drawn == pytest.approx(limit or drawn)
+    peak = max(np.abs(page.series(title, each["name"])[1]).max() for each in chart["series"])
+    assert 0 < peak <= drawn * (1 + 1e-6)
+    if name == "cmg_pyramid_slew":
+        measure = page.series("Distance from a singularity", "")[1]
+        # At zero, A A' is diagonal with 2 cos², 2 cos² and 4 sin² of the skew.
+        assert (measure[0], measure.min() < 0.1) == (
+            pytest.approx(4 * 0.6**2 * 0.8, rel=1e-4),
+            True,
+        )
 
 
 def test_a_run_with_nothing_in_it_gets_a_short_page(tmp_path):
@@ -232,6 +264,14 @@ def test_a_damaged_summary_is_named(nadir, tmp_path, change):
     shutil.copy(nadir.folder / "run.mcap", tmp_path)
     (tmp_path / "summary.json").write_text(json.dumps(nadir.summary | change))
     with pytest.raises(hil.InputError, match=f"summary.json: is damaged .{next(iter(change))}"):
+        write_report(tmp_path)
+
+
+@pytest.mark.parametrize("text", [b'"meaning"', b"[vehicle]", b'{"format"'])
+def test_a_damaged_header_is_named(nadir, tmp_path, text):
+    whole = (nadir.folder / "run.mcap").read_bytes()
+    (tmp_path / "run.mcap").write_bytes(whole.replace(text, b"?" + text[1:], 1))
+    with pytest.raises(hil.InputError, match="its header is damaged"):
         write_report(tmp_path)
 
 

@@ -89,7 +89,7 @@ function drawChart(place, chart, span) {
     place.classList.add("square");
   }
   Plotly.newPlot(place, traces, layout, {
-    responsive: true, displaylogo: false, showSendToCloud: false, doubleClick: "reset+autosize",
+    responsive: true, displaylogo: false, showSendToCloud: false, showTips: false, doubleClick: "autosize",
     modeBarButtons: [["zoom2d", "pan2d", "autoScale2d", "resetScale2d", "toImage"]],
   });
   if (chart.on_timeline) {

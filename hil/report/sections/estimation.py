@@ -7,7 +7,7 @@ import numpy as np
 from fsw.records import Floats
 from fsw.runtime.capture import Rows
 from hil.report.blocks import Cell, Table
-from hil.report.plots import Line, Planned, Plot, axes, both_signs
+from hil.report.plots import ROUNDING_DEG, Line, Planned, Plot, axes, both_signs
 from hil.report.signals import DEGREES, column, error_about, only_when
 from hil.report.survey import Reader, Survey, Track
 
@@ -44,7 +44,9 @@ def _against_three_sigma(survey: Survey, index: int) -> Planned:
         share = "" if np.isnan(inside.mean) else f": {inside.mean:.1%} within 3σ"
         return f"Knowledge error about {axis}{share}"
 
-    return lambda: Plot(title(), "deg", lines, envelope=envelope, close_up=True)()
+    return lambda: Plot(
+        title(), "deg", lines, envelope=envelope, close_up=True, least=ROUNDING_DEG
+    )()
 
 
 def sensors(survey: Survey) -> Iterator[Planned]:

@@ -1,13 +1,14 @@
 """Where the vehicle pointed and how it turned."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from fsw.math.quaternions import rotate
 from fsw.records import Floats
-from hil.report.blocks import Playback
-from hil.report.plots import Line, Planned, Plot, axes, required_bounds
+from hil.report.blocks import Chart, Playback
+from hil.report.plots import ROUNDING_DEG, Line, Planned, Plot, axes, required_bounds
 from hil.report.signals import (
     DEGREES,
     column,
@@ -69,7 +70,8 @@ def pointing(survey: Survey) -> Iterator[Planned]:
         expected = only_when("estimate.valid", length("estimate.sigma_*_rad", 3 * DEGREES))
         lines = [Line("error", survey.follow(actual), 0), Line("3σ", survey.follow(expected), 1)]
         bounds = required_bounds(survey, "knowledge_error_deg")
-        yield Plot("Knowledge error", "deg", lines, bounds=bounds, log_y=True)
+        knowledge = Plot("Knowledge error", "deg", lines, bounds=bounds, log_y=True)
+        yield lambda: knowledge() if lines[0].track.peak > ROUNDING_DEG else None
     title, pattern = body_rate(survey)
     yield Plot(title, "deg/s", axes(survey, pattern, DEGREES))
     yield from _planned_playback(survey)
@@ -90,8 +92,13 @@ def other_required_signals(survey: Survey) -> list[str]:
 
 def required_signals(survey: Survey) -> Iterator[Planned]:
     for name in other_required_signals(survey):
-        line, bounds = Line("", survey.follow(column(name)), 0), required_bounds(survey, name)
-        yield Plot(name, survey.columns[name].unit, [line], bounds=bounds)
+        yield partial(_required_signal, survey, name, survey.follow(column(name)))
+
+
+def _required_signal(survey: Survey, name: str, track: Track) -> Chart | None:
+    bounds = required_bounds(survey, name, signed=bool(np.any(track.values < 0)))
+    unit, lines = survey.columns[name].unit, [Line("", track, 0)]
+    return Plot(name, unit, lines, bounds=bounds, close_up=True)()
 
 
 def _planned_playback(survey: Survey) -> Iterator[Planned]:

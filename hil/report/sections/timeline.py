@@ -12,7 +12,7 @@ from hil.report.signals import column
 from hil.report.survey import MOST_STRETCHES, Survey, Track
 
 MOST_LISTED = 500
-_DETAILS = ("device", "mode", "cause")
+_DETAILS = ("device", "port", "mode", "cause")
 
 
 def timeline(survey: Survey) -> Iterator[Planned]:

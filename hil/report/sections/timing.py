@@ -1,55 +1,66 @@
 """How the loop kept time, and how its links behaved."""
 
-from collections.abc import Iterator, Mapping
-from functools import partial
+from collections.abc import Iterator
 from typing import Any
 
-from hil.report.blocks import Cell, Table
+from hil.report.blocks import Cell, Limit, Table
 from hil.report.plots import Line, Planned, Plot
 from hil.report.signals import column
 from hil.report.survey import Survey
 
+DURATIONS = {
+    "lateness": "Lateness of a cycle's start",
+    "step": "Flight step",
+    "cycle": "Whole cycle",
+}
+_STATISTICS = ("p50", "p99", "max")
+
 
 def timing(survey: Survey) -> Iterator[Planned]:
     summary = survey.result.summary
-    figures: dict[str, Any] = {
-        name: summary[name] for name in ("steps", "loop_cpu_s") if name in summary
+    clock, links = summary.get("timing", {}), summary.get("links", {})
+    lines = [
+        Line(label, survey.follow(column(f"timing.{name}_s", 1e6)))
+        for name, label in DURATIONS.items()
+        if survey.has(f"timing.{name}_s")
+    ]
+    if lines:
+        period = Limit("period", 1e6 / survey.scenario["flight"]["rate_hz"])
+        yield Plot("Each cycle", "µs", lines, [period], log_y=True)
+    if survey.has("timing.missed_cycles"):
+        missed = Line("", survey.follow(column("timing.missed_cycles")), "fail", "steps")
+        yield Plot("Cycles missed so far", "", [missed])
+    if clock:
+        rows = [
+            [label, *(clock.get(f"{name}_{each}_us") for each in _STATISTICS)]
+            for name, label in DURATIONS.items()
+        ]
+        yield lambda: Table(
+            "On the wall clock, in µs", ["", "Median", "99%", "Longest"], rows, half_width=True
+        )
+    if "loop_cpu_s" in summary:
+        yield lambda: Table("The loop", ["Figure", "Value"], _totals(summary), half_width=True)
+    if links:
+        keys = dict.fromkeys(key for link in links.values() for key in link)
+        figures = [[key, *(_cell(link.get(key)) for link in links.values())] for key in keys]
+        yield lambda: Table("Links", ["Port", *links], figures)
+
+
+def _totals(summary: dict[str, Any]) -> list[list[Cell]]:
+    steps, clock = summary["steps"], summary.get("timing", {})
+    totals = {
+        "Steps": steps,
+        "Processor time a step": f"{1e6 * summary['loop_cpu_s'] / max(steps, 1):,.1f} µs",
+        "Missed cycles": clock.get("missed_cycles"),
+        "Real-time settings granted": clock.get("realtime"),
+        "Actuators that did not confirm their stop": summary.get("unconfirmed_stops"),
     }
-    if len(figures) == 2 and figures["steps"]:
-        figures["loop_cpu_per_step_us"] = 1e6 * figures["loop_cpu_s"] / figures["steps"]
-    figures |= summary.get("timing") or {}
-    for name, each in survey.columns.items():
-        if name.startswith("timing."):
-            line = Line("", survey.follow(column(name)), 0)
-            yield Plot(each.meaning.capitalize(), each.unit, [line])
-    rows = [[name, _cell(value)] for name, value in figures.items() if not _is_nested(value)]
-    if rows:
-        yield lambda: Table("The loop", ["Figure", "Value"], rows)
-    for name, value in {"links": summary.get("links"), **figures}.items():
-        if value and _is_nested(value):
-            yield partial(_one_row_each, name.capitalize(), value)
-
-
-def _is_nested(value: Any) -> bool:
-    return isinstance(value, dict | list)
-
-
-def _one_row_each(title: str, members: Mapping[str, Any] | list[Any]) -> Table:
-    if isinstance(members, Mapping):
-        members = [{"name": name} | _keyed(member) for name, member in members.items()]
-    keyed = [_keyed(member) for member in members]
-    keys = list(dict.fromkeys(key for member in keyed for key in member))
-    rows = [[_cell(member.get(key)) for key in keys] for member in keyed]
-    return Table(title, [key.replace("_", " ") for key in keys], rows)
-
-
-def _keyed(member: Any) -> dict[str, Any]:
-    return member if isinstance(member, dict) else {"value": member}
+    return [[label, _cell(value)] for label, value in totals.items() if value is not None]
 
 
 def _cell(value: Any) -> Cell:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, list):
-        return ", ".join(map(str, value))
+        return ", ".join(map(str, value)) or "none"
     return value if value is None or isinstance(value, int | float) else str(value)

@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 
 import hil
 from hil.design.calculations import TOPICS, design_figures
-from hil.design.envelopes import Envelope
+from hil.design.envelopes import of_segments
 from hil.design.knowledge import farrenkopf
 from tests.support.scenarios import attitude, fly_example, gyrostat, scenario, vector
 
@@ -78,7 +78,7 @@ def test_momentum_at_the_held_attitude_is_what_the_simulated_vehicle_gains(figur
 def test_an_envelope_reaches_as_far_as_a_linear_program(seed, count, one_sided):
     random = np.random.default_rng(seed)
     vectors, limits = random.normal(size=(count, 3)), random.uniform(0.5, 2, count)
-    envelope = Envelope(zip(vectors, limits, strict=True), one_sided)
+    envelope = of_segments(zip(vectors, limits, strict=True), one_sided)
     bounds = [(0 if one_sided else -limit, limit) for limit in limits] + [(0, None)]
     for direction in (random.normal(size=3), vectors[0], -vectors[0], vectors.sum(axis=0)):
         balance = np.column_stack([vectors.T, -direction])
@@ -112,6 +112,48 @@ def test_full_torque_covers_half_the_slew_in_half_the_time(max_speed_rpm):
     if max_speed_rpm == 600:
         top_rate = np.degrees(result["rate_y_rad_s"].max())
         assert figures["wheel.top_rate_deg_s"][1] == pytest.approx(top_rate, rel=1e-3)
+
+
+def pushed(torque, duration_s=10, overrides=None, **tables):
+    flight = {"rate_hz": 100, "controller": {"kind": "open_loop", "torque_n_m": torque}}
+    loaded = scenario(overrides, flight=flight, duration_s=duration_s, **tables)
+    return values(loaded), hil.run(loaded, backend="c")
+
+
+@pytest.mark.parametrize(
+    ("cluster", "momentum"),
+    [
+        ({"preset": "pyramid", "skew_deg": 53.130102}, [3.2, 3.2, 3.2]),
+        ({"preset": "scissored_pair", "max_angle_deg": 80}, [0, 0, 2 * np.sin(np.radians(80))]),
+        ({"preset": "double_gimbal_pair"}, [2, 2, 2]),
+    ],
+)
+def test_a_cmg_cluster_gives_its_torque_and_fills_to_its_envelope(cluster, momentum):
+    """With the plain inverse, since weights on the gimbals give up some of the torque."""
+    cmg = [{"name": "cmg", "momentum_n_m_s": 1, "max_rate_rad_s": 0.5, **cluster}]
+    plain = {"flight.steering.kind": "pseudo_inverse"}
+    figures, result = pushed([0, 0, 10], 10, plain, cmg=cmg, vehicle={"inertia_kg_m2": 1e4})
+    assert figures["cmg.axis_momentum_n_m_s"] == pytest.approx(momentum, rel=2e-3)
+    stored = np.abs(result["allocation.stored_momentum_z_n_m_s"])
+    assert stored.max() == pytest.approx(momentum[2], rel=0.01)
+    assert figures["cmg.axis_torque_n_m"][2] == pytest.approx(100 * stored[1], rel=0.01)
+
+
+def test_thrusters_turn_the_vehicle_as_quickly_as_predicted():
+    jets = hil.load_scenario("thruster_phase_plane").as_table()["thruster"]
+    figures, result = pushed([0, 0, 1e3], 30, thruster=jets, vehicle={"inertia_kg_m2": 1})
+    turned = cumulative_trapezoid(result["rate_z_rad_s"], result["time_s"], initial=0)
+    halfway = np.interp(np.pi / 4, turned, result["time_s"])
+    assert figures["thruster.slew_time_s"][2] == pytest.approx(2 * halfway, rel=1e-3)
+
+
+def test_a_bearing_takes_the_torque_across_its_free_axis():
+    wheel = {"name": "rw", "axis": [0, 3, 4], "inertia_kg_m2": 1e-4, "max_torque_n_m": 0.01}
+    flight = {"rate_hz": 100, "controller": {"kind": "open_loop", "wheel_torque_n_m": [-1]}}
+    loaded = scenario(wheel=[wheel], flight=flight, laboratory={"free_axis": [0, 0, 1]})
+    acceleration = hil.run(loaded, backend="c")["rate_z_rad_s"][-1] / 10
+    expected = 2 * np.sqrt(np.pi / 2 / acceleration)
+    assert values(loaded)["wheel.slew_time_s"] == pytest.approx([expected], rel=1e-3)
 
 
 def test_wheels_saturate_when_predicted_and_the_least_dipole_is_too_little():
