@@ -3,7 +3,6 @@
 Loop times are CPU time and whole commands are wall time, each the best of a few tries.
 """
 
-import gc
 import json
 import tempfile
 import time
@@ -25,6 +24,18 @@ SHORT_RUNS = 1000
 REPLAYED_STEPS = 10_000
 # For "no more memory": the allocator's own scatter.
 MEMORY_ALLOWANCE = 1.03
+# Prints the resident memory, in MB, after each of two numbers of runs.
+_SHORT_RUNS = """
+import gc, sys, hil, psutil
+scenario = hil.load_scenario(sys.argv[1], {"duration_s": 10, "require": []})
+marks, resident = list(map(int, sys.argv[2:])), []
+for run in range(1, marks[-1] + 1):
+    hil.run(scenario, seed=run)
+    if run in marks:
+        gc.collect()
+        resident.append(psutil.Process().memory_info().rss / 1e6)
+print(resident)
+"""
 
 
 def basilisk() -> tuple[float, Cost]:
@@ -86,20 +97,10 @@ def flight_step_alone() -> None:
         show(f"The flight step alone, {backend}", 1e6 * min(times) / len(inputs), "µs", most=1)
 
 
-def resident_mb() -> float:
-    import psutil
-
-    gc.collect()
-    return float(psutil.Process().memory_info().rss / 1e6)
-
-
 def many_short_runs() -> None:
-    scenario, resident = hil.load_scenario(EXAMPLE, {"duration_s": 10, "require": []}), {}
-    for run in range(1, SHORT_RUNS + 1):
-        hil.run(scenario, seed=run)
-        if run in (SHORT_RUNS // 5, SHORT_RUNS):
-            resident[run] = resident_mb()
-    (early, before), (late, after) = resident.items()
+    """In a fresh process, where no memory that is free already can hide a leak."""
+    early, late = SHORT_RUNS // 5, SHORT_RUNS
+    before, after = json.loads(python("-c", _SHORT_RUNS, EXAMPLE, early, late).last_line)
     show(f"Memory gained from short run {early:,} to {late:,}", after - before, "MB", most=2)
 
 

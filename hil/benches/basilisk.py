@@ -45,7 +45,9 @@ def _keys(names: str) -> Allowed:
 # Any key that is not here must be at its default, so a new effect is refused until it is added.
 # None allows a whole table.
 MODELLED: Allowed = {
-    **_keys("format name duration_s seed truth flight record require disperse initial orbit"),
+    **_keys(
+        "format name duration_s seed truth flight command record require disperse initial orbit"
+    ),
     **_keys("gyro star_tracker magnetometer sun_sensor horizon_sensor gnss"),
     "vehicle": _keys(
         "inertia_kg_m2 mass_kg"

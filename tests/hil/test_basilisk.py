@@ -103,6 +103,7 @@ def test_motion_too_fast_for_its_step_stops_the_run_and_keeps_the_rows():
         ("vehicle.residual_dipole_a_m2", [0.1, 0, 0]),
         ("vehicle.damper", {"inertia_kg_m2": 0.001, "viscous_friction_n_m_s": 0.001}),
         ("flight.command_delay_s", 0.1),
+        ("fault", [{"device": "rw1", "kind": "off", "at_s": 5}]),
         ("magnetorquer", [{"name": "rod", "axis": [1, 0, 0]}]),
     ],
 )
