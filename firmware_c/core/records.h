@@ -116,6 +116,9 @@ typedef struct {
     double gate; /* in sigmas */
     double restart_after; /* [s] of refusing one sensor */
     double mark_spacing; /* [s] of the gyro history */
+    int64_t starts_level; /* 1 if gravity alone can start it */
+    double first_heading_variance; /* [rad^2] after such a start */
+    double rest_rate; /* [rad/s] below which the body may be at rest; zero for never */
     gs_gyro_noise gyro[4]; /* by slot: gyros come first */
 } gs_mekf_params;
 
@@ -696,6 +699,55 @@ typedef struct {
 } gs_kalman;
 
 typedef struct {
+    gs_vec3 force; /* y: smoothed specific force in body axes, in units of gravity */
+    gs_mat3 sensitivity; /* [s] S: how a bias error has turned it */
+} gs_gravity_stage;
+
+typedef struct {
+    double age; /* [s] of the samples since it last began */
+    gs_gravity_stage stage[2]; /* the first feeds the second */
+    gs_vec3 trend; /* y through a third stage */
+    double unrest; /* [rad^2] fading peak of the squared angle between y and its trend */
+} gs_gravity_filter;
+
+typedef struct {
+    double level; /* [T] horizontal strength */
+    double up; /* [T] vertical part */
+    double proof; /* [s] for which it has held while the body turned */
+} gs_known_field;
+
+typedef struct {
+    double age; /* [s] of the samples so far */
+    double variance; /* [rad^2] of the heading */
+    double covariance; /* [rad^2/s] of the heading with the drift */
+    double drift_variance; /* [rad^2/s^2] of the drift */
+    double drift; /* [rad/s] gyro bias about the vertical that the main filter has not found */
+    gs_vec3 smoothed; /* [T] the field: to the right of north, along north, and up */
+    gs_known_field room; /* the undisturbed field */
+    gs_known_field rival; /* a different one that may replace it */
+    double unrest; /* fading peak of the departure from the room's field */
+    double refused_for; /* [s] how long a field like the room's has pointed elsewhere */
+} gs_compass;
+
+/* Integrals over the window so far, in which t runs from its middle. */
+typedef struct {
+    double span; /* [s] of 1 */
+    double moment; /* [s^2] of t */
+    gs_vec3 rate; /* [rad] of the measured rate */
+    double rate_squared; /* [rad^2/s] of its square */
+    gs_vec3 force; /* [s^2] of t times the direction of the specific force */
+    gs_vec3 magnetic; /* [s^2] of t times the direction of the field */
+    int64_t was_steady; /* 1 if the gyro was steady in the window before */
+} gs_rest;
+
+typedef struct {
+    gs_gravity_filter gravity; /* for tilt */
+    gs_compass compass; /* for heading */
+    gs_rest rest; /* for the bias */
+    double sighted_for; /* [s] for which the main filter will still hold the heading */
+} gs_room;
+
+typedef struct {
     gs_vec3 axis; /* unit vector in body axes */
     double residual; /* [rad] measured attitude error about it */
     double variance; /* [rad^2] of the sensor */
@@ -721,6 +773,7 @@ typedef struct {
     gs_kalman kalman; /* at the gyro history's clock */
     double tracker_time; /* [s] of the last start, or tracker sample fused */
     double refused_for[16]; /* [s] how long each sensor's samples have been gated */
+    gs_room room; /* for a laboratory */
     gs_observations observations; /* working space */
     gs_fix fix; /* working space */
 } gs_mekf_state;
@@ -1222,11 +1275,11 @@ typedef struct {
     gs_event_list events; /* raised at this step */
 } gs_outputs;
 
-#define GS_LAYOUT INT64_C(0x6951552572652c1)
+#define GS_LAYOUT INT64_C(0x76147c9f10c204)
 
 #ifndef __cplusplus
-_Static_assert(sizeof(gs_params) == 13096, "padded record");
-_Static_assert(sizeof(gs_state) == 13424, "padded record");
+_Static_assert(sizeof(gs_params) == 13120, "padded record");
+_Static_assert(sizeof(gs_state) == 13920, "padded record");
 _Static_assert(sizeof(gs_inputs) == 2040, "padded record");
 _Static_assert(sizeof(gs_outputs) == 2832, "padded record");
 #endif

@@ -135,3 +135,25 @@ def update(kalman: Kalman, observations: Observations) -> None:
     kalman.cross_covariance = b
     kalman.bias_covariance = c
     kalman.unobserved = shared + older
+
+
+@kernel
+def correct(
+    kalman: Kalman,
+    on_attitude: Vec3,
+    on_bias: Vec3,
+    residual: float,
+    variance: float,
+    rotation: Vec3,
+    bias_change: Vec3,
+) -> tuple[Vec3, Vec3]:
+    """Fuse one scalar with any h = (on_attitude, on_bias), adding to the corrections so far."""
+    a, b, c = kalman.attitude_covariance, kalman.cross_covariance, kalman.bias_covariance
+    with_attitude = add(apply(a, on_attitude), apply(b, on_bias))
+    with_bias = add(apply_transposed(b, on_attitude), apply(c, on_bias))
+    weight = 1.0 / (dot(on_attitude, with_attitude) + dot(on_bias, with_bias) + variance)
+    gain = weight * (residual - dot(on_attitude, rotation) - dot(on_bias, bias_change))
+    kalman.attitude_covariance = matrix_add(a, -weight, outer(with_attitude, with_attitude))
+    kalman.cross_covariance = matrix_add(b, -weight, outer(with_attitude, with_bias))
+    kalman.bias_covariance = matrix_add(c, -weight, outer(with_bias, with_bias))
+    return add_scaled(rotation, gain, with_attitude), add_scaled(bias_change, gain, with_bias)

@@ -5,101 +5,45 @@ has disagreed with a sensor for too long.
 """
 
 import math
-from collections.abc import Sequence
-from typing import Literal
 
-from fsw.description.sensors import Gyro, SensorKind
-from fsw.design import Design
+from fsw.description.laboratory import UP
+from fsw.description.sensors import SensorKind
 from fsw.estimation.estimate import Estimate, sigmas
-from fsw.estimation.gyro_history import GyroHistory, follow_gyro, mark_spacing, turn_since
+from fsw.estimation.gyro_history import GyroHistory, follow_gyro, turn_since
 from fsw.estimation.kalman import Kalman, Observations, innovation_variance, propagate, update
+from fsw.estimation.mekf_setup import Mekf, MekfParams, MekfState
 from fsw.estimation.observations import observe_attitude, observe_direction
 from fsw.estimation.quest import quest
-from fsw.estimation.single_frame import directions_needed, gather_pairs, kinds_of_direction
+from fsw.estimation.room import carry_room, return_heading, use_field, use_gravity, use_rest
+from fsw.estimation.single_frame import gather_pairs
 from fsw.estimation.wahba import Fix, Pairs
 from fsw.events import EventCode, EventList, Subject, raise_event
 from fsw.kernel import kernel
-from fsw.limits import MAX_GYROS, MAX_SENSORS
-from fsw.math.matrices import ZERO_MATRIX, diagonal, matrix_add
+from fsw.limits import MAX_SENSORS
+from fsw.math.matrices import ZERO_MATRIX, diagonal, matrix_add, outer
 from fsw.math.quaternions import (
     aligned,
     canonical,
     from_rotation_vector,
+    normalized,
     relative,
     rotate,
     rotation_angle,
     turned,
+    unrotate,
 )
 from fsw.math.vectors import ZERO, add_scaled, angle_between, cross, dot, scale, subtract
-from fsw.records import Floats, Record, field
-from fsw.sensing.measurements import Measurements, SensorReport, SensorSuite, with_quantisation
-from fsw.sensing.selection import has_direction, tracker_covariance
-from fsw.settings import Positive, SettingError, Settings, key
+from fsw.sensing.measurements import Measurements, SensorReport, SensorSuite
+from fsw.sensing.selection import first_usable, has_direction, tracker_covariance
 
-# Floors for an ideal gyro, far below any that flies.
-ANGLE_WALK_FLOOR = 1e-7
-RATE_WALK_FLOOR = 1e-11
-BIAS_SIGMA_FLOOR = 1e-7
+__all__ = ["Mekf", "MekfParams", "MekfState", "mekf"]
+
 # With no gyro the rate is a guess, so the attitude must be left to the other sensors.
 COASTING_SV_SQUARED = 1e-4
-
-
-class GyroNoise(Record):
-    sv_squared: float = field("rad^2/s", "angle random walk")
-    su_squared: float = field("rad^2/s^3", "rate random walk")
-    bias_variance: float = field("rad^2/s^2", "before any measurement")
-
-
-class MekfParams(Record):
-    gate: float = field("", "in sigmas")
-    restart_after: float = field("s", "of refusing one sensor")
-    mark_spacing: float = field("s", "of the gyro history")
-    gyro: Sequence[GyroNoise] = field("", "by slot: gyros come first", shape=MAX_GYROS)
-
-
-class MekfState(Record):
-    started: int = field("", "1 once there is an attitude")
-    gyro: int = field("", "slot of the gyro whose bias is estimated")
-    kalman: Kalman = field("", "at the gyro history's clock")
-    tracker_time: float = field("s", "of the last start, or tracker sample fused")
-    refused_for: Floats = field(
-        "s", "how long each sensor's samples have been gated", shape=MAX_SENSORS
-    )
-    observations: Observations = field("", "working space")
-    fix: Fix = field("", "working space")
-
-
-class Mekf(Settings):
-    """Attitude and gyro bias from every attitude sensor. Its noise figures are the sensors' own."""
-
-    kind: Literal["mekf"] = "mekf"
-    gate_sigmas: Positive = key(
-        "Refuse a sample this far from the prediction on any axis", 5.0, ge=1
-    )
-    restart_after_s: Positive = key("Start again after refusing a sensor for this long", 10.0)
-
-    def configure(self, params: MekfParams, design: Design) -> None:
-        if not design.spacecraft.gyro:
-            raise SettingError("kind", "mekf needs a rate sensor; add a [[gyro]]")
-        if not design.spacecraft.star_tracker and kinds_of_direction(design) < 2:
-            raise SettingError(
-                "kind",
-                f"mekf cannot find an attitude; add a star_tracker, or {directions_needed(design)}",
-            )
-        params.gate = self.gate_sigmas
-        params.restart_after = self.restart_after_s
-        params.mark_spacing = mark_spacing(design)
-        for noise, gyro in zip(params.gyro, design.spacecraft.gyro, strict=False):
-            _configure_noise(noise, gyro, gyro.period_s(design.period_s))
-
-
-def _configure_noise(noise: GyroNoise, gyro: Gyro, period: float) -> None:
-    walk = with_quantisation(
-        gyro.angle_random_walk_rad_rt_s, gyro.resolution_rad_s * math.sqrt(period)
-    )
-    noise.sv_squared = max(walk, ANGLE_WALK_FLOOR) ** 2
-    noise.su_squared = max(gyro.rate_random_walk_rad_s_rt_s, RATE_WALK_FLOOR) ** 2
-    noise.bias_variance = math.hypot(gyro.bias_sigma_rad_s, *gyro.bias_rad_s, BIAS_SIGMA_FLOOR) ** 2
+# Over a gap in the gyro's samples the rate wanders by about this, in rad^2/s^3. Beyond the second
+# variance the linear filter cannot be trusted to find its way back, and starts afresh.
+GAP_WANDER = 1e-2
+LONGEST_GAP_VARIANCE = 0.1
 
 
 @kernel
@@ -109,7 +53,25 @@ def forget_bias(kalman: Kalman, variance: float) -> None:
 
 
 @kernel
-def predict(params: MekfParams, state: MekfState, history: GyroHistory, dt: float) -> None:
+def bridge_gap(state: MekfState, history: GyroHistory, dt: float) -> None:
+    """No step ran for a while, as in a log with rows missing, so the turn was a guess."""
+    kalman = state.kalman
+    rate, change = (
+        subtract(history.rate, kalman.bias),
+        subtract(history.rate, history.previous_rate),
+    )
+    missed = (
+        dt * dt * (0.25 * dot(change, change) + GAP_WANDER * dt * (1.0 + 100.0 * dot(rate, rate)))
+    )
+    kalman.attitude_covariance = matrix_add(kalman.attitude_covariance, missed, diagonal(1.0))
+    if missed > LONGEST_GAP_VARIANCE:
+        state.started = 0
+
+
+@kernel
+def predict(
+    params: MekfParams, state: MekfState, history: GyroHistory, sensors: SensorSuite, dt: float
+) -> None:
     kalman = state.kalman
     if history.gyro >= 0 and history.gyro != state.gyro:
         state.gyro = history.gyro
@@ -122,6 +84,10 @@ def predict(params: MekfParams, state: MekfState, history: GyroHistory, dt: floa
         turn = scale(dt, add_scaled(rate, dt * (1.0 / 12.0), coning))
         sv_squared = noise.sv_squared if history.gyro >= 0 else COASTING_SV_SQUARED
         propagate(kalman, turn, dt, sv_squared, noise.su_squared)
+        if history.gyro >= 0 and dt > sensors.sensor[history.gyro].timeout:
+            bridge_gap(state, history, dt)
+        if sensors.gravity > 0.0:
+            carry_room(state.room, kalman, turn, dt, noise.su_squared)
 
 
 @kernel
@@ -164,6 +130,10 @@ def fuse(
     if not (is_tracker or has_direction(sensor, measurement)):
         return
     kalman, observations = state.kalman, state.observations
+    if sensors.gravity > 0.0:
+        if not (is_tracker or sensor.kind == SensorKind.SUN_SENSOR):
+            return
+        return_heading(state.room, kalman, sensor.timeout + params.restart_after)
     turn = from_rotation_vector(turn_since(history, measurement.time, kalman.bias))
     observations.lag = history.time - measurement.time
     observations.carry_variance = carry_variance(params, state, history, observations.lag)
@@ -232,6 +202,25 @@ def fix_from_directions(gate: float, pairs: Pairs, fix: Fix) -> bool:
 
 
 @kernel
+def fix_from_gravity(state: MekfState, sensors: SensorSuite, measurements: Measurements) -> bool:
+    """Keeps the last attitude, for the gravity filter and the compass to set from their samples."""
+    slot = first_usable(sensors, measurements, SensorKind.ACCELEROMETER)
+    state.fix.q = normalized(state.kalman.q)
+    state.fix.covariance = ZERO_MATRIX
+    return slot >= 0 and measurements.sensor[slot].fresh != 0
+
+
+@kernel
+def start_room(params: MekfParams, state: MekfState, level: bool) -> None:
+    room = state.room
+    room.gravity.age = 0.0
+    room.compass.variance = params.first_heading_variance if level else 0.0
+    room.compass.covariance = 0.0
+    room.compass.drift_variance = params.gyro[state.gyro].bias_variance
+    room.sighted_for = 0.0 if level else params.restart_after
+
+
+@kernel
 def start_from_fix(params: MekfParams, state: MekfState, time: float, events: EventList) -> None:
     kalman = state.kalman
     bias_variance = params.gyro[state.gyro].bias_variance
@@ -266,30 +255,52 @@ def mekf(
     events: EventList,
 ) -> None:
     kalman = state.kalman
-    predict(
-        params,
-        state,
-        history,
-        follow_gyro(history, params.mark_spacing, sensors, measurements, now),
-    )
+    dt = follow_gyro(history, params.mark_spacing, sensors, measurements, now)
+    predict(params, state, history, sensors, dt)
 
     # The samples that give a fix are not fused as well.
     tracker, from_directions = -1, False
     if not state.started or is_lost(params, state, history, sensors):
         tracker = fix_from_tracker(params, state, history, sensors, measurements)
-        if tracker < 0 and gather_pairs(pairs, sensors, measurements, history, kalman.bias):
+        level = False
+        if tracker < 0 and params.starts_level and not state.started:
+            level = fix_from_gravity(state, sensors, measurements)
+        elif tracker < 0 and gather_pairs(pairs, sensors, measurements, history, kalman.bias):
             from_directions = fix_from_directions(params.gate, pairs, state.fix)
-        if tracker >= 0 or from_directions:
+        if tracker >= 0 or from_directions or level:
             start_from_fix(params, state, history.time, events)
+            start_room(params, state, level)
+    in_room = sensors.gravity > 0.0 and state.started != 0
+    if in_room:
+        use_gravity(state.room, kalman, history, sensors, measurements, params.gate)
+        use_field(state.room, kalman, history, sensors, measurements, params.gate)
+        if params.rest_rate > 0.0:
+            sv_squared = params.gyro[state.gyro].sv_squared
+            use_rest(
+                state.room,
+                kalman,
+                history,
+                sensors,
+                measurements,
+                params.gate,
+                dt,
+                params.rest_rate,
+                sv_squared,
+            )
     if state.started and not from_directions:
         for slot in range(sensors.count):
             if measurements.sensor[slot].fresh and slot != tracker:
                 fuse(params, state, history, sensors, measurements, slot)
 
     estimate.rate_valid = history.gyro >= 0
-    estimate.rate = subtract(history.rate, kalman.bias)
     estimate.bias = kalman.bias
+    covariance = kalman.attitude_covariance
+    if in_room:
+        up, compass = unrotate(kalman.q, UP), state.room.compass
+        estimate.bias = add_scaled(kalman.bias, compass.drift, up)
+        covariance = matrix_add(covariance, compass.variance, outer(up, up))
+    estimate.rate = subtract(history.rate, estimate.bias)
     if state.started:
         estimate.valid = 1
         estimate.q = turned(kalman.q, scale(now - history.time, estimate.rate))
-        estimate.sigma = sigmas(kalman.attitude_covariance)
+        estimate.sigma = sigmas(covariance)

@@ -40,6 +40,16 @@ def observe_attitude(
 
 
 @kernel
+def direction_error(measured: Vec3, predicted: Vec3) -> Vec3:
+    """The least attitude error that explains a measured direction."""
+    normal = cross(measured, predicted)
+    sine = norm(normal)
+    # The angle, not its sine, so that a reversed direction is no perfect match.
+    angle = math.atan2(sine, dot(measured, predicted))
+    return scale(angle / sine, normal) if sine > 1e-12 else scale(angle, perpendicular(predicted))
+
+
+@kernel
 def observe_direction(
     observations: Observations, measurement: Measurement, q: Quat, turn: Quat
 ) -> None:
@@ -47,11 +57,7 @@ def observe_direction(
     measured = unrotate(turn, unit(measurement.vector))
     predicted = unrotate(q, measurement.inertial)
     first = perpendicular(predicted)
-    normal = cross(measured, predicted)
-    sine = norm(normal)
-    # The angle, not its sine, so that a reversed direction is no perfect match.
-    angle = math.atan2(sine, dot(measured, predicted))
-    error = scale(angle / sine, normal) if sine > 1e-12 else scale(angle, first)
+    error = direction_error(measured, predicted)
     variance = direction_variance(measurement)
     observations.count = 2
     set_observation(observations.row[0], first, error, variance)

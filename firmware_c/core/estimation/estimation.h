@@ -9,6 +9,9 @@
 
 /* Directions within 0.06 degrees of one line do not fix the rotation about it. */
 #define LEAST_SINE_SQUARED 1e-6
+#define UNKNOWN_HEADING (3.141592653589793 * 3.141592653589793)
+#define SETTLING_S 2.0
+#define REST_WINDOW_S 3.0
 
 static inline gs_vec3 sigmas(gs_mat3 covariance)
 {
@@ -44,10 +47,44 @@ void gs_propagate(gs_kalman *kalman, gs_vec3 turn, double dt, double sv_squared,
 double gs_innovation_variance(const gs_kalman *kalman, const gs_observations *observations,
                               int index);
 void gs_update(gs_kalman *kalman, const gs_observations *observations);
+/* Fuse one scalar with any h = (on_attitude, on_bias), adding to the corrections so far. */
+void gs_correct(gs_kalman *kalman, gs_vec3 on_attitude, gs_vec3 on_bias, double residual,
+                double variance, gs_vec3 *rotation, gs_vec3 *bias_change);
+/* The least attitude error that explains a measured direction. */
+gs_vec3 gs_direction_error(gs_vec3 measured, gs_vec3 predicted);
 void gs_observe_attitude(gs_observations *observations, const gs_sensor_params *sensor,
                          const gs_measurement *measurement, gs_quat q, gs_quat turn);
 void gs_observe_direction(gs_observations *observations, const gs_measurement *measurement,
                           gs_quat q, gs_quat turn);
+
+/* Hold the stages still in the room while the body makes `turn`. */
+void gs_carry_gravity(gs_gravity_filter *gravity, gs_vec3 turn, double dt);
+/* The stages become what they would be had the bias always included `change`. */
+void gs_apply_correction(gs_gravity_filter *gravity, gs_kalman *kalman, gs_vec3 rotation,
+                         gs_vec3 change);
+void gs_smooth_gravity(gs_gravity_filter *gravity, gs_vec3 force, double period);
+void gs_fuse_gravity(gs_gravity_filter *gravity, gs_kalman *kalman, double sigma, double period,
+                     double gate, gs_sensor_report *report);
+void gs_carry_compass(gs_compass *compass, double dt, double noise, double tilting,
+                      double bias_variance, double su_squared);
+/* `seen` is in the estimated frame, with y along the field. Returns the turn about up. */
+double gs_fuse_field(gs_compass *compass, gs_vec3 seen, double sigma, double period,
+                     double tilt_variance, bool turning, double gate, gs_sensor_report *report);
+/* After a still window, sets its mean rate and returns its squared scatter; otherwise -1. */
+double gs_watch_rest(gs_rest *rest, gs_vec3 rate, gs_vec3 force, gs_vec3 magnetic, gs_vec3 bias,
+                     double dt, double limit, gs_vec3 *mean);
+
+/* Give the heading back to the main filter, for a sensor that sees it. */
+void gs_return_heading(gs_room *room, gs_kalman *kalman, double span);
+/* Follow the main filter's step, in which the body made `turn`. */
+void gs_carry_room(gs_room *room, gs_kalman *kalman, gs_vec3 turn, double dt, double su_squared);
+void gs_use_gravity(gs_room *room, gs_kalman *kalman, const gs_gyro_history *history,
+                    const gs_sensor_suite *sensors, gs_measurements *measurements, double gate);
+void gs_use_field(gs_room *room, gs_kalman *kalman, const gs_gyro_history *history,
+                  const gs_sensor_suite *sensors, gs_measurements *measurements, double gate);
+void gs_use_rest(gs_room *room, gs_kalman *kalman, const gs_gyro_history *history,
+                 const gs_sensor_suite *sensors, const gs_measurements *measurements, double gate,
+                 double dt, double limit, double sv_squared);
 
 void gs_direct(gs_direct_state *state, const gs_sensor_suite *sensors,
                const gs_measurements *measurements, gs_estimate *estimate);

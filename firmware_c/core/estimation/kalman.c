@@ -98,3 +98,21 @@ void gs_update(gs_kalman *kalman, const gs_observations *observations)
     kalman->bias_covariance = c;
     kalman->unobserved = shared + older;
 }
+
+void gs_correct(gs_kalman *kalman, gs_vec3 on_attitude, gs_vec3 on_bias, double residual,
+                double variance, gs_vec3 *rotation, gs_vec3 *bias_change)
+{
+    const gs_mat3 a = kalman->attitude_covariance, b = kalman->cross_covariance,
+                  c = kalman->bias_covariance;
+    const gs_vec3 with_attitude = add(apply(a, on_attitude), apply(b, on_bias));
+    const gs_vec3 with_bias = add(apply_transposed(b, on_attitude), apply(c, on_bias));
+    const double weight =
+        1.0 / (dot(on_attitude, with_attitude) + dot(on_bias, with_bias) + variance);
+    const double gain =
+        weight * (residual - dot(on_attitude, *rotation) - dot(on_bias, *bias_change));
+    kalman->attitude_covariance = matrix_add(a, -weight, outer(with_attitude, with_attitude));
+    kalman->cross_covariance = matrix_add(b, -weight, outer(with_attitude, with_bias));
+    kalman->bias_covariance = matrix_add(c, -weight, outer(with_bias, with_bias));
+    *rotation = add_scaled(*rotation, gain, with_attitude);
+    *bias_change = add_scaled(*bias_change, gain, with_bias);
+}

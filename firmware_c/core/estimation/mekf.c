@@ -8,6 +8,10 @@
 
 /* With no gyro the rate is a guess, so the attitude must be left to the other sensors. */
 #define COASTING_SV_SQUARED 1e-4
+/* Over a gap in the gyro's samples the rate wanders by about this, in rad^2/s^3. Beyond the second
+ * variance the linear filter cannot be trusted to find its way back, and starts afresh. */
+#define GAP_WANDER 1e-2
+#define LONGEST_GAP_VARIANCE 0.1
 
 static void forget_bias(gs_kalman *kalman, double variance)
 {
@@ -15,8 +19,22 @@ static void forget_bias(gs_kalman *kalman, double variance)
     kalman->bias_covariance = diagonal(variance);
 }
 
+/* No step ran for a while, as in a log with rows missing, so the turn was a guess. */
+static void bridge_gap(gs_mekf_state *state, const gs_gyro_history *history, double dt)
+{
+    gs_kalman *kalman = &state->kalman;
+    const gs_vec3 rate = subtract(history->rate, kalman->bias);
+    const gs_vec3 change = subtract(history->rate, history->previous_rate);
+    const double missed =
+        dt * dt * (0.25 * dot(change, change) + GAP_WANDER * dt * (1.0 + 100.0 * dot(rate, rate)));
+    kalman->attitude_covariance = matrix_add(kalman->attitude_covariance, missed, diagonal(1.0));
+    if (missed > LONGEST_GAP_VARIANCE) {
+        state->started = 0;
+    }
+}
+
 static void predict(const gs_mekf_params *params, gs_mekf_state *state,
-                    const gs_gyro_history *history, double dt)
+                    const gs_gyro_history *history, const gs_sensor_suite *sensors, double dt)
 {
     gs_kalman *kalman = &state->kalman;
     if (history->gyro >= 0 && history->gyro != state->gyro) {
@@ -31,6 +49,12 @@ static void predict(const gs_mekf_params *params, gs_mekf_state *state,
         const gs_vec3 turn = scale(dt, add_scaled(rate, dt * (1.0 / 12.0), coning));
         const double sv_squared = history->gyro >= 0 ? noise->sv_squared : COASTING_SV_SQUARED;
         gs_propagate(kalman, turn, dt, sv_squared, noise->su_squared);
+        if (history->gyro >= 0 && dt > sensors->sensor[history->gyro].timeout) {
+            bridge_gap(state, history, dt);
+        }
+        if (sensors->gravity > 0.0) {
+            gs_carry_room(&state->room, kalman, turn, dt, noise->su_squared);
+        }
     }
 }
 
@@ -71,6 +95,12 @@ static void fuse(const gs_mekf_params *params, gs_mekf_state *state, const gs_gy
     }
     gs_kalman *kalman = &state->kalman;
     gs_observations *observations = &state->observations;
+    if (sensors->gravity > 0.0) {
+        if (!(is_tracker || sensor->kind == GS_SENSOR_KIND_SUN_SENSOR)) {
+            return;
+        }
+        gs_return_heading(&state->room, kalman, sensor->timeout + params->restart_after);
+    }
     const gs_quat turn =
         from_rotation_vector(gs_turn_since(history, measurement->time, kalman->bias));
     observations->lag = history->time - measurement->time;
@@ -144,6 +174,26 @@ static bool fix_from_directions(double gate, const gs_pairs *pairs, gs_fix *fix)
     return true;
 }
 
+/* Keeps the last attitude, for the gravity filter and the compass to set from their samples. */
+static bool fix_from_gravity(gs_mekf_state *state, const gs_sensor_suite *sensors,
+                             const gs_measurements *measurements)
+{
+    const int slot = gs_first_usable(sensors, measurements, GS_SENSOR_KIND_ACCELEROMETER);
+    state->fix.q = normalized(state->kalman.q);
+    state->fix.covariance = ZERO_MATRIX;
+    return slot >= 0 && measurements->sensor[slot].fresh;
+}
+
+static void start_room(const gs_mekf_params *params, gs_mekf_state *state, bool level)
+{
+    gs_room *room = &state->room;
+    room->gravity.age = 0.0;
+    room->compass.variance = level ? params->first_heading_variance : 0.0;
+    room->compass.covariance = 0.0;
+    room->compass.drift_variance = params->gyro[state->gyro].bias_variance;
+    room->sighted_for = level ? 0.0 : params->restart_after;
+}
+
 static void start_from_fix(const gs_mekf_params *params, gs_mekf_state *state, double time,
                            gs_event_list *events)
 {
@@ -174,20 +224,34 @@ void gs_mekf(const gs_mekf_params *params, gs_mekf_state *state, gs_gyro_history
              gs_pairs *pairs, const gs_sensor_suite *sensors, gs_measurements *measurements,
              double now, gs_estimate *estimate, gs_event_list *events)
 {
-    const gs_kalman *kalman = &state->kalman;
-    predict(params, state, history,
-            gs_follow_gyro(history, params->mark_spacing, sensors, measurements, now));
+    gs_kalman *kalman = &state->kalman;
+    const double dt = gs_follow_gyro(history, params->mark_spacing, sensors, measurements, now);
+    predict(params, state, history, sensors, dt);
 
     /* The samples that give a fix are not fused as well. */
     int tracker = -1;
     bool from_directions = false;
     if (!state->started || is_lost(params, state, history, sensors)) {
         tracker = fix_from_tracker(params, state, history, sensors, measurements);
-        if (tracker < 0 && gs_gather_pairs(pairs, sensors, measurements, history, kalman->bias)) {
+        bool level = false;
+        if (tracker < 0 && params->starts_level && !state->started) {
+            level = fix_from_gravity(state, sensors, measurements);
+        } else if (tracker < 0 &&
+                   gs_gather_pairs(pairs, sensors, measurements, history, kalman->bias)) {
             from_directions = fix_from_directions(params->gate, pairs, &state->fix);
         }
-        if (tracker >= 0 || from_directions) {
+        if (tracker >= 0 || from_directions || level) {
             start_from_fix(params, state, history->time, events);
+            start_room(params, state, level);
+        }
+    }
+    const bool in_room = sensors->gravity > 0.0 && state->started;
+    if (in_room) {
+        gs_use_gravity(&state->room, kalman, history, sensors, measurements, params->gate);
+        gs_use_field(&state->room, kalman, history, sensors, measurements, params->gate);
+        if (params->rest_rate > 0.0) {
+            gs_use_rest(&state->room, kalman, history, sensors, measurements, params->gate, dt,
+                        params->rest_rate, params->gyro[state->gyro].sv_squared);
         }
     }
     if (state->started && !from_directions) {
@@ -199,11 +263,18 @@ void gs_mekf(const gs_mekf_params *params, gs_mekf_state *state, gs_gyro_history
     }
 
     estimate->rate_valid = history->gyro >= 0;
-    estimate->rate = subtract(history->rate, kalman->bias);
     estimate->bias = kalman->bias;
+    gs_mat3 covariance = kalman->attitude_covariance;
+    if (in_room) {
+        const gs_vec3 up = unrotate(kalman->q, UP);
+        const gs_compass *compass = &state->room.compass;
+        estimate->bias = add_scaled(kalman->bias, compass->drift, up);
+        covariance = matrix_add(covariance, compass->variance, outer(up, up));
+    }
+    estimate->rate = subtract(history->rate, estimate->bias);
     if (state->started) {
         estimate->valid = 1;
         estimate->q = turned(kalman->q, scale(now - history->time, estimate->rate));
-        estimate->sigma = sigmas(kalman->attitude_covariance);
+        estimate->sigma = sigmas(covariance);
     }
 }

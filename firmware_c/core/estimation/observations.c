@@ -21,6 +21,15 @@ void gs_observe_attitude(gs_observations *observations, const gs_sensor_params *
     observations->row[2] = observation(axes.row[2], error, gs_tracker_variance(sensor->noise.z));
 }
 
+gs_vec3 gs_direction_error(gs_vec3 measured, gs_vec3 predicted)
+{
+    const gs_vec3 normal = cross(measured, predicted);
+    const double sine = norm(normal);
+    /* The angle, not its sine, so that a reversed direction is no perfect match. */
+    const double angle = atan2(sine, dot(measured, predicted));
+    return sine > 1e-12 ? scale(angle / sine, normal) : scale(angle, perpendicular(predicted));
+}
+
 /* Two rows, across the predicted direction: H = [R(q)' r] with its empty row dropped. */
 void gs_observe_direction(gs_observations *observations, const gs_measurement *measurement,
                           gs_quat q, gs_quat turn)
@@ -28,11 +37,7 @@ void gs_observe_direction(gs_observations *observations, const gs_measurement *m
     const gs_vec3 measured = unrotate(turn, unit(measurement->vector));
     const gs_vec3 predicted = unrotate(q, measurement->inertial);
     const gs_vec3 first = perpendicular(predicted);
-    const gs_vec3 normal = cross(measured, predicted);
-    const double sine = norm(normal);
-    /* The angle, not its sine, so that a reversed direction is no perfect match. */
-    const double angle = atan2(sine, dot(measured, predicted));
-    const gs_vec3 error = sine > 1e-12 ? scale(angle / sine, normal) : scale(angle, first);
+    const gs_vec3 error = gs_direction_error(measured, predicted);
     const double variance = gs_direction_variance(measurement);
     observations->count = 2;
     observations->row[0] = observation(first, error, variance);

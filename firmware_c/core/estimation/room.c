@@ -1,0 +1,143 @@
+/* What the MEKF adds in a laboratory: gravity for tilt, the field for heading, rests for the bias.
+ * The compass holds the heading and its variance, except while a tracker or a Sun sensor is seeing.
+ */
+#include "estimation/estimation.h"
+#include "math/matrices.h"
+#include "math/quaternions.h"
+#include "sensing/sensing.h"
+
+/* A MEMS gyro's errors of scale and alignment outweigh its noise as soon as it turns. These are
+ * variances: for each radian turned, for each second at 1 rad/s squared, and for each second. */
+#define TURN_NOISE 6e-6
+#define FAST_TURN_NOISE 1e-6
+#define HEADING_TURN_NOISE 2e-5
+#define HEADING_NOISE 2.5e-7
+#define TURNING_RATE 0.1
+/* The share of a still window's scatter that does not average out. */
+#define REST_SCATTER_SHARE 0.01
+
+static gs_vec3 carried_vector(const gs_gyro_history *history, const gs_measurement *measurement,
+                              gs_vec3 bias)
+{
+    const gs_quat turn = from_rotation_vector(gs_turn_since(history, measurement->time, bias));
+    return unrotate(turn, measurement->vector);
+}
+
+/* Left unobserved, it would grow until linearisation spilt it into the tilt. */
+static double take_heading_variance(gs_kalman *kalman, gs_vec3 up)
+{
+    const double variance = dot(up, apply(kalman->attitude_covariance, up));
+    const gs_mat3 level = matrix_add(diagonal(1.0), -1.0, outer(up, up));
+    kalman->attitude_covariance =
+        symmetrized(product(product(level, kalman->attitude_covariance), level));
+    kalman->cross_covariance = product(level, kalman->cross_covariance);
+    kalman->unobserved = 0.0;
+    return variance;
+}
+
+void gs_return_heading(gs_room *room, gs_kalman *kalman, double span)
+{
+    gs_compass *compass = &room->compass;
+    const gs_vec3 up = unrotate(kalman->q, UP);
+    kalman->attitude_covariance =
+        matrix_add(kalman->attitude_covariance, compass->variance, outer(up, up));
+    compass->variance = compass->covariance = compass->drift = 0.0;
+    room->sighted_for = span;
+}
+
+void gs_carry_room(gs_room *room, gs_kalman *kalman, gs_vec3 turn, double dt, double su_squared)
+{
+    const double angle = norm(turn);
+    const gs_vec3 up = unrotate(kalman->q, UP);
+    gs_carry_gravity(&room->gravity, turn, dt);
+    double noise = angle * (TURN_NOISE + FAST_TURN_NOISE * angle / dt);
+    kalman->attitude_covariance = matrix_add(kalman->attitude_covariance, noise, diagonal(1.0));
+    room->sighted_for = larger(room->sighted_for - dt, 0.0);
+    if (room->sighted_for == 0.0) {
+        noise = take_heading_variance(kalman, up) + HEADING_NOISE * dt + HEADING_TURN_NOISE * angle;
+        const double bias_variance = dot(up, apply(kalman->bias_covariance, up));
+        kalman->q = multiply(from_rotation_vector(scale(-dt * room->compass.drift, UP)), kalman->q);
+        gs_carry_compass(&room->compass, dt, noise, norm(cross(up, turn)) / dt, bias_variance,
+                         su_squared);
+    }
+}
+
+static void fuse_rest(gs_room *room, gs_kalman *kalman, gs_vec3 mean, double variance, double gate)
+{
+    gs_compass *compass = &room->compass;
+    const gs_vec3 error = subtract(mean, kalman->bias), up = unrotate(kalman->q, UP);
+    const double surprise = dot(up, error) - compass->drift;
+    if (dot(error, error) > gate * gate * (trace(kalman->bias_covariance) + variance)) {
+        return;
+    }
+    if (surprise * surprise > gate * gate * (compass->drift_variance + variance)) {
+        return;
+    }
+    const gs_mat3 axes = diagonal(1.0);
+    gs_vec3 rotation = ZERO, change = ZERO;
+    for (int index = 0; index < 3; index++) {
+        const gs_vec3 axis = axes.row[index];
+        gs_correct(kalman, ZERO, axis, dot(axis, error), variance, &rotation, &change);
+    }
+    gs_apply_correction(&room->gravity, kalman, rotation, change);
+    if (room->sighted_for == 0.0) {
+        const double kept = variance / (variance + compass->drift_variance);
+        compass->drift += (1.0 - kept) * surprise - dot(up, change);
+        compass->drift_variance *= kept;
+        compass->covariance *= kept;
+    }
+}
+
+void gs_use_gravity(gs_room *room, gs_kalman *kalman, const gs_gyro_history *history,
+                    const gs_sensor_suite *sensors, gs_measurements *measurements, double gate)
+{
+    const int slot = gs_first_usable(sensors, measurements, GS_SENSOR_KIND_ACCELEROMETER);
+    if (slot >= 0 && measurements->sensor[slot].fresh) {
+        gs_measurement *measurement = &measurements->sensor[slot];
+        const double period = sensors->sensor[slot].period;
+        const gs_vec3 force =
+            scale(1.0 / sensors->gravity, carried_vector(history, measurement, kalman->bias));
+        gs_smooth_gravity(&room->gravity, force, period);
+        if (room->sighted_for == 0.0 || room->gravity.age >= SETTLING_S + period) {
+            gs_fuse_gravity(&room->gravity, kalman, measurement->sigma, period, gate,
+                            &measurement->report);
+        }
+    }
+}
+
+void gs_use_field(gs_room *room, gs_kalman *kalman, const gs_gyro_history *history,
+                  const gs_sensor_suite *sensors, gs_measurements *measurements, double gate)
+{
+    const int slot = gs_first_usable(sensors, measurements, GS_SENSOR_KIND_MAGNETOMETER);
+    if (slot >= 0 && measurements->sensor[slot].fresh && room->sighted_for == 0.0) {
+        gs_measurement *measurement = &measurements->sensor[slot];
+        const gs_vec3 seen = rotate(kalman->q, carried_vector(history, measurement, kalman->bias));
+        const gs_vec3 north =
+            unit((gs_vec3){measurement->inertial.x, measurement->inertial.y, 0.0});
+        const double turn = gs_fuse_field(
+            &room->compass, (gs_vec3){cross(seen, north).z, dot(seen, north), seen.z},
+            measurement->sigma, sensors->sensor[slot].period,
+            0.5 * fabs(trace(kalman->attitude_covariance)),
+            norm(subtract(history->rate, kalman->bias)) > TURNING_RATE, gate, &measurement->report);
+        kalman->q = multiply(from_rotation_vector(scale(turn, UP)), kalman->q);
+    }
+}
+
+void gs_use_rest(gs_room *room, gs_kalman *kalman, const gs_gyro_history *history,
+                 const gs_sensor_suite *sensors, const gs_measurements *measurements, double gate,
+                 double dt, double limit, double sv_squared)
+{
+    const int plumb = gs_first_usable(sensors, measurements, GS_SENSOR_KIND_ACCELEROMETER);
+    const int needle = gs_first_usable(sensors, measurements, GS_SENSOR_KIND_MAGNETOMETER);
+    if (plumb >= 0 && history->gyro >= 0 && 0.0 < dt && dt < 0.2 * REST_WINDOW_S) {
+        const gs_vec3 force = unit(measurements->sensor[plumb].vector);
+        const gs_vec3 magnetic = needle >= 0 ? unit(measurements->sensor[needle].vector) : ZERO;
+        gs_vec3 mean = ZERO;
+        const double scatter = gs_watch_rest(&room->rest, history->rate, force, magnetic,
+                                             kalman->bias, dt, limit, &mean);
+        if (scatter >= 0.0) {
+            const double variance = sv_squared / REST_WINDOW_S + REST_SCATTER_SHARE * scatter;
+            fuse_rest(room, kalman, mean, variance, gate);
+        }
+    }
+}
