@@ -2,9 +2,8 @@
 
 import ctypes
 from collections.abc import Generator, Sequence
-from contextlib import closing
+from contextlib import ExitStack
 from dataclasses import replace
-from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from fsw.kernel import StepFunction
 from fsw.runtime.backends import announcing_compilation
 from fsw.runtime.capture import Batch, Collector
 from fsw.runtime.columns import columns_of
-from hil.benches.bench import Bench, Job
+from hil.benches.bench import Bench, Job, need_simulator
 from hil.firmware.cortex_m import TICKS_PER_INSTRUCTION, Qemu, build_flight_image
 from hil.firmware.remote_step import RemoteStep
 from hil.scenario.loading import true_world
@@ -51,10 +50,10 @@ class Pil(Bench):
             raise InputError("pil: needs a port after the colon, as in pil:/dev/ttyACM0")
         self.columns = columns_of(Frame, job.scenario)
         self._failure: Exception | None = None
+        self._opened = ExitStack()
 
     def prepare(self, watched: Sequence[str]) -> None:
-        if find_spec("numba") is None:
-            raise InputError("the simulator needs numba, on either backend; install it")
+        need_simulator()
         from sim.simulation import Simulation
 
         job, scenario = self.job, self.job.scenario
@@ -65,27 +64,24 @@ class Pil(Bench):
         self._callback = StepFunction(self._step)
         address = ctypes.cast(self._callback, ctypes.c_void_p).value
         assert address
-        self.board = self._connect()
+        self._connect()
         with announcing_compilation(lambda: job.progress("compiling (first run only)", 0.0)):
             self.simulation = Simulation(
                 true_world(scenario), scenario.flight, scenario.seed, job.params, address, collector
             )
 
-    def _connect(self) -> RemoteStep:
-        board = None
+    def _connect(self) -> None:
         try:
             if self.port:
                 self.job.progress(f"waiting for the board on {self.port}", 0.0)
-                board = RemoteStep(SerialWire(self.port), BOARD_PATIENCE_S)
+                self.board = RemoteStep(SerialWire(self.port), BOARD_PATIENCE_S)
             else:
                 self.job.progress("building for the Cortex-M7", 0.0)
-                board = RemoteStep(Qemu(build_flight_image()), QEMU_PATIENCE_S)
-            board.connect()
+                self.board = RemoteStep(Qemu(build_flight_image()), QEMU_PATIENCE_S)
+            self._opened.callback(self.board.wire.close)
+            self.board.connect()
         except (OSError, ValueError) as error:
-            if board:
-                board.wire.close()
             raise InputError(f"{self.job.bench}: {error}") from None
-        return board
 
     def _step(self, *_addresses: int) -> None:
         """Called from the compiled loop, which no exception can pass through."""
@@ -97,15 +93,17 @@ class Pil(Bench):
             self._failure = error
 
     def batches(self) -> Generator[Batch, None, None]:
-        with closing(self.board.wire):
-            while not self.simulation.collector.finished:
-                batch = self.simulation.run_batch()
-                if isinstance(self._failure, OSError):
-                    time_s = self.simulation.frame.inputs.time
-                    raise RunAborted(time_s, f"the link to the board was lost: {self._failure}")
-                if self._failure:
-                    raise self._failure
-                yield batch
+        while not self.simulation.collector.finished:
+            batch = self.simulation.run_batch()
+            if isinstance(self._failure, OSError):
+                time_s = self.simulation.frame.inputs.time
+                raise RunAborted(time_s, f"the link to the board was lost: {self._failure}")
+            if self._failure:
+                raise self._failure
+            yield batch
+
+    def close(self) -> None:
+        self._opened.close()
 
     def summary(self) -> dict[str, Any]:
         board = self.board

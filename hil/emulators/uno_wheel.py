@@ -11,7 +11,9 @@ from hil.firmware.uno import BOOT_US, Uno, build_sketch
 
 
 class UnoWheelOptions(Settings):
-    sketch: str = key("The folder of your own copy of the sketch; default: the shipped one", "")
+    sketch: str = key(
+        "Your own sketch's folder, from the current one; default: the shipped sketch", ""
+    )
 
 
 class UnoWheel(Emulator):
@@ -33,10 +35,8 @@ class UnoWheel(Emulator):
         self._uno.motor.speed_rad_s = speed
 
     def receive(self, data: bytes, now: float) -> None:
-        uno = self._caught_up(now)
-        uno.send(data)
         # In lockstep `now` stands still until the answer is in, so the board runs ahead to give it.
-        self.send(uno.answer(self._board_us(now + self.period_s)))
+        self.send(self._caught_up(now).exchange(data, self._board_us(now + self.period_s)))
 
     def tick(self, now: float) -> None:
         self.send(self._caught_up(now).receive())

@@ -7,7 +7,7 @@ import signal
 import subprocess
 import sys
 import tempfile
-import weakref
+import time
 from pathlib import Path
 
 from fsw.runtime.c_build import CORE
@@ -22,6 +22,7 @@ FLAGS = [
 ]
 # QEMU gives each instruction 2^6 ns, and the board's clock ticks every 40 ns.
 TICKS_PER_INSTRUCTION = 1.6
+_GATHER_S = 0.001
 _PR_SET_PDEATHSIG = 1
 
 
@@ -52,7 +53,6 @@ class Qemu:
         )
         assert self.process.stdin and self.process.stdout
         self._input, self._output = self.process.stdin, self.process.stdout
-        self._finalizer = weakref.finalize(self, _end, self.process)
 
     def write(self, data: bytes) -> None:
         self._input.write(data)
@@ -60,6 +60,8 @@ class Qemu:
     def read(self, timeout_s: float) -> bytes:
         if not select.select([self._output], [], [], timeout_s)[0]:
             return b""
+        # QEMU writes a byte at a time, and waking for each would cost more than emulating it.
+        time.sleep(_GATHER_S)
         if data := os.read(self._output.fileno(), 1 << 16):
             return data
         self._complaints.seek(0)
@@ -67,10 +69,5 @@ class Qemu:
         raise OSError(f"QEMU has stopped. {last_words}".strip())
 
     def close(self) -> None:
-        self._finalizer()
-        self._complaints.close()
-
-
-def _end(process: subprocess.Popen[bytes]) -> None:
-    with process:
-        process.kill()
+        with self.process, self._complaints:
+            self.process.kill()

@@ -101,12 +101,14 @@ class Uno:
         length = self._library.gs_uno_receive(self._handle, room)
         return room.raw[:length]
 
-    def answer(self, latest_us: int) -> bytes:
-        """Run until the board has stopped talking, or until `latest_us`, and return what it said."""
+    def exchange(self, requests: bytes, latest_us: int) -> bytes:
+        """Send, and run until each frame has its answer, the board falls quiet, or `latest_us`."""
         said = self.receive()
-        while self.time_us < latest_us:
-            self.run_until(min(self.time_us + _QUIET_US, latest_us))
-            if not (more := self.receive()):
-                break
-            said += more
-        return said
+        wanted_zeros = said.count(0) + requests.count(0)
+        self.send(requests)
+        quiet_at_us = self.time_us + _QUIET_US
+        while said.count(0) < wanted_zeros and self.time_us < min(quiet_at_us, latest_us):
+            self.run_until(self.time_us + _BYTE_US)
+            if more := self.receive():
+                said, quiet_at_us = said + more, self.time_us + _QUIET_US
+        return said + self.receive()

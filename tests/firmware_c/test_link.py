@@ -179,6 +179,25 @@ def test_whole_frames_of_nonsense_upset_neither_end(in_c):
     assert len(answers) == sum(1 + (each.type == 1) for each in frames if each.type < 0x80)
 
 
+def test_the_manuals_sensor_answers_a_poll(tmp_path):
+    manual = (ROOT.parent / "docs/link-protocol.md").read_text(encoding="utf-8")
+    board = """
+        #include <stdio.h>
+        void uart_send(const uint8_t *bytes, size_t length) { fwrite(bytes, 1, length, stdout); }
+        void read_gyro(double rate[3]) { rate[1] = 0.25; }
+        int main(void) { for (int byte; (byte = getchar()) != EOF;) on_byte((uint8_t)byte, 7); }
+    """
+    (tmp_path / "gyro.c").write_text(re.search(r"```c\n(.*?)```", manual, re.DOTALL)[1] + board)
+    sources = [tmp_path / "gyro.c", *ROOT.glob("link/*.c")]
+    program = tmp_path / "gyro"
+    subprocess.run([need("cc"), *STRICT, f"-I{ROOT}/link", *sources, "-o", program], check=True)
+    said = subprocess.check_output([program], input=encode(Hello(0, 1, 0)) + encode(Poll(0, 2, 0)))
+    assert Parser().feed(said) == [
+        Identity(0, 1, 7, DeviceKind.GYRO, "my gyro"),
+        Reading(0, 2, 7, Status.VALID, (0, 0.25, 0)),
+    ]
+
+
 def test_the_c_header_has_the_same_numbers():
     header = (ROOT / "link/link.h").read_text()
     in_header = {name: int(n, 0) for name, n in re.findall(r"GS_LINK_(\w+) = (\d\w*)", header)}

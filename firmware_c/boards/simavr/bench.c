@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include <avr_extint.h>
 #include <avr_ioport.h>
 #include <avr_uart.h>
 #include <sim_avr.h>
@@ -167,6 +168,9 @@ bool gs_uno_run(gs_uno *uno, uint64_t until_us)
         /* At power-on, and after each reset, which cancels every timer. */
         if (avr->pc == 0 && !avr_cycle_timer_status(avr, step_motor, uno)) {
             avr_cycle_timer_register(avr, STEP_CYCLES, step_motor, uno);
+            /* Or simavr looks at a low encoder line in every cycle, and runs ten times slower. */
+            avr_extint_set_strict_lvl_trig(avr, 0, 0);
+            avr_extint_set_strict_lvl_trig(avr, 1, 0);
         }
         const int state = avr_run(avr);
         if (state == cpu_Done || state == cpu_Crashed) {

@@ -32,8 +32,7 @@ def uno(build):
 
 
 def ask(uno, request):
-    uno.send(encode(request))
-    (answer,) = Parser().feed(uno.answer(uno.time_us + 20_000))
+    (answer,) = Parser().feed(uno.exchange(encode(request), uno.time_us + 20_000))
     return answer
 
 
@@ -143,6 +142,13 @@ def test_the_chips_own_watchdog_lets_go_if_the_sketch_hangs(build, tmp_path):
     uno.run_until(uno.time_us + 120_000)
     assert not uno.motor.driven
     assert ask(uno, Poll(0, 0, 0)).reason == Reason.NOT_GREETED
+
+
+def test_a_users_motor_is_followed_up_to_30000_counts_a_second(build, tmp_path):
+    uno = Uno(build_sketch(edited_sketch(tmp_path, MOTOR_SETTINGS, "400.0f", "1885.0f")))
+    ask(uno, Hello(0, 0, 0))
+    reading = hold(uno, 2, SPEED, speed=100)[-1]
+    assert (uno.motor.speed_rad_s, *reading.values) == pytest.approx((100, 100), rel=2e-3)
 
 
 def test_a_users_mistake_comes_back_in_the_compilers_words(build, tmp_path):
