@@ -9,16 +9,57 @@ from fsw.actuation.allocation import Allocation
 from fsw.actuation.demand import Demand
 from fsw.control.bdot import Bdot, BdotParams, bdot
 from fsw.control.contraction import Contraction, ContractionParams, ContractionState, contraction
+from fsw.control.feedback_linearization import (
+    FeedbackLinearization,
+    LinearizationParams,
+    LinearizationState,
+    feedback_linearization,
+)
+from fsw.control.lqr import Lqr, lqr
+from fsw.control.lqr_tracking import LqrTracking, LqrTrackingParams, LqrTrackingState, lqr_tracking
 from fsw.control.open_loop import OpenLoop, OpenLoopParams, open_loop
 from fsw.control.phase_plane import PhasePlane, PhasePlaneParams, PhasePlaneState, phase_plane
+from fsw.control.python_law import PythonLaw, PythonLawParams, python_law
+from fsw.control.quaternion_feedback import (
+    FeedbackParams,
+    FeedbackState,
+    QuaternionFeedback,
+    quaternion_feedback,
+)
+from fsw.control.quaternion_sliding import (
+    QuaternionSliding,
+    QuaternionSlidingParams,
+    QuaternionSlidingState,
+    quaternion_sliding,
+)
+from fsw.control.sphere_sliding import (
+    SphereSliding,
+    SphereSlidingParams,
+    SphereSlidingState,
+    sphere_sliding,
+)
 from fsw.design import Design, VehicleModel
 from fsw.estimation.estimate import Estimate
+from fsw.guidance.guides import GuidanceParams
 from fsw.guidance.reference import Reference
 from fsw.kernel import clear, kernel
 from fsw.math.vectors import is_finite
 from fsw.records import Record, field
 
-LawSettings = Annotated[Contraction | OpenLoop | Bdot | PhasePlane, Field(discriminator="kind")]
+LawSettings = Annotated[
+    Contraction
+    | SphereSliding
+    | QuaternionSliding
+    | QuaternionFeedback
+    | Lqr
+    | LqrTracking
+    | FeedbackLinearization
+    | OpenLoop
+    | Bdot
+    | PhasePlane
+    | PythonLaw,
+    Field(discriminator="kind"),
+]
 
 
 class LawKind(IntEnum):
@@ -27,6 +68,13 @@ class LawKind(IntEnum):
     CONTRACTION = 2
     BDOT = 3
     PHASE_PLANE = 4
+    SPHERE_SLIDING = 5
+    QUATERNION_SLIDING = 6
+    QUATERNION_FEEDBACK = 7
+    LQR = 8
+    LQR_TRACKING = 9
+    FEEDBACK_LINEARIZATION = 10
+    PYTHON = 11
 
 
 class LawChoice(Record, union=True):
@@ -34,6 +82,13 @@ class LawChoice(Record, union=True):
     contraction: ContractionParams = field("", "for contraction")
     bdot: BdotParams = field("", "for bdot")
     phase_plane: PhasePlaneParams = field("", "for phase_plane")
+    sphere_sliding: SphereSlidingParams = field("", "for sphere_sliding")
+    quaternion_sliding: QuaternionSlidingParams = field("", "for quaternion_sliding")
+    quaternion_feedback: FeedbackParams = field("", "for quaternion_feedback")
+    lqr: FeedbackParams = field("", "for lqr")
+    lqr_tracking: LqrTrackingParams = field("", "for lqr_tracking")
+    feedback_linearization: LinearizationParams = field("", "for feedback_linearization")
+    python: PythonLawParams = field("", "for python")
 
 
 class LawParams(Record):
@@ -46,13 +101,24 @@ class LawParams(Record):
 class LawState(Record, union=True):
     contraction: ContractionState = field("", "for contraction")
     phase_plane: PhasePlaneState = field("", "for phase_plane")
+    sphere_sliding: SphereSlidingState = field("", "for sphere_sliding")
+    quaternion_sliding: QuaternionSlidingState = field("", "for quaternion_sliding")
+    quaternion_feedback: FeedbackState = field("", "for quaternion_feedback")
+    lqr: FeedbackState = field("", "for lqr")
+    lqr_tracking: LqrTrackingState = field("", "for lqr_tracking")
+    feedback_linearization: LinearizationState = field("", "for feedback_linearization")
 
 
-def configure_law(params: LawParams, settings: LawSettings, design: Design) -> None:
+def configure_law(
+    params: LawParams, settings: LawSettings, design: Design, guidance: GuidanceParams | None = None
+) -> None:
+    """`guidance` is what the law will follow, already configured."""
     params.kind = LawKind[settings.kind.upper()]
     params.needs_attitude = "attitude" in settings.needs
     params.needs_rate = "rate" in settings.needs
     settings.configure(getattr(params.of, settings.kind), design)
+    if isinstance(settings, LqrTracking):
+        settings.schedule(params.of.lqr_tracking, guidance, design)
 
 
 @kernel
@@ -68,6 +134,7 @@ def control(
     if (params.needs_attitude and not estimate.valid) or (
         params.needs_rate and not estimate.rate_valid
     ):
+        clear(state)
         return
     demand.active = params.kind != LawKind.NONE
     if params.kind == LawKind.OPEN_LOOP:
@@ -80,6 +147,39 @@ def control(
         bdot(params.of.bdot, allocation, demand)
     elif params.kind == LawKind.PHASE_PLANE:
         demand.torque = phase_plane(params.of.phase_plane, state.phase_plane, estimate, reference)
+    elif params.kind == LawKind.SPHERE_SLIDING:
+        demand.torque = sphere_sliding(
+            params.of.sphere_sliding, state.sphere_sliding, vehicle, estimate, reference
+        )
+    elif params.kind == LawKind.QUATERNION_SLIDING:
+        demand.torque = quaternion_sliding(
+            params.of.quaternion_sliding,
+            state.quaternion_sliding,
+            vehicle,
+            estimate,
+            reference,
+            allocation,
+        )
+    elif params.kind == LawKind.QUATERNION_FEEDBACK:
+        demand.torque = quaternion_feedback(
+            params.of.quaternion_feedback, state.quaternion_feedback, estimate, reference
+        )
+    elif params.kind == LawKind.LQR:
+        demand.torque = lqr(params.of.lqr, state.lqr, estimate, reference)
+    elif params.kind == LawKind.LQR_TRACKING:
+        demand.torque = lqr_tracking(
+            params.of.lqr_tracking, state.lqr_tracking, vehicle, estimate, reference, allocation
+        )
+    elif params.kind == LawKind.FEEDBACK_LINEARIZATION:
+        demand.torque = feedback_linearization(
+            params.of.feedback_linearization,
+            state.feedback_linearization,
+            vehicle,
+            estimate,
+            reference,
+        )
+    elif params.kind == LawKind.PYTHON:
+        python_law(params.of.python, estimate, reference, allocation, demand)
     if not is_finite(demand.torque):
         clear(demand)
         clear(state)

@@ -1,8 +1,9 @@
 """The tracking error, and the rate w_r that would bring it to zero.
 
 e    = q_d* q, signed for the way round        w_b = R(e)' w_d        w_e = w - w_b
+dw_b = R(e)' dw_d - w_e × w_b
 w_r  = w_b - L e_v
-dw_r = R(e)' dw_d - w_e × w_b - L (e_0 w_e + e_v × w_e) / 2
+dw_r = dw_b - L (e_0 w_e + e_v × w_e) / 2
 """
 
 from fsw.estimation.estimate import Estimate
@@ -26,21 +27,48 @@ def signed_error(reference: Quat, q: Quat, previous: Quat, hysteresis: float) ->
 
 
 @kernel
+def relative_rate(error: Quat, estimate: Estimate, reference: Reference) -> Vec3:
+    """w_e"""
+    return subtract(estimate.rate, unrotate(error, reference.rate))
+
+
+@kernel
+def reference_acceleration(error: Quat, rate_error: Vec3, reference: Reference) -> Vec3:
+    """dw_b"""
+    turning = cross(rate_error, unrotate(error, reference.rate))
+    return subtract(unrotate(error, reference.acceleration), turning)
+
+
+@kernel
+def vector_part_rate(error: Quat, rate_error: Vec3) -> Vec3:
+    """de_v"""
+    return scale(0.5, add_scaled(cross(vector_part(error), rate_error), error[0], rate_error))
+
+
+@kernel
+def limited(v: Vec3, longest: float) -> Vec3:
+    length = norm(v)
+    return scale(longest / length, v) if length > longest else v
+
+
+@kernel
+def limited_rate(v: Vec3, rate: Vec3, longest: float) -> Vec3:
+    """The derivative of `limited(v, longest)`, given that of v."""
+    length = norm(v)
+    if length > longest:
+        return scale(longest / length, add_scaled(rate, -dot(v, rate) / (length * length), v))
+    return rate
+
+
+@kernel
 def wanted_rate(
     error: Quat, gain: Mat3, max_rate: float, estimate: Estimate, reference: Reference
 ) -> tuple[Vec3, Vec3]:
     """w_r and dw_r, with L e_v limited in length to `max_rate` and its derivative to match."""
-    reference_rate = unrotate(error, reference.rate)
-    rate_error = subtract(estimate.rate, reference_rate)
-    error_rate = add_scaled(cross(vector_part(error), rate_error), error[0], rate_error)
+    rate_error = relative_rate(error, estimate, reference)
     closing = apply(gain, vector_part(error))
-    closing_rate = scale(0.5, apply(gain, error_rate))
-    speed = norm(closing)
-    if speed > max_rate:
-        lengthening = dot(closing, closing_rate) / (speed * speed)
-        closing_rate = scale(max_rate / speed, add_scaled(closing_rate, -lengthening, closing))
-        closing = scale(max_rate / speed, closing)
-    feed_forward = subtract(
-        unrotate(error, reference.acceleration), cross(rate_error, reference_rate)
+    closing_rate = limited_rate(closing, apply(gain, vector_part_rate(error, rate_error)), max_rate)
+    return (
+        subtract(unrotate(error, reference.rate), limited(closing, max_rate)),
+        subtract(reference_acceleration(error, rate_error, reference), closing_rate),
     )
-    return subtract(reference_rate, closing), subtract(feed_forward, closing_rate)

@@ -20,7 +20,8 @@ from fsw.guidance.pointing import (
     pointing,
 )
 from fsw.guidance.reference import Reference
-from fsw.guidance.slew import Slew, SlewParams, SlewState, slew
+from fsw.guidance.slew import Slew, SlewParams, slew
+from fsw.guidance.slew_plan import SlewState
 from fsw.kernel import kernel
 from fsw.math.quaternions import aligned
 from fsw.navigation.navigator import NavigatorParams, NavigatorState

@@ -1,45 +1,54 @@
-"""`slew`: a rest-to-rest turn about one axis. With x the share of the time gone, the angle is
+"""`slew`: a rest-to-rest turn about one axis, planned when its origin is known."""
 
-quintic           A (10 x³ - 15 x⁴ + 6 x⁵)
-minimum_energy    A (3 x² - 2 x³)
-"""
-
-from enum import IntEnum
 from typing import Literal, Self
 
 from pydantic import model_validator
 
 from fsw.design import Design
 from fsw.estimation.estimate import Estimate
+from fsw.guidance.capacity import envelopes, initial_stored_momentum
 from fsw.guidance.reference import Reference
+from fsw.guidance.slew_plan import (
+    SHORTEST_SLEW,
+    SlewLimits,
+    SlewProfile,
+    SlewState,
+    plan_slew,
+    slew_progress,
+)
 from fsw.kernel import kernel
+from fsw.math.matrices import apply
 from fsw.math.quaternions import IDENTITY, relative, to_rotation_vector, turned
-from fsw.math.vectors import scale
+from fsw.math.vectors import norm, scale, unit
 from fsw.records import Quat, Record, Vec3, field
-from fsw.settings import Attitude, Axis, NonNegative, Number, Positive, Settings, key
+from fsw.settings import (
+    Attitude,
+    Axis,
+    NonNegative,
+    Number,
+    Positive,
+    SettingError,
+    Settings,
+    as_vector,
+    key,
+    unlimited,
+)
 
-
-class SlewProfile(IntEnum):
-    QUINTIC = 1
-    MINIMUM_ENERGY = 2
+# No actuator gives this much: a larger capacity means that the scenario states no limit.
+NO_TORQUE_LIMIT = 1e20
 
 
 class SlewParams(Record):
     profile: SlewProfile = field("", "angle against time")
     start: float = field("s", "earliest start")
-    duration: float = field("s", "from rest to rest")
+    duration: float = field("s", "the least, from rest to rest")
+    keeps_duration: int = field("", "1 if the limits may not lengthen it")
     has_origin: int = field("", "0 to start from the estimate")
     origin: Quat = field("", "where the slew starts")
     has_target: int = field("", "0 if the rotation is given instead")
     target: Quat = field("", "where it ends")
     rotation: Vec3 = field("rad", "axis times angle, in the origin's axes")
-
-
-class SlewState(Record):
-    planned: int = field("", "1 once the origin is known")
-    start: float = field("s", "when the turn begins")
-    origin: Quat = field("", "where it starts")
-    rotation: Vec3 = field("rad", "axis times angle, in the origin's axes")
+    limits: SlewLimits = field("", "to plan within")
 
 
 class Slew(Settings):
@@ -51,8 +60,20 @@ class Slew(Settings):
     axis: Axis | None = key("Instead of to_wxyz: the axis, in body axes", None)
     angle_rad: Number | None = key("About that axis; it may exceed half a turn", None)
     start_s: NonNegative = key("The starting attitude is held until then", 0.0)
-    duration_s: Positive = key("From rest to rest", ge=1e-6)
-    profile: Literal["quintic", "minimum_energy"] = key("Angle against time", "quintic")
+    duration_s: Positive | None = key(
+        "A quintic keeps it, the others take at least this long; default: what the limits allow",
+        None,
+        ge=SHORTEST_SLEW,
+    )
+    profile: Literal["quintic", "minimum_energy", "minimum_time"] = key(
+        "Angle against time", "quintic"
+    )
+    actuator_share: Positive = key(
+        "Of their torque and momentum that the plan may use; the rest is for feedback", 0.8, le=1
+    )
+    max_torque_n_m: Positive | None = key("Plan with this instead of the actuators' limit", None)
+    max_braking_torque_n_m: Positive | None = key("Default: the same as for speeding up", None)
+    max_rate_rad_s: Positive | None = key("Plan no faster, whatever the wheels could hold", None)
 
     @model_validator(mode="after")
     def _one_destination(self) -> Self:
@@ -61,30 +82,49 @@ class Slew(Settings):
             raise ValueError("give either to_wxyz, or both axis and angle_deg")
         return self
 
-    def configure(self, params: SlewParams, _design: Design) -> None:
+    def configure(self, params: SlewParams, design: Design) -> None:
         params.profile = SlewProfile[self.profile.upper()]
         params.start = self.start_s
-        params.duration = self.duration_s
+        params.duration = self.duration_s or 0.0
+        params.keeps_duration = self.duration_s is not None and self.profile == "quintic"
         params.has_origin = self.from_wxyz is not None
         params.origin = self.from_wxyz or IDENTITY
         params.has_target = self.to_wxyz is not None
         params.target = self.to_wxyz or IDENTITY
         if self.axis is not None and self.angle_rad is not None:
             params.rotation = scale(self.angle_rad, self.axis)
+        elif self.from_wxyz is not None:
+            params.rotation = to_rotation_vector(relative(params.origin, params.target))
+        self._configure_limits(params.limits, params.rotation, design)
+
+    def _configure_limits(self, limits: SlewLimits, rotation: Vec3, design: Design) -> None:
+        """An axis that is not known yet must make do with the worst direction."""
+        torque, momentum = envelopes(design)
+        limits.inertia = design.spacecraft.vehicle.inertia_kg_m2
+        direction = unit(apply(limits.inertia, rotation)) if any(rotation) else None
+        limits.torque = self.max_torque_n_m or self.actuator_share * torque.along(direction)
+        limits.braking_torque = self.max_braking_torque_n_m or limits.torque
+        limits.least_torque = self.max_torque_n_m or self.actuator_share * torque.along()
+        limits.momentum = self.actuator_share * momentum.along(direction)
+        limits.least_momentum = momentum.along()
+        limits.rate = unlimited(self.max_rate_rad_s)
+        if limits.torque > NO_TORQUE_LIMIT and (
+            self.duration_s is None or self.profile == "minimum_time"
+        ):
+            instead = "" if self.profile == "minimum_time" else ", or give duration_s"
+            raise SettingError(
+                "max_torque_n_m",
+                f"is missing, and no wheel or torque actuator has a limit to plan by; add it{instead}",
+            )
 
 
-@kernel
-def slew_progress(profile: SlewProfile, x: float) -> Vec3:
-    """The share of the angle turned at x, and its first two derivatives."""
-    if x < 0.0:
-        return 0.0, 0.0, 0.0
-    if x >= 1.0:
-        return 1.0, 0.0, 0.0
-    left = 1.0 - x
-    if profile == SlewProfile.MINIMUM_ENERGY:
-        return x * x * (3.0 - 2.0 * x), 6.0 * x * left, 6.0 * (left - x)
-    share = x * x * x * (10.0 + x * (6.0 * x - 15.0))
-    return share, 30.0 * x * x * left * left, 60.0 * x * left * (left - x)
+def nominal_plan(params: SlewParams, design: Design) -> SlewState | None:
+    """The plan with the wheels as they start, or None if the axis depends on the estimate."""
+    if params.has_target and not params.has_origin:
+        return None
+    state, momentum = SlewState(), as_vector(initial_stored_momentum(design))
+    slew(params, state, Estimate(valid=1, q=IDENTITY, momentum=momentum), 0.0, Reference())
+    return state
 
 
 @kernel
@@ -98,7 +138,11 @@ def slew(
         state.rotation = params.rotation
         if params.has_target:
             state.rotation = to_rotation_vector(relative(state.origin, params.target))
-    share, slope, curvature = slew_progress(params.profile, (now - state.start) / params.duration)
+        plan_slew(params.limits, params.profile, norm(estimate.momentum), state)
+        if params.keeps_duration or params.duration > state.duration:
+            state.duration = params.duration
+    reference.progress = (now - state.start) / state.duration
+    share, slope, curvature = slew_progress(params.profile, state, reference.progress)
     reference.q = turned(state.origin, scale(share, state.rotation))
-    reference.rate = scale(slope / params.duration, state.rotation)
-    reference.acceleration = scale(curvature / (params.duration * params.duration), state.rotation)
+    reference.rate = scale(slope / state.duration, state.rotation)
+    reference.acceleration = scale(curvature / (state.duration * state.duration), state.rotation)

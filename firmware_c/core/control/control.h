@@ -6,6 +6,18 @@
 
 /* The error by the short way, keeping to the previous way until e_0 falls below -hysteresis. */
 gs_quat gs_signed_error(gs_quat reference, gs_quat q, gs_quat previous, double hysteresis);
+/* w_e, dw_b and de_v. */
+gs_vec3 gs_relative_rate(gs_quat error, const gs_estimate *estimate, const gs_reference *reference);
+gs_vec3 gs_reference_acceleration(gs_quat error, gs_vec3 rate_error, const gs_reference *reference);
+gs_vec3 gs_vector_part_rate(gs_quat error, gs_vec3 rate_error);
+/* v cut to a length, and the derivative of that given the derivative of v. */
+gs_vec3 gs_limited(gs_vec3 v, double longest);
+gs_vec3 gs_limited_rate(gs_vec3 v, gs_vec3 rate, double longest);
+/* -K a - C w, with K a cut back so that it drives a rate of at most `max_rate` against C. */
+gs_vec3 gs_spring_and_damper(const gs_feedback_gains *gains, gs_vec3 angle, gs_vec3 rate,
+                             double max_rate);
+/* 2 e_v / e_0, with e_0 kept away from zero. */
+gs_vec3 gs_gibbs_error(gs_quat error);
 /* w_r and dw_r, with L e_v limited in length to `max_rate` and its derivative to match. */
 void gs_wanted_rate(gs_quat error, gs_mat3 gain, double max_rate, const gs_estimate *estimate,
                     const gs_reference *reference, gs_vec3 *rate, gs_vec3 *acceleration);
@@ -14,6 +26,28 @@ void gs_open_loop(const gs_open_loop_params *params, gs_demand *demand);
 gs_vec3 gs_contraction(const gs_contraction_params *params, gs_contraction_state *state,
                        const gs_vehicle_model *vehicle, const gs_estimate *estimate,
                        const gs_reference *reference, const gs_allocation *allocation);
+gs_vec3 gs_sphere_sliding(const gs_sphere_sliding_params *params, gs_sphere_sliding_state *state,
+                          const gs_vehicle_model *vehicle, const gs_estimate *estimate,
+                          const gs_reference *reference);
+gs_vec3 gs_quaternion_sliding(const gs_quaternion_sliding_params *params,
+                              gs_quaternion_sliding_state *state, const gs_vehicle_model *vehicle,
+                              const gs_estimate *estimate, const gs_reference *reference,
+                              const gs_allocation *allocation);
+gs_vec3 gs_quaternion_feedback(const gs_feedback_params *params, gs_feedback_state *state,
+                               const gs_estimate *estimate, const gs_reference *reference);
+gs_vec3 gs_lqr(const gs_feedback_params *params, gs_feedback_state *state,
+               const gs_estimate *estimate, const gs_reference *reference);
+void gs_scheduled_gains(const gs_lqr_tracking_params *params, double progress,
+                        gs_feedback_gains *gains);
+gs_vec3 gs_lqr_tracking(const gs_lqr_tracking_params *params, gs_lqr_tracking_state *state,
+                        const gs_vehicle_model *vehicle, const gs_estimate *estimate,
+                        const gs_reference *reference, const gs_allocation *allocation);
+gs_vec3 gs_feedback_linearization(const gs_linearization_params *params,
+                                  gs_linearization_state *state, const gs_vehicle_model *vehicle,
+                                  const gs_estimate *estimate, const gs_reference *reference);
+void gs_python_law(const gs_python_law_params *params, const gs_estimate *estimate,
+                   const gs_reference *reference, const gs_allocation *allocation,
+                   gs_demand *demand);
 
 void gs_control(const gs_law_params *params, gs_law_state *state, const gs_vehicle_model *vehicle,
                 const gs_estimate *estimate, const gs_reference *reference,

@@ -11,6 +11,7 @@ void gs_control(const gs_law_params *params, gs_law_state *state, const gs_vehic
 {
     if ((params->needs_attitude && !estimate->valid) ||
         (params->needs_rate && !estimate->rate_valid)) {
+        memset(state, 0, sizeof *state);
         return;
     }
     demand->active = params->kind != GS_LAW_KIND_NONE;
@@ -24,6 +25,27 @@ void gs_control(const gs_law_params *params, gs_law_state *state, const gs_vehic
     } else if (params->kind == GS_LAW_KIND_PHASE_PLANE) {
         demand->torque =
             gs_phase_plane(&params->of.phase_plane, &state->phase_plane, estimate, reference);
+    } else if (params->kind == GS_LAW_KIND_SPHERE_SLIDING) {
+        demand->torque = gs_sphere_sliding(&params->of.sphere_sliding, &state->sphere_sliding,
+                                           vehicle, estimate, reference);
+    } else if (params->kind == GS_LAW_KIND_QUATERNION_SLIDING) {
+        demand->torque =
+            gs_quaternion_sliding(&params->of.quaternion_sliding, &state->quaternion_sliding,
+                                  vehicle, estimate, reference, allocation);
+    } else if (params->kind == GS_LAW_KIND_QUATERNION_FEEDBACK) {
+        demand->torque = gs_quaternion_feedback(&params->of.quaternion_feedback,
+                                                &state->quaternion_feedback, estimate, reference);
+    } else if (params->kind == GS_LAW_KIND_LQR) {
+        demand->torque = gs_lqr(&params->of.lqr, &state->lqr, estimate, reference);
+    } else if (params->kind == GS_LAW_KIND_LQR_TRACKING) {
+        demand->torque = gs_lqr_tracking(&params->of.lqr_tracking, &state->lqr_tracking, vehicle,
+                                         estimate, reference, allocation);
+    } else if (params->kind == GS_LAW_KIND_FEEDBACK_LINEARIZATION) {
+        demand->torque =
+            gs_feedback_linearization(&params->of.feedback_linearization,
+                                      &state->feedback_linearization, vehicle, estimate, reference);
+    } else if (params->kind == GS_LAW_KIND_PYTHON) {
+        gs_python_law(&params->of.python, estimate, reference, allocation, demand);
     }
     if (!is_finite(demand->torque)) {
         memset(demand, 0, sizeof *demand);

@@ -1,27 +1,6 @@
-/* A rest-to-rest turn about one axis. */
+/* A rest-to-rest turn about one axis, planned when its origin is known. */
 #include "guidance/guidance.h"
 #include "math/quaternions.h"
-
-typedef struct {
-    double share, slope, curvature;
-} progress;
-
-/* The share of the angle turned when the share x of the time is gone, and two derivatives. */
-static progress slew_progress(int64_t profile, double x)
-{
-    if (x < 0.0) {
-        return (progress){0.0, 0.0, 0.0};
-    }
-    if (x >= 1.0) {
-        return (progress){1.0, 0.0, 0.0};
-    }
-    const double left = 1.0 - x;
-    if (profile == GS_SLEW_PROFILE_MINIMUM_ENERGY) {
-        return (progress){x * x * (3.0 - 2.0 * x), 6.0 * x * left, 6.0 * (left - x)};
-    }
-    const double share = x * x * x * (10.0 + x * (6.0 * x - 15.0));
-    return (progress){share, 30.0 * x * x * left * left, 60.0 * x * left * (left - x)};
-}
 
 void gs_slew(const gs_slew_params *params, gs_slew_state *state, const gs_estimate *estimate,
              double now, gs_reference *reference)
@@ -34,10 +13,16 @@ void gs_slew(const gs_slew_params *params, gs_slew_state *state, const gs_estima
         if (params->has_target) {
             state->rotation = to_rotation_vector(relative(state->origin, params->target));
         }
+        gs_plan_slew(&params->limits, params->profile, norm(estimate->momentum), state);
+        if (params->keeps_duration || params->duration > state->duration) {
+            state->duration = params->duration;
+        }
     }
-    const progress made = slew_progress(params->profile, (now - state->start) / params->duration);
-    reference->q = turned(state->origin, scale(made.share, state->rotation));
-    reference->rate = scale(made.slope / params->duration, state->rotation);
+    reference->progress = (now - state->start) / state->duration;
+    const gs_vec3 made = gs_slew_progress(params->profile, state, reference->progress);
+    const double share = made.x, slope = made.y, curvature = made.z;
+    reference->q = turned(state->origin, scale(share, state->rotation));
+    reference->rate = scale(slope / state->duration, state->rotation);
     reference->acceleration =
-        scale(made.curvature / (params->duration * params->duration), state->rotation);
+        scale(curvature / (state->duration * state->duration), state->rotation);
 }

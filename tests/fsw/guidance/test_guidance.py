@@ -5,7 +5,8 @@ from hypothesis import given
 from fsw.estimation.estimate import Estimate
 from fsw.guidance.nadir import NadirParams, nadir
 from fsw.guidance.reference import Reference
-from fsw.guidance.slew import SlewState, slew
+from fsw.guidance.slew import slew
+from fsw.guidance.slew_plan import SlewState
 from fsw.math.vectors import scale
 from fsw.navigation.propagator import OrbitState
 from tests.support import strategies as some

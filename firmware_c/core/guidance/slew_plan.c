@@ -1,0 +1,80 @@
+/* The angle of a slew against time, and the least time that the actuators allow. */
+#include "guidance/guidance.h"
+#include "math/matrices.h"
+
+#define SHORTEST_SLEW 1e-6
+/* Wheels that are nearly full still plan with this share of their momentum. */
+#define LEAST_MOMENTUM_SHARE 0.05
+/* The gyroscopic torque may take this share of the actuators, before the rate is held down. */
+#define GYROSCOPIC_SHARE 0.5
+#define QUINTIC_PEAK_ACCELERATION 5.773502691896258
+
+void gs_plan_slew(const gs_slew_limits *limits, int64_t profile, double momentum,
+                  gs_slew_state *state)
+{
+    const double angle = norm(state->rotation);
+    state->duration = SHORTEST_SLEW;
+    state->speeding = 0.5;
+    state->braking = 0.5;
+    if (!(angle > 0.0)) {
+        return;
+    }
+    const gs_vec3 axis = scale(1.0 / angle, state->rotation);
+    const gs_vec3 lever = apply(limits->inertia, axis);
+    const double inertia = norm(lever), swirl = norm(cross(axis, lever));
+    /* The seconds that it takes to gain, and to lose, each rad/s. */
+    double gaining = inertia / limits->torque, losing = inertia / limits->braking_torque;
+
+    const double room = larger(1.0 - momentum / limits->least_momentum, LEAST_MOMENTUM_SHARE);
+    double rate = smaller(limits->rate, room * limits->momentum / inertia);
+    rate = smaller(rate, sqrt(2.0 * angle / (gaining + losing)));
+    const double budget = GYROSCOPIC_SHARE * limits->least_torque;
+    if (rate * (momentum + rate * swirl) > budget) {
+        rate = 2.0 * budget / (momentum + sqrt(momentum * momentum + 4.0 * swirl * budget));
+    }
+    const double left = 1.0 - rate * (momentum + rate * swirl) / limits->least_torque;
+    gaining /= left;
+    losing /= left;
+
+    double duration;
+    if (profile == GS_SLEW_PROFILE_MINIMUM_TIME) {
+        rate = smaller(rate, sqrt(2.0 * angle / (gaining + losing)));
+        duration = angle / rate + 0.5 * rate * (gaining + losing);
+        state->speeding = rate * gaining / duration;
+        state->braking = rate * losing / duration;
+    } else if (profile == GS_SLEW_PROFILE_MINIMUM_ENERGY) {
+        duration = larger(sqrt(6.0 * angle * larger(gaining, losing)), 1.5 * angle / rate);
+    } else {
+        const double by_torque = sqrt(QUINTIC_PEAK_ACCELERATION * angle * larger(gaining, losing));
+        duration = larger(by_torque, 1.875 * angle / rate);
+    }
+    state->duration = larger(SHORTEST_SLEW, duration);
+}
+
+gs_vec3 gs_slew_progress(int64_t profile, const gs_slew_state *state, double x)
+{
+    if (x < 0.0) {
+        return ZERO;
+    }
+    if (x >= 1.0) {
+        return (gs_vec3){1.0, 0.0, 0.0};
+    }
+    const double left = 1.0 - x;
+    if (profile == GS_SLEW_PROFILE_MINIMUM_TIME) {
+        const double peak = 1.0 / (1.0 - 0.5 * (state->speeding + state->braking));
+        if (x < state->speeding) {
+            const double push = peak / state->speeding;
+            return (gs_vec3){0.5 * push * x * x, push * x, push};
+        }
+        if (left <= state->braking) {
+            const double push = peak / state->braking;
+            return (gs_vec3){1.0 - 0.5 * push * left * left, push * left, -push};
+        }
+        return (gs_vec3){peak * (x - 0.5 * state->speeding), peak, 0.0};
+    }
+    if (profile == GS_SLEW_PROFILE_MINIMUM_ENERGY) {
+        return (gs_vec3){x * x * (3.0 - 2.0 * x), 6.0 * x * left, 6.0 * (left - x)};
+    }
+    const double share = x * x * x * (10.0 + x * (6.0 * x - 15.0));
+    return (gs_vec3){share, 30.0 * x * x * left * left, 60.0 * x * left * (left - x)};
+}
