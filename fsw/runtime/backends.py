@@ -1,4 +1,4 @@
-"""The two builds of the flight step. Either is reached through the address of a C function."""
+"""The two builds of the flight step, and a user's own. Each is reached through the address of a C function."""
 
 import importlib
 import importlib.util
@@ -16,6 +16,7 @@ from fsw.kernel import StepFunction
 from fsw.program import Inputs, Outputs, Params, State
 from fsw.runtime import c_build, header
 from fsw.runtime.cache import cache_folder
+from fsw.runtime.user_code import LIBRARY, library_step_address, load_python_laws, raise_if_failed
 from fsw.step import step
 
 Backend = Literal["numba", "c"]
@@ -23,6 +24,8 @@ BACKENDS: tuple[Backend, ...] = get_args(Backend)
 
 
 def step_address(backend: str) -> int:
+    if backend.startswith(LIBRARY):
+        return library_step_address(backend.removeprefix(LIBRARY))
     if backend == "c":
         core = c_core()
         return int(core.ffi.cast("uintptr_t", core.ffi.addressof(core.lib, "gs_step")))
@@ -48,10 +51,14 @@ class FlightCode:
         self.params, self.state = params, State()
         self.inputs, self.outputs = inputs or Inputs(), outputs or Outputs()
         self._function = StepFunction(step_address(backend))
+        self._python_laws = load_python_laws(params)
         self._addresses = [each.address for each in (params, self.state, self.inputs, self.outputs)]
 
     def step(self) -> None:
+        """Raises `RunAborted` if a user's Python law has failed."""
         self._function(*self._addresses)
+        if self._python_laws:
+            raise_if_failed(self._python_laws)
 
 
 @cache
