@@ -81,8 +81,8 @@ class FeedbackLinearization(QuaternionLaw):
         c0, c1 = self._gains()
         return LinearLoop(c1 * np.eye(3), c0 * np.eye(3))
 
-    def _promise(self, design: Design) -> Guarantee:
-        rate = min(self.loop(design).slowest_decay(), 1 / (self.time_constant_s or 1e-30))
+    def _promise(self, _design: Design) -> Guarantee:
+        rate = 1 / self.time_constant_s if self.time_constant_s else math.inf
         return Guarantee(self.kind, rate, "for errors up to 151 deg")
 
 

@@ -50,17 +50,23 @@ class FeedbackLaw(Law):
     def loop(self, design: Design) -> LinearLoop:
         raise NotImplementedError
 
-    def _promise(self, design: Design) -> Guarantee:
-        return Guarantee(self.kind, self.loop(design).slowest_decay(), "for small errors")
+    def _promise(self, _design: Design) -> Guarantee:
+        """What the law's own theory gives in continuous time, beyond its linear loop."""
+        return Guarantee(self.kind, math.inf, "for small errors")
 
     def guarantee(self, design: Design) -> Guarantee:
-        promise, margin = self._promise(design), self.loop(design).phase_margin(design)
+        """The slower of the theory's rate and the sampled loop's."""
+        promise, loop = self._promise(design), self.loop(design)
+        rate, margin = (
+            min(promise.rate_per_s, loop.slowest_decay(design)),
+            loop.phase_margin(design),
+        )
         sampled = Condition(
             margin >= SOUND_PHASE_MARGIN,
             f"phase margin with sampling and lags is {margin / DEGREE:.0f} deg; 30 is sound",
         )
         scope = f"{promise.scope}, within the rate and actuator limits"
-        return Guarantee(self.kind, promise.rate_per_s, scope, (*promise.conditions, sampled))
+        return Guarantee(self.kind, rate, scope, (*promise.conditions, sampled))
 
     def refuse_gains_beyond_the_flight_rate(self, design: Design) -> None:
         """A held torque that removes more than twice the rate error in one step makes it grow."""

@@ -90,7 +90,9 @@ class LqrTracking(QuadraticLaw):
         def slope(progress: float, flat: Floats) -> Floats:
             rate = scale(slew_progress(profile, plan, progress)[1] / plan.duration, plan.rotation)
             turning, a, cost = np.array(skew(rate)), at_rest.copy(), flat.reshape(6, 6)
-            a[:3, :3] = b[:3] @ (skew(inertia @ rate) - turning @ inertia)
+            a[:3, :3] = b[:3] @ (
+                skew(apply(design.spacecraft.vehicle.inertia_kg_m2, rate)) - turning @ inertia
+            )
             a[3:, 3:] = -turning
             return np.ravel(-plan.duration * (a.T @ cost + cost @ a - cost @ pull @ cost + q))
 

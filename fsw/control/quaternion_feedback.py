@@ -3,6 +3,7 @@
 tau = -k e_v - C w_e
 """
 
+import math
 from typing import Literal
 
 import numpy as np
@@ -71,11 +72,11 @@ class QuaternionFeedback(QuaternionLaw):
         return LinearLoop(inverse @ damping, inverse @ stiffness / 2)
 
     def _promise(self, design: Design) -> Guarantee:
-        rate, (least, most) = self.loop(design).slowest_decay(), gain_range(self._gains(design)[0])
+        least, most = gain_range(self._gains(design)[0])
         if most == 0:
-            return Guarantee(self.kind, rate, "for the rate alone, since k is zero")
+            return Guarantee(self.kind, math.inf, "for the rate alone, since k is zero")
         scope = "for small errors from a fixed reference"
-        return Guarantee(self.kind, rate, scope, (Condition(least > 0, "k is positive"),))
+        return Guarantee(self.kind, math.inf, scope, (Condition(least > 0, "k is positive"),))
 
 
 @kernel

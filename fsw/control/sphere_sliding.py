@@ -138,7 +138,7 @@ class SphereSliding(FeedbackLaw):
         closing = self._closing * np.eye(3)
         if self.switching == "boundary_layer":
             slope = self._gains(design)[2] / self._width(design)
-            reaching = slope * np.linalg.inv(design.spacecraft.control_inertia())
+            reaching = np.asarray(slope * np.linalg.inv(design.spacecraft.control_inertia()), float)
             return LinearLoop(reaching, reaching @ closing)
         reach_time = self.reach_time_s or quickest_response(design)
         return LinearLoop.of_surface(closing, np.eye(3) / reach_time)
@@ -160,8 +160,9 @@ class SphereSliding(FeedbackLaw):
                 zip(self._gains(design), self._least_gains(design), reasons, strict=True)
             )
         )
-        rate = min(self._closing, self.loop(design).slowest_decay())
-        return Guarantee(self.kind, rate, "for tan(angle / 2), once on the surface", conditions)
+        return Guarantee(
+            self.kind, self._closing, "for tan(angle / 2), once on the surface", conditions
+        )
 
 
 @kernel

@@ -41,7 +41,7 @@ def _direction(vector: ArrayLike) -> Floats:
     length = np.linalg.norm(vector)
     if not length > 0:
         raise InputError("a vector of zero length has no direction")
-    return np.asarray(vector, float) / length
+    return np.asarray(vector, float) / float(length)
 
 
 def to_matrix(q: ArrayLike) -> Floats:
@@ -106,7 +106,7 @@ def shadow_mrp(mrp: ArrayLike) -> Floats:
     length = np.linalg.norm(mrp)
     if not length > 0:
         raise InputError("the shadow of no turn at all is infinite")
-    return -np.asarray(mrp, float) / length**2
+    return np.asarray(mrp, float) / -float(length**2)
 
 
 def quaternion_rate(q: Sequence[float], rate: ArrayLike) -> Floats:
@@ -115,7 +115,7 @@ def quaternion_rate(q: Sequence[float], rate: ArrayLike) -> Floats:
 
 
 def matrix_rate(matrix: ArrayLike, rate: ArrayLike) -> Floats:
-    return np.asarray(matrix, float) @ np.array(skew(as_vector(rate)))
+    return np.asarray(np.matmul(matrix, skew(as_vector(rate))), float)
 
 
 def euler_rate(angles: Sequence[float], sequence: str, rate: ArrayLike) -> Floats:
