@@ -40,7 +40,7 @@ def configure_stages(
         with inside("controller"):
             _check_law_can_act(stages.controller, stages.estimator, design)
             check_authority(stages.controller, stages.guidance, allocation, design)
-            configure_law(params.law, stages.controller, design)
+            configure_law(params.law, stages.controller, design, params.guidance)
 
 
 def _check_law_can_act(

@@ -184,17 +184,32 @@ typedef struct {
 enum gs_slew_profile {
     GS_SLEW_PROFILE_QUINTIC = 1,
     GS_SLEW_PROFILE_MINIMUM_ENERGY = 2,
+    GS_SLEW_PROFILE_MINIMUM_TIME = 3,
 };
+
+/* Along the slew's axis if that is known at set-up, and otherwise in the worst direction. */
+typedef struct {
+    gs_mat3 inertia; /* [kg m^2] J */
+    double torque; /* [N m] for speeding up */
+    double braking_torque; /* [N m] for slowing down */
+    double least_torque; /* [N m] in the worst direction */
+    double momentum; /* [N m s] that empty wheels hold */
+    double least_momentum; /* [N m s] in the worst direction */
+    double momentum_share; /* of what is free that the plan may use */
+    double rate; /* [rad/s] fastest allowed */
+} gs_slew_limits;
 
 typedef struct {
     int64_t profile; /* angle against time */
     double start; /* [s] earliest start */
-    double duration; /* [s] from rest to rest */
+    double duration; /* [s] the least, from rest to rest */
+    int64_t keeps_duration; /* 1 if the limits may not lengthen it */
     int64_t has_origin; /* 0 to start from the estimate */
     gs_quat origin; /* where the slew starts */
     int64_t has_target; /* 0 if the rotation is given instead */
     gs_quat target; /* where it ends */
     gs_vec3 rotation; /* [rad] axis times angle, in the origin's axes */
+    gs_slew_limits limits; /* to plan within */
 } gs_slew_params;
 
 enum gs_target_kind {
@@ -237,6 +252,13 @@ enum gs_law_kind {
     GS_LAW_KIND_CONTRACTION = 2,
     GS_LAW_KIND_BDOT = 3,
     GS_LAW_KIND_PHASE_PLANE = 4,
+    GS_LAW_KIND_SPHERE_SLIDING = 5,
+    GS_LAW_KIND_QUATERNION_SLIDING = 6,
+    GS_LAW_KIND_QUATERNION_FEEDBACK = 7,
+    GS_LAW_KIND_LQR = 8,
+    GS_LAW_KIND_LQR_TRACKING = 9,
+    GS_LAW_KIND_FEEDBACK_LINEARIZATION = 10,
+    GS_LAW_KIND_PYTHON = 11,
 };
 
 typedef struct {
@@ -275,11 +297,80 @@ typedef struct {
     double lead; /* [s] from the estimate to the middle of the command's effect */
 } gs_phase_plane_params;
 
+enum gs_switching {
+    GS_SWITCHING_IMPLICIT = 1,
+    GS_SWITCHING_BOUNDARY_LAYER = 2,
+    GS_SWITCHING_SIGN = 3,
+};
+
+typedef struct {
+    int64_t switching; /* how the torque follows sigma */
+    double attitude_gain; /* [rad/s] L */
+    double quadratic_gain; /* [N m s^2] k1 */
+    double linear_gain; /* [N m s] k2 */
+    double constant_gain; /* [N m] k3 */
+    double width; /* [rad/s] of the boundary layer; zero for sign */
+    double reach_time; /* [s] in which implicit switching removes sigma */
+    double escape_sine; /* of the angle from the antipode within which it pushes off */
+    double max_rate; /* [rad/s] limit on L Gm x Gd */
+} gs_sphere_sliding_params;
+
+typedef struct {
+    gs_mat3 attitude_gain; /* [rad/s] L */
+    double switching_gain; /* [rad/s^2] k at rest */
+    double model_error; /* what k gains for each unit of |dw_r| + |w|^2 */
+    double corner; /* [rad/s] k / width */
+    double filter_share; /* of the perturbation's error removed in a step, or zero */
+    double max_rate; /* [rad/s] limit on L e_v */
+    double hysteresis; /* how far below zero e_0 may go before the way is changed */
+} gs_quaternion_sliding_params;
+
+typedef struct {
+    gs_mat3 stiffness; /* [N m] on the attitude error */
+    gs_mat3 damping; /* [N m s] on the rate error */
+} gs_feedback_gains;
+
+typedef struct {
+    gs_feedback_gains gains; /* constant */
+    double max_rate; /* [rad/s] that the spring may drive against the damper */
+    double hysteresis; /* how far below zero e_0 may go before the way is changed */
+} gs_feedback_params;
+
+typedef struct {
+    gs_feedback_gains gains; /* one way in which the gains vary */
+    double weight[13]; /* how much of it, from the slew's start to its end */
+} gs_gain_shape;
+
+typedef struct {
+    gs_feedback_params steady; /* at rest */
+    gs_gain_shape variation[2]; /* added along the slew */
+} gs_lqr_tracking_params;
+
+typedef struct {
+    double stiffness; /* [1/s^2] c0 */
+    double damping; /* [1/s] c1 */
+    double path_gain; /* [1/s^2] what r adds to ddy: c0 - c1 / T0 + 1 / T0^2, or zero */
+    double path_decay; /* of r in one step */
+    double max_rate; /* [rad/s] limit on w_c */
+    double hysteresis; /* how far below zero e_0 may go before the way is changed */
+} gs_linearization_params;
+
+typedef struct {
+    int64_t source[80]; /* JSON text: the file, the function and its parameters */
+} gs_python_law_params;
+
 typedef union {
     gs_open_loop_params open_loop; /* for open_loop */
     gs_contraction_params contraction; /* for contraction */
     gs_bdot_params bdot; /* for bdot */
     gs_phase_plane_params phase_plane; /* for phase_plane */
+    gs_sphere_sliding_params sphere_sliding; /* for sphere_sliding */
+    gs_quaternion_sliding_params quaternion_sliding; /* for quaternion_sliding */
+    gs_feedback_params quaternion_feedback; /* for quaternion_feedback */
+    gs_feedback_params lqr; /* for lqr */
+    gs_lqr_tracking_params lqr_tracking; /* for lqr_tracking */
+    gs_linearization_params feedback_linearization; /* for feedback_linearization */
+    gs_python_law_params python; /* for python */
 } gs_law_choice;
 
 typedef struct {
@@ -660,32 +751,6 @@ typedef struct {
 } gs_navigator_state;
 
 typedef struct {
-    double time; /* [s] of this mark */
-    gs_vec3 angle; /* [rad] integral of the measured rate until then */
-} gs_gyro_mark;
-
-typedef struct {
-    int64_t gyro; /* slot of the gyro in use, or -1 while the last rate is held */
-    double time; /* [s] up to which the rate is integrated */
-    gs_vec3 angle; /* [rad] integral of the measured rate */
-    gs_vec3 rate; /* [rad/s] measured over the last interval */
-    gs_vec3 previous_rate; /* [rad/s] measured over the interval before */
-    int64_t count; /* marks ever made */
-    gs_gyro_mark mark[16]; /* a ring */
-} gs_gyro_history;
-
-typedef struct {
-    gs_vec3 body; /* measured unit vector */
-    gs_vec3 inertial; /* its known counterpart */
-    double variance; /* [rad^2] on each axis across the direction */
-} gs_pair;
-
-typedef struct {
-    int64_t count; /* pairs in use */
-    gs_pair pair[8]; /* in any order */
-} gs_pairs;
-
-typedef struct {
     gs_quat q; /* the last attitude passed on, or zero */
 } gs_direct_state;
 
@@ -791,6 +856,39 @@ typedef struct {
 } gs_single_frame_state;
 
 typedef struct {
+    double time; /* [s] of this mark */
+    gs_vec3 angle; /* [rad] integral of the measured rate until then */
+} gs_gyro_mark;
+
+typedef struct {
+    int64_t gyro; /* slot of the gyro in use, or -1 while the last rate is held */
+    double time; /* [s] up to which the rate is integrated */
+    gs_vec3 angle; /* [rad] integral of the measured rate */
+    gs_vec3 rate; /* [rad/s] measured over the last interval */
+    gs_vec3 previous_rate; /* [rad/s] measured over the interval before */
+    int64_t count; /* marks ever made */
+    gs_gyro_mark mark[16]; /* a ring */
+} gs_gyro_history;
+
+typedef struct {
+    gs_vec3 body; /* measured unit vector */
+    gs_vec3 inertial; /* its known counterpart */
+    double variance; /* [rad^2] on each axis across the direction */
+} gs_pair;
+
+typedef struct {
+    int64_t count; /* pairs in use */
+    gs_pair pair[8]; /* in any order */
+} gs_pairs;
+
+typedef struct {
+    gs_mekf_state mekf; /* for mekf */
+    gs_single_frame_state single_frame; /* for triad, davenport and quest */
+    gs_gyro_history history; /* shared by those two */
+    gs_pairs pairs; /* working space */
+} gs_gyro_filters;
+
+typedef struct {
     int64_t live; /* 1 while its tracker is heard and believed */
     double time; /* [s] of its last sample */
     double lag; /* [s] that sample's age on arrival */
@@ -817,18 +915,20 @@ typedef struct {
     gs_observer_node node[10]; /* by tracker */
 } gs_observer_state;
 
-typedef struct {
-    gs_gyro_history history; /* shared by the estimators that use a gyro */
-    gs_pairs pairs; /* working space */
+/* One estimator runs at a time, and a change of kind clears this. */
+typedef union {
     gs_direct_state direct; /* for direct */
-    gs_mekf_state mekf; /* for mekf */
-    gs_single_frame_state single_frame; /* for triad, davenport and quest */
+    gs_gyro_filters filters; /* for the estimators that carry an attitude by the gyro */
+    gs_mekf_state mekf; /* the same as filters.mekf, which comes first there */
     gs_observer_state contraction_observer; /* for contraction_observer */
 } gs_estimator_state;
 
 typedef struct {
     int64_t planned; /* 1 once the origin is known */
     double start; /* [s] when the turn begins */
+    double duration; /* [s] from rest to rest */
+    double speeding; /* minimum_time: the share of that spent speeding up */
+    double braking; /* and slowing down */
     gs_quat origin; /* where it starts */
     gs_vec3 rotation; /* [rad] axis times angle, in the origin's axes */
 } gs_slew_state;
@@ -847,9 +947,47 @@ typedef struct {
     double firing[3]; /* -1, 0 or 1 on each axis */
 } gs_phase_plane_state;
 
+typedef struct {
+    gs_vec3 escape; /* the axis chosen for leaving the antipode, or zero */
+} gs_sphere_sliding_state;
+
+typedef struct {
+    gs_quat error; /* the last signed error, or zero */
+    gs_vec3 rate; /* [rad/s] at the last step */
+    gs_vec3 perturbation; /* [rad/s^2] p */
+} gs_quaternion_sliding_state;
+
+typedef struct {
+    gs_quat error; /* the last signed error, or zero */
+} gs_feedback_state;
+
+typedef struct {
+    gs_quat error; /* the last signed error, or zero */
+    gs_feedback_gains gains; /* working space */
+} gs_lqr_tracking_state;
+
+typedef struct {
+    gs_quat error; /* the last signed error, or zero */
+    gs_vec3 path; /* r */
+} gs_linearization_state;
+
+/* What passes between the step and the host's function. */
+typedef struct {
+    int64_t running; /* 1 if the function gave a torque; 0 empties its memory */
+    int64_t saturated; /* 1 if a limit cut the last torque short */
+    gs_vec3 torque; /* [N m] going in, the last one applied; coming out, the one asked for */
+} gs_python_law_state;
+
 typedef union {
     gs_contraction_state contraction; /* for contraction */
     gs_phase_plane_state phase_plane; /* for phase_plane */
+    gs_sphere_sliding_state sphere_sliding; /* for sphere_sliding */
+    gs_quaternion_sliding_state quaternion_sliding; /* for quaternion_sliding */
+    gs_feedback_state quaternion_feedback; /* for quaternion_feedback */
+    gs_feedback_state lqr; /* for lqr */
+    gs_lqr_tracking_state lqr_tracking; /* for lqr_tracking */
+    gs_linearization_state feedback_linearization; /* for feedback_linearization */
+    gs_python_law_state python; /* for python */
 } gs_law_state;
 
 typedef struct {
@@ -1275,11 +1413,11 @@ typedef struct {
     gs_event_list events; /* raised at this step */
 } gs_outputs;
 
-#define GS_LAYOUT INT64_C(0x76147c9f10c204)
+#define GS_LAYOUT INT64_C(0x8b32f7d8de7e409)
 
 #ifndef __cplusplus
-_Static_assert(sizeof(gs_params) == 13120, "padded record");
-_Static_assert(sizeof(gs_state) == 13920, "padded record");
+_Static_assert(sizeof(gs_params) == 13672, "padded record");
+_Static_assert(sizeof(gs_state) == 12760, "padded record");
 _Static_assert(sizeof(gs_inputs) == 2040, "padded record");
 _Static_assert(sizeof(gs_outputs) == 2832, "padded record");
 #endif

@@ -19,7 +19,7 @@ from fsw.control.lqr import Lqr, lqr
 from fsw.control.lqr_tracking import LqrTracking, LqrTrackingParams, LqrTrackingState, lqr_tracking
 from fsw.control.open_loop import OpenLoop, OpenLoopParams, open_loop
 from fsw.control.phase_plane import PhasePlane, PhasePlaneParams, PhasePlaneState, phase_plane
-from fsw.control.python_law import PythonLaw, PythonLawParams, python_law
+from fsw.control.python_law import PythonLaw, PythonLawParams, PythonLawState, python_law
 from fsw.control.quaternion_feedback import (
     FeedbackParams,
     FeedbackState,
@@ -107,10 +107,11 @@ class LawState(Record, union=True):
     lqr: FeedbackState = field("", "for lqr")
     lqr_tracking: LqrTrackingState = field("", "for lqr_tracking")
     feedback_linearization: LinearizationState = field("", "for feedback_linearization")
+    python: PythonLawState = field("", "for python")
 
 
 def configure_law(
-    params: LawParams, settings: LawSettings, design: Design, guidance: GuidanceParams | None = None
+    params: LawParams, settings: LawSettings, design: Design, guidance: GuidanceParams
 ) -> None:
     """`guidance` is what the law will follow, already configured."""
     params.kind = LawKind[settings.kind.upper()]
@@ -179,7 +180,7 @@ def control(
             reference,
         )
     elif params.kind == LawKind.PYTHON:
-        python_law(params.of.python, estimate, reference, allocation, demand)
+        python_law(params.of.python, state.python, vehicle, estimate, reference, allocation, demand)
     if not is_finite(demand.torque):
         clear(demand)
         clear(state)

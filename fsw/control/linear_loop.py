@@ -22,14 +22,20 @@ class Lags(NamedTuple):
 
 
 def lags_of(design: Design) -> Lags:
-    """Those of the first gyro and the slowest wheel."""
+    """Those of the first gyro and the slowest actuator."""
     spacecraft, period, gyro_lag = design.spacecraft, design.period_s, 0.0
     for gyro in spacecraft.gyro[:1]:
         interval = gyro.period_s(period)
         averaging = 0.0 if gyro.instantaneous else interval / 2
         gyro_lag = gyro.latency_s + averaging + (interval - period) / 2
-    wheel_lag = max((each.time_constant_s for each in spacecraft.wheel), default=0.0)
-    return Lags(design.command_delay_s, wheel_lag, gyro_lag)
+    lags = [each.time_constant_s for each in spacecraft.wheel]
+    lags += [each.time_constant_s for each in spacecraft.cmg]
+    lags += [
+        2 * each.damping / each.bandwidth_rad_s
+        for each in spacecraft.torque_actuator
+        if each.bandwidth_rad_s
+    ]
+    return Lags(design.command_delay_s, max(lags, default=0.0), gyro_lag)
 
 
 def quickest_response(design: Design) -> float:

@@ -56,10 +56,8 @@ class LqrTracking(QuadraticLaw):
     def configure(self, params: LqrTrackingParams, design: Design) -> None:
         self.configure_feedback(params.steady, design)
 
-    def schedule(
-        self, params: LqrTrackingParams, guidance: GuidanceParams | None, design: Design
-    ) -> None:
-        if guidance is None or guidance.kind != GuidanceKind.SLEW:
+    def schedule(self, params: LqrTrackingParams, guidance: GuidanceParams, design: Design) -> None:
+        if guidance.kind != GuidanceKind.SLEW:
             raise SettingError("kind", 'lqr_tracking follows a slew; for other guidance use "lqr"')
         plan = nominal_plan(guidance.of.slew, design)
         if plan is None:

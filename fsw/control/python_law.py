@@ -15,11 +15,12 @@ import numpy as np
 from fsw.actuation.allocation import Allocation
 from fsw.actuation.demand import Demand
 from fsw.control.law import Law
-from fsw.design import Design
+from fsw.design import Design, VehicleModel
 from fsw.estimation.estimate import Estimate
 from fsw.guidance.reference import Reference
 from fsw.kernel import call_step, kernel
-from fsw.records import WORD_BYTES, Ints, Record, field
+from fsw.math.vectors import ZERO
+from fsw.records import WORD_BYTES, Ints, Record, Vec3, field
 from fsw.settings import Number, SettingError, key
 
 SOURCE_WORDS = 80
@@ -27,10 +28,17 @@ LARGEST_FILE = 1_000_000
 
 
 class PythonLawParams(Record):
-    address: int = field("", "of the function in this process; while zero, nothing is commanded")
     source: Ints = field(
         "", "JSON text: the file, the function and its parameters", shape=SOURCE_WORDS
     )
+
+
+class PythonLawState(Record):
+    """What passes between the step and the host's function."""
+
+    running: int = field("", "1 if the function gave a torque; 0 empties its memory")
+    saturated: int = field("", "1 if a limit cut the last torque short")
+    torque: Vec3 = field("N m", "going in, the last one applied; coming out, the one asked for")
 
 
 class PythonLaw(Law):
@@ -54,7 +62,7 @@ class PythonLaw(Law):
                 f"the file's path, the function and the parameters take {len(text)} bytes as "
                 f"text; the limit is {room}",
             )
-        params.source[:] = np.frombuffer(text.ljust(room), np.int64)
+        params.source[:] = np.frombuffer(text.ljust(room, b"\0"), np.int64)
 
     def _find_the_function(self) -> None:
         path = Path(self.file)
@@ -88,17 +96,22 @@ def read_source(path: Path) -> str | bytes:
 
 def source_of(params: PythonLawParams) -> Any:
     """The file, the function and its parameters."""
-    return json.loads(params.source.tobytes())
+    return json.loads(params.source.tobytes().rstrip(b"\0"))
 
 
 @kernel
 def python_law(
     params: PythonLawParams,
+    state: PythonLawState,
+    vehicle: VehicleModel,
     estimate: Estimate,
     reference: Reference,
     allocation: Allocation,
     demand: Demand,
 ) -> None:
-    demand.active = 0
-    if params.address:
-        call_step(params.address, estimate, reference, allocation, demand)
+    state.saturated = allocation.saturated
+    state.torque = allocation.torque
+    if vehicle.python_law:
+        call_step(vehicle.python_law, params, state, estimate, reference)
+    demand.active = state.running
+    demand.torque = state.torque if state.running else ZERO

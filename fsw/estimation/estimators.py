@@ -48,12 +48,19 @@ class EstimatorParams(Record):
     contraction_observer: ObserverParams = field("", "for contraction_observer")
 
 
-class EstimatorState(Record):
-    history: GyroHistory = field("", "shared by the estimators that use a gyro")
-    pairs: Pairs = field("", "working space")
-    direct: DirectState = field("", "for direct")
+class GyroFilters(Record):
     mekf: MekfState = field("", "for mekf")
     single_frame: SingleFrameState = field("", "for triad, davenport and quest")
+    history: GyroHistory = field("", "shared by those two")
+    pairs: Pairs = field("", "working space")
+
+
+class EstimatorState(Record, union=True):
+    """One estimator runs at a time, and a change of kind clears this."""
+
+    direct: DirectState = field("", "for direct")
+    filters: GyroFilters = field("", "for the estimators that carry an attitude by the gyro")
+    mekf: MekfState = field("", "the same as filters.mekf, which comes first there")
     contraction_observer: ObserverState = field("", "for contraction_observer")
 
 
@@ -89,7 +96,7 @@ def run_estimator(
     estimate: Estimate,
     events: EventList,
 ) -> None:
-    history, pairs = state.history, state.pairs
+    history, pairs = state.filters.history, state.filters.pairs
     estimate.q = IDENTITY
     if params.kind == EstimatorKind.CONTRACTION_OBSERVER:
         contraction_observer(
@@ -111,7 +118,7 @@ def run_estimator(
     elif params.kind == EstimatorKind.SINGLE_FRAME:
         single_frame(
             params.single_frame,
-            state.single_frame,
+            state.filters.single_frame,
             history,
             pairs,
             sensors,

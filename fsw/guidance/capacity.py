@@ -6,7 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fsw.actuation.cmgs import rotor_axes
 from fsw.design import Design
+from fsw.math.vectors import norm, unit
 from fsw.records import Floats
 from fsw.settings import LARGEST_NUMBER, unlimited
 
@@ -16,10 +18,11 @@ NEGLIGIBLE = 1e-9
 class Envelope:
     """All sums of u_i a_i with |u_i| <= size_i. Directions that no axis serves count as unlimited.
 
-    Each face of such a body is parallel to two of the axes.
+    Each face of such a body is parallel to two of the axes. With `one_way` no u_i is negative, and
+    only what can be given in both directions counts, since a slew must brake too.
     """
 
-    def __init__(self, axes: ArrayLike, sizes: Sequence[float]) -> None:
+    def __init__(self, axes: ArrayLike, sizes: Sequence[float], one_way: bool = False) -> None:
         given = np.reshape(axes, (-1, 3))
         strengths, directions = np.linalg.eigh(given.T @ given)
         unserved = directions.T[strengths < NEGLIGIBLE]
@@ -29,11 +32,12 @@ class Envelope:
         self._normals = (
             np.array(crossed)[lengths > NEGLIGIBLE] / lengths[lengths > NEGLIGIBLE, None]
         )
-        reach = np.abs(self._normals @ every.T)
-        self._distances = np.where(reach > NEGLIGIBLE, reach, 0) @ [
-            *sizes,
-            *[LARGEST_NUMBER] * len(unserved),
-        ]
+        reach = self._normals @ given.T
+        reach = np.where(np.abs(reach) > NEGLIGIBLE, reach, 0) * sizes
+        forward, backward = reach.clip(min=0).sum(axis=1), -reach.clip(max=0).sum(axis=1)
+        self._distances = np.minimum(forward, backward) if one_way else forward + backward
+        open_ended = (np.abs(self._normals @ unserved.T) > NEGLIGIBLE).any(axis=1)
+        self._distances[open_ended | (self._distances == 0)] = LARGEST_NUMBER
 
     def along(self, direction: ArrayLike | None = None) -> float:
         """How far it reaches along a unit vector or, without one, in the worst direction."""
@@ -45,14 +49,28 @@ class Envelope:
 
 
 def envelopes(design: Design) -> tuple[Envelope, Envelope]:
-    """Of torque and of momentum: from the torque actuators if there are any, else from the wheels.
-
-    A wheel's friction is taken off its torque, and its null-space bias off its speed.
-    """
-    spacecraft = design.spacecraft
-    if spacecraft.torque_actuator or not spacecraft.wheel:
+    """Of torque and of momentum, from the first kind of actuator here that the vehicle has."""
+    spacecraft, no_limit = design.spacecraft, Envelope([], [])
+    if spacecraft.torque_actuator:
         torque = sum(unlimited(each.max_torque_n_m) for each in spacecraft.torque_actuator)
-        return Envelope(np.eye(3), [torque or LARGEST_NUMBER] * 3), Envelope([], [])
+        return Envelope(np.eye(3), [torque] * 3), no_limit
+    if spacecraft.cmg:
+        # What a cluster gives depends on its gimbals; this much keeps clear of singularities.
+        cmgs = spacecraft.cmg
+        torque = min(each.momentum_n_m_s * unlimited(each.max_rate_rad_s) for each in cmgs)
+        rotors = [each.momentum_n_m_s for each in cmgs]
+        stored = float(np.linalg.norm(initial_stored_momentum(design)))
+        momentum = min(stored + 0.7 * min(rotors), sum(rotors))
+        return Envelope(np.eye(3), [torque / 2] * 3), Envelope(np.eye(3), [momentum] * 3)
+    if spacecraft.wheel:
+        return _wheel_envelopes(design)
+    torques = [each.torque for each in spacecraft.thruster if any(each.torque)]
+    return Envelope([*map(unit, torques)], [*map(norm, torques)], one_way=True), no_limit
+
+
+def _wheel_envelopes(design: Design) -> tuple[Envelope, Envelope]:
+    """A wheel's friction is taken off its torque, and its null-space bias off its speed."""
+    spacecraft = design.spacecraft
     axes = np.array([each.axis for each in spacecraft.wheel])
     bias = np.array([each.inertia_kg_m2 * each.bias_speed for each in spacecraft.wheel])
     idle = np.abs(bias - axes @ np.linalg.pinv(axes) @ bias)
@@ -75,11 +93,14 @@ def initial_stored_momentum(design: Design) -> Floats:
         np.multiply(each.inertia_kg_m2 * each.initial_speed_rad_s, each.axis)
         for each in design.spacecraft.wheel
     ]
+    for cmg in design.spacecraft.cmg:
+        spin = rotor_axes(*cmg.axes, cmg.initial_angle_rad, cmg.initial_outer_angle_rad)[0]
+        held.append(np.multiply(cmg.momentum_n_m_s, spin))
     return np.asarray(np.sum([np.zeros(3), *held], axis=0))
 
 
 def most_stored_momentum(design: Design) -> float:
-    """At the wheels' speed limits or, where there are none, their initial speeds."""
+    """At the wheels' speed limits or, where there are none, their initial speeds; and every CMG's."""
     held = [
         np.multiply(
             each.inertia_kg_m2 * (each.max_speed_rad_s or each.initial_speed_rad_s), each.axis
@@ -87,4 +108,5 @@ def most_stored_momentum(design: Design) -> float:
         for each in design.spacecraft.wheel
     ]
     signs = np.array(list(itertools.product((-1, 1), repeat=len(held))))
-    return float(np.linalg.norm(signs @ np.reshape(held, (-1, 3)), axis=1).max())
+    in_wheels = float(np.linalg.norm(signs @ np.reshape(held, (-1, 3)), axis=1).max())
+    return in_wheels + sum(each.momentum_n_m_s for each in design.spacecraft.cmg)

@@ -105,7 +105,8 @@ class Slew(Settings):
         limits.torque = self.max_torque_n_m or self.actuator_share * torque.along(direction)
         limits.braking_torque = self.max_braking_torque_n_m or limits.torque
         limits.least_torque = self.max_torque_n_m or self.actuator_share * torque.along()
-        limits.momentum = self.actuator_share * momentum.along(direction)
+        limits.momentum = momentum.along(direction)
+        limits.momentum_share = self.actuator_share
         limits.least_momentum = momentum.along()
         limits.rate = unlimited(self.max_rate_rad_s)
         if limits.torque > NO_TORQUE_LIMIT and (
@@ -114,7 +115,7 @@ class Slew(Settings):
             instead = "" if self.profile == "minimum_time" else ", or give duration_s"
             raise SettingError(
                 "max_torque_n_m",
-                f"is missing, and no wheel or torque actuator has a limit to plan by; add it{instead}",
+                f"is missing, and the actuators state no limit to plan by; add it{instead}",
             )
 
 
@@ -138,7 +139,8 @@ def slew(
         state.rotation = params.rotation
         if params.has_target:
             state.rotation = to_rotation_vector(relative(state.origin, params.target))
-        plan_slew(params.limits, params.profile, norm(estimate.momentum), state)
+        any_axis = params.has_target != 0 and params.has_origin == 0
+        plan_slew(params.limits, params.profile, any_axis, norm(estimate.momentum), state)
         if params.keeps_duration or params.duration > state.duration:
             state.duration = params.duration
     reference.progress = (now - state.start) / state.duration

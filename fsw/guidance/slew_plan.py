@@ -30,12 +30,15 @@ class SlewProfile(IntEnum):
 
 
 class SlewLimits(Record):
+    """Along the slew's axis if that is known at set-up, and otherwise in the worst direction."""
+
     inertia: Mat3 = field("kg m^2", "J")
     torque: float = field("N m", "for speeding up")
     braking_torque: float = field("N m", "for slowing down")
     least_torque: float = field("N m", "in the worst direction")
-    momentum: float = field("N m s", "that empty wheels can lend the body")
+    momentum: float = field("N m s", "that empty wheels hold")
     least_momentum: float = field("N m s", "in the worst direction")
+    momentum_share: float = field("", "of what is free that the plan may use")
     rate: float = field("rad/s", "fastest allowed")
 
 
@@ -50,7 +53,9 @@ class SlewState(Record):
 
 
 @kernel
-def plan_slew(limits: SlewLimits, profile: SlewProfile, momentum: float, state: SlewState) -> None:
+def plan_slew(
+    limits: SlewLimits, profile: SlewProfile, any_axis: bool, momentum: float, state: SlewState
+) -> None:
     """Time `state.rotation`. `momentum` is the size of the total, which the wheels carry round."""
     angle = norm(state.rotation)
     state.duration = SHORTEST_SLEW
@@ -62,10 +67,13 @@ def plan_slew(limits: SlewLimits, profile: SlewProfile, momentum: float, state: 
     lever = apply(limits.inertia, axis)
     inertia, swirl = norm(lever), norm(cross(axis, lever))
     # The seconds that it takes to gain, and to lose, each rad/s.
-    gaining, losing = inertia / limits.torque, inertia / limits.braking_torque
+    weakening = limits.torque / limits.least_torque if any_axis else 1.0
+    gaining = weakening * inertia / limits.torque
+    losing = weakening * inertia / limits.braking_torque
 
     room = max(1.0 - momentum / limits.least_momentum, LEAST_MOMENTUM_SHARE)
-    rate = min(limits.rate, room * limits.momentum / inertia)
+    capacity = limits.least_momentum if any_axis else limits.momentum
+    rate = min(limits.rate, limits.momentum_share * room * capacity / inertia)
     rate = min(rate, math.sqrt(2.0 * angle / (gaining + losing)))
     budget = GYROSCOPIC_SHARE * limits.least_torque
     if rate * (momentum + rate * swirl) > budget:

@@ -16,7 +16,7 @@ from fsw.kernel import StepFunction
 from fsw.program import Inputs, Outputs, Params, State
 from fsw.runtime import c_build, header
 from fsw.runtime.cache import cache_folder
-from fsw.runtime.user_code import LIBRARY, library_step_address, load_python_laws, raise_if_failed
+from fsw.runtime.user_code import LIBRARY, library_step_address, load_python_laws
 from fsw.step import step
 
 Backend = Literal["numba", "c"]
@@ -58,7 +58,7 @@ class FlightCode:
         """Raises `RunAborted` if a user's Python law has failed."""
         self._function(*self._addresses)
         if self._python_laws:
-            raise_if_failed(self._python_laws)
+            self._python_laws.raise_if_failed()
 
 
 @cache

@@ -6,9 +6,8 @@ Nothing else runs a user's code, and this is called only when a flight or a repl
 import ctypes
 import sys
 import traceback
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from types import MappingProxyType, ModuleType
 from typing import Any
@@ -16,19 +15,18 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from fsw.actuation.allocation import Allocation
-from fsw.actuation.demand import Demand
 from fsw.control.laws import LawKind, LawParams
-from fsw.control.python_law import PythonLawParams, read_source, source_of
+from fsw.control.python_law import PythonLawParams, PythonLawState, read_source, source_of
 from fsw.control.tracking import relative_rate
 from fsw.errors import InputError, RunAborted
 from fsw.estimation.estimate import Estimate
 from fsw.guidance.reference import Reference
-from fsw.kernel import StepFunction
+from fsw.kernel import StepFunction, numbers
 from fsw.math.quaternions import canonical, relative
 from fsw.program import Params
-from fsw.records import WORD_BYTES, Floats, Record
+from fsw.records import WORD_BYTES, Floats
 from fsw.runtime import header
+from fsw.supervision.modes import take_from_shelf
 
 # A backend's name with this in front is the path of a shared library.
 LIBRARY = "library:"
@@ -57,47 +55,50 @@ class LawInput:
     """M, which control torque acts on."""
     parameters: Mapping[str, float]
     memory: dict[str, Any]
-    """The law's own, kept from step to step and emptied after any break in control."""
+    """The law's own, kept from step to step and emptied at a mode change or a lost estimate."""
 
 
-class LoadedLaw:
-    """A Python law behind a C function. After a fault it commands nothing, and keeps the cause."""
+class PythonLaws:
+    """A scenario's Python laws behind one C function. After a fault they command nothing."""
 
-    def __init__(self, law: PythonLawParams, params: Params) -> None:
-        self.file, name, parameters = source_of(law)
-        self.parameters = MappingProxyType(parameters)
-        self.period, self.inertia = params.vehicle.period, params.vehicle.control_inertia
-        self.function = _function_in(self.file, name)
-        self.memory: dict[str, Any] = {}
-        self.last_time = -np.inf
-        self.failure: RunAborted | None = None
-        self.records = Estimate(), Reference(), Allocation(), Demand()
-        self.callback = StepFunction(self._step)
-        law.address = ctypes.cast(self.callback, ctypes.c_void_p).value or 0
+    def __init__(self, laws: list[PythonLawParams], params: Params) -> None:
+        self._laws = {}
+        for law in laws:
+            file, name, parameters = source_of(law)
+            self._laws[law.words.tobytes()] = file, _function_in(file, name), parameters
+        self._period, self._inertia = params.vehicle.period, params.vehicle.control_inertia
+        self._memory: dict[str, Any] = {}
+        self._failure: RunAborted | None = None
+        self._records = PythonLawParams(), PythonLawState(), Estimate(), Reference()
+        self._callback = StepFunction(self._step)
+        params.vehicle.python_law = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
+
+    def raise_if_failed(self) -> None:
+        if self._failure:
+            raise self._failure
 
     def _step(self, *addresses: int) -> None:
-        if self.failure:
-            return
-        for record, address in zip(self.records, addresses, strict=True):
+        for record, address in zip(self._records, addresses, strict=True):
             ctypes.memmove(record.address, address, record.size * WORD_BYTES)
-        _, reference, _, demand = self.records
+        law, state, _, reference = self._records
+        if not state.running:
+            self._memory = {}
+        state.running, file = 0, "the Python law"
         try:
-            demand.torque = _as_torque(self.function(self._input()))
+            if self._failure is None:
+                file, function, parameters = self._laws[law.words.tobytes()]
+                state.torque = _as_torque(function(self._input(parameters)))
+                state.running = 1
         except BaseException as error:  # noqa: BLE001 - nothing can pass up through compiled code
-            self.failure = RunAborted(reference.time, _described(error, self.file))
-            return
-        demand.active = 1
-        ctypes.memmove(addresses[-1], demand.address, demand.size * WORD_BYTES)
+            self._failure = RunAborted(reference.time, _described(error, file))
+        ctypes.memmove(addresses[1], state.address, state.size * WORD_BYTES)
 
-    def _input(self) -> LawInput:
-        estimate, reference, allocation, _ = self.records
-        if not 0 <= reference.time - self.last_time <= max(1.0, 1.5 * self.period):
-            self.memory = {}
-        self.last_time = reference.time
+    def _input(self, parameters: dict[str, float]) -> LawInput:
+        _, state, estimate, reference = self._records
         error = canonical(relative(reference.q, estimate.q))
         return LawInput(
             time=reference.time,
-            period=self.period,
+            period=self._period,
             q=np.array(estimate.q),
             rate=np.array(estimate.rate),
             momentum=np.array(estimate.momentum),
@@ -106,11 +107,11 @@ class LoadedLaw:
             reference_acceleration=np.array(reference.acceleration),
             error=np.array(error),
             rate_error=np.array(relative_rate(error, estimate, reference)),
-            applied_torque=np.array(allocation.torque),
-            saturated=bool(allocation.saturated),
-            inertia=np.array(self.inertia),
-            parameters=self.parameters,
-            memory=self.memory,
+            applied_torque=np.array(state.torque),
+            saturated=bool(state.saturated),
+            inertia=np.array(self._inertia),
+            parameters=MappingProxyType(parameters),
+            memory=self._memory,
         )
 
 
@@ -149,44 +150,27 @@ def _function_in(file: str, name: str) -> Callable[[LawInput], Any]:
     return function  # type: ignore[no-any-return]
 
 
-@cache
-def _holds_laws(record: type[Record]) -> bool:
-    inner = (each.element for each in record.fields if each.holds_records)
-    return record is LawParams or any(map(_holds_laws, inner))
+def python_laws_in(params: Params) -> list[PythonLawParams]:
+    """That of `[flight]`, and those of the modes."""
+    modes, laws = params.supervisor.modes, [params.law]
+    for mode in modes.mode[: modes.count]:
+        if mode.law:
+            laws.append(LawParams())
+            take_from_shelf(modes, mode.law, numbers(laws[-1]))
+    return [law.of.python for law in laws if law.kind == LawKind.PYTHON]
 
 
-def _python_laws(record: Record) -> Iterator[PythonLawParams]:
-    if isinstance(record, LawParams):
-        if record.kind == LawKind.PYTHON:
-            yield record.of.python
-        return
-    for each in record.fields:
-        if each.holds_records and _holds_laws(each.element):
-            inner = getattr(record, each.name)
-            for item in inner if each.shape else [inner]:
-                yield from _python_laws(item)
-
-
-# The callbacks live exactly as long as the parameters that hold their addresses.
-_LOADED: WeakKeyDictionary[Params, list[LoadedLaw]] = WeakKeyDictionary()
+# A callback lives exactly as long as the parameters that hold its address.
+_LOADED: WeakKeyDictionary[Params, PythonLaws | None] = WeakKeyDictionary()
 _LIBRARY_STAMPS: dict[str, tuple[int, int]] = {}
 
 
-def has_python_law(params: Params) -> bool:
-    return any(True for _ in _python_laws(params))
-
-
-def load_python_laws(params: Params) -> list[LoadedLaw]:
+def load_python_laws(params: Params) -> PythonLaws | None:
     """Run the files that these parameters name, once, and give the step their functions."""
     if params not in _LOADED:
-        _LOADED[params] = [LoadedLaw(law, params) for law in _python_laws(params)]
+        laws = python_laws_in(params)
+        _LOADED[params] = PythonLaws(laws, params) if laws else None
     return _LOADED[params]
-
-
-def raise_if_failed(laws: list[LoadedLaw]) -> None:
-    for law in laws:
-        if law.failure:
-            raise law.failure
 
 
 def library_step_address(path: str) -> int:

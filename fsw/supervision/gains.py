@@ -1,10 +1,11 @@
 """Changes one gain of the law in use, unless the flight rate could not carry the result."""
 
+from fsw.control.contraction import ContractionParams
 from fsw.control.laws import LawKind, LawParams
 from fsw.design import VehicleModel
 from fsw.events import Cause
 from fsw.kernel import kernel
-from fsw.math.matrices import product
+from fsw.math.matrices import ZERO_MATRIX, product
 from fsw.records import Mat3, Vec3
 from fsw.supervision.telecommand import GainName
 
@@ -29,25 +30,50 @@ def can_carry(vehicle: VehicleModel, attitude: Mat3, rate: Mat3, integral: Mat3)
 
 
 @kernel
-def set_gain(law: LawParams, vehicle: VehicleModel, name: GainName, value: Vec3) -> Cause:
-    """Returns why not, or NONE."""
-    if law.kind != LawKind.CONTRACTION:
-        return Cause.NOT_APPLICABLE
-    gain, own = (
-        ((value[0], 0.0, 0.0), (0.0, value[1], 0.0), (0.0, 0.0, value[2])),
-        law.of.contraction,
-    )
-    least = 0.0 if name == GainName.INTEGRAL else 1e-30
-    known = name == GainName.ATTITUDE or name == GainName.RATE or name == GainName.INTEGRAL
+def set_contraction_gain(
+    own: ContractionParams, vehicle: VehicleModel, name: GainName, gain: Mat3
+) -> Cause:
     attitude = gain if name == GainName.ATTITUDE else own.attitude_gain
     rate = gain if name == GainName.RATE else own.rate_gain
     integral = gain if name == GainName.INTEGRAL else own.integral_gain
-    in_range = (
-        value[0] >= least and value[1] >= least and value[2] >= least and row_sum(value) < 1e30
-    )
-    if not (known and in_range and can_carry(vehicle, attitude, rate, integral)):
+    if not can_carry(vehicle, attitude, rate, integral):
         return Cause.OUT_OF_RANGE
     own.attitude_gain = attitude
     own.rate_gain = rate
     own.integral_gain = integral
+    return Cause.NONE
+
+
+@kernel
+def set_gain(law: LawParams, vehicle: VehicleModel, name: GainName, value: Vec3) -> Cause:
+    """Returns why not, or NONE. A sliding surface must stay slower than the law that reaches it."""
+    gain = ((value[0], 0.0, 0.0), (0.0, value[1], 0.0), (0.0, 0.0, value[2]))
+    least = 0.0 if name == GainName.INTEGRAL else 1e-30
+    known = name == GainName.ATTITUDE or name == GainName.RATE or name == GainName.INTEGRAL
+    in_range = (
+        value[0] >= least and value[1] >= least and value[2] >= least and row_sum(value) < 1e30
+    )
+    if not (known and in_range):
+        return Cause.OUT_OF_RANGE
+    if law.kind == LawKind.CONTRACTION:
+        return set_contraction_gain(law.of.contraction, vehicle, name, gain)
+    if law.kind == LawKind.QUATERNION_SLIDING and name == GainName.ATTITUDE:
+        if eigenvalue_bound(gain) > min(law.of.quaternion_sliding.corner, 0.5 / vehicle.period):
+            return Cause.OUT_OF_RANGE
+        law.of.quaternion_sliding.attitude_gain = gain
+    elif law.kind == LawKind.SPHERE_SLIDING and name == GainName.ATTITUDE:
+        alike = value[0] == value[1] and value[0] == value[2]
+        if not alike or value[0] * law.of.sphere_sliding.reach_time > 0.25:
+            return Cause.OUT_OF_RANGE
+        law.of.sphere_sliding.attitude_gain = value[0]
+    elif law.kind == LawKind.QUATERNION_FEEDBACK and name == GainName.RATE:
+        # A held spring pumps energy in, which the weakest damping must still take out.
+        own = law.of.quaternion_feedback.gains
+        pumping = eigenvalue_bound(own.stiffness) * vehicle.period
+        weakest = min(value[0], min(value[1], value[2]))
+        if weakest < pumping or not can_carry(vehicle, ZERO_MATRIX, gain, ZERO_MATRIX):
+            return Cause.OUT_OF_RANGE
+        own.damping = gain
+    else:
+        return Cause.NOT_APPLICABLE
     return Cause.NONE

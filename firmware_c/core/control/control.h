@@ -45,7 +45,8 @@ gs_vec3 gs_lqr_tracking(const gs_lqr_tracking_params *params, gs_lqr_tracking_st
 gs_vec3 gs_feedback_linearization(const gs_linearization_params *params,
                                   gs_linearization_state *state, const gs_vehicle_model *vehicle,
                                   const gs_estimate *estimate, const gs_reference *reference);
-void gs_python_law(const gs_python_law_params *params, const gs_estimate *estimate,
+void gs_python_law(const gs_python_law_params *params, gs_python_law_state *state,
+                   const gs_vehicle_model *vehicle, const gs_estimate *estimate,
                    const gs_reference *reference, const gs_allocation *allocation,
                    gs_demand *demand);
 

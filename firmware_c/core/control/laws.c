@@ -45,7 +45,8 @@ void gs_control(const gs_law_params *params, gs_law_state *state, const gs_vehic
             gs_feedback_linearization(&params->of.feedback_linearization,
                                       &state->feedback_linearization, vehicle, estimate, reference);
     } else if (params->kind == GS_LAW_KIND_PYTHON) {
-        gs_python_law(&params->of.python, estimate, reference, allocation, demand);
+        gs_python_law(&params->of.python, &state->python, vehicle, estimate, reference, allocation,
+                      demand);
     }
     if (!is_finite(demand->torque)) {
         memset(demand, 0, sizeof *demand);

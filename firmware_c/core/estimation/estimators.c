@@ -9,8 +9,8 @@ void gs_run_estimator(const gs_estimator_params *params, gs_estimator_state *sta
                       gs_measurements *measurements, const gs_allocation *allocation, double now,
                       gs_estimate *estimate, gs_event_list *events)
 {
-    gs_gyro_history *history = &state->history;
-    gs_pairs *pairs = &state->pairs;
+    gs_gyro_history *history = &state->filters.history;
+    gs_pairs *pairs = &state->filters.pairs;
     estimate->q = IDENTITY;
     if (params->kind == GS_ESTIMATOR_KIND_CONTRACTION_OBSERVER) {
         gs_contraction_observer(&params->contraction_observer, &state->contraction_observer,
@@ -23,8 +23,8 @@ void gs_run_estimator(const gs_estimator_params *params, gs_estimator_state *sta
         gs_mekf(&params->mekf, &state->mekf, history, pairs, sensors, measurements, now, estimate,
                 events);
     } else if (params->kind == GS_ESTIMATOR_KIND_SINGLE_FRAME) {
-        gs_single_frame(&params->single_frame, &state->single_frame, history, pairs, sensors,
-                        measurements, now, estimate);
+        gs_single_frame(&params->single_frame, &state->filters.single_frame, history, pairs,
+                        sensors, measurements, now, estimate);
     }
     estimate->momentum = add(apply(vehicle->inertia, estimate->rate), allocation->stored_momentum);
 }

@@ -2,12 +2,14 @@
 #ifndef GS_GUIDANCE_H
 #define GS_GUIDANCE_H
 
+#include <stdbool.h>
+
 #include "records.h"
 
 void gs_inertial(const gs_inertial_params *params, gs_reference *reference);
 void gs_nadir(const gs_nadir_params *params, const gs_orbit_state *orbit, gs_reference *reference);
 /* Time `state->rotation`. `momentum` is the size of the total, which the wheels carry round. */
-void gs_plan_slew(const gs_slew_limits *limits, int64_t profile, double momentum,
+void gs_plan_slew(const gs_slew_limits *limits, int64_t profile, bool any_axis, double momentum,
                   gs_slew_state *state);
 /* The share of the angle turned when the share x of the time is gone, and two derivatives. */
 gs_vec3 gs_slew_progress(int64_t profile, const gs_slew_state *state, double x);

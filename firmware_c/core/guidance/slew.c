@@ -13,7 +13,8 @@ void gs_slew(const gs_slew_params *params, gs_slew_state *state, const gs_estima
         if (params->has_target) {
             state->rotation = to_rotation_vector(relative(state->origin, params->target));
         }
-        gs_plan_slew(&params->limits, params->profile, norm(estimate->momentum), state);
+        const bool any_axis = params->has_target && !params->has_origin;
+        gs_plan_slew(&params->limits, params->profile, any_axis, norm(estimate->momentum), state);
         if (params->keeps_duration || params->duration > state->duration) {
             state->duration = params->duration;
         }

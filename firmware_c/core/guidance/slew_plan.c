@@ -9,7 +9,7 @@
 #define GYROSCOPIC_SHARE 0.5
 #define QUINTIC_PEAK_ACCELERATION 5.773502691896258
 
-void gs_plan_slew(const gs_slew_limits *limits, int64_t profile, double momentum,
+void gs_plan_slew(const gs_slew_limits *limits, int64_t profile, bool any_axis, double momentum,
                   gs_slew_state *state)
 {
     const double angle = norm(state->rotation);
@@ -23,10 +23,13 @@ void gs_plan_slew(const gs_slew_limits *limits, int64_t profile, double momentum
     const gs_vec3 lever = apply(limits->inertia, axis);
     const double inertia = norm(lever), swirl = norm(cross(axis, lever));
     /* The seconds that it takes to gain, and to lose, each rad/s. */
-    double gaining = inertia / limits->torque, losing = inertia / limits->braking_torque;
+    const double weakening = any_axis ? limits->torque / limits->least_torque : 1.0;
+    double gaining = weakening * inertia / limits->torque;
+    double losing = weakening * inertia / limits->braking_torque;
 
     const double room = larger(1.0 - momentum / limits->least_momentum, LEAST_MOMENTUM_SHARE);
-    double rate = smaller(limits->rate, room * limits->momentum / inertia);
+    const double capacity = any_axis ? limits->least_momentum : limits->momentum;
+    double rate = smaller(limits->rate, limits->momentum_share * room * capacity / inertia);
     rate = smaller(rate, sqrt(2.0 * angle / (gaining + losing)));
     const double budget = GYROSCOPIC_SHARE * limits->least_torque;
     if (rate * (momentum + rate * swirl) > budget) {

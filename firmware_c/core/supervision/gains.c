@@ -22,27 +22,60 @@ static bool can_carry(const gs_vehicle_model *vehicle, gs_mat3 attitude, gs_mat3
     return bandwidth * vehicle->period <= 1.0 && stiffness * vehicle->period <= 0.5 * damping;
 }
 
-int64_t gs_set_gain(gs_law_params *law, const gs_vehicle_model *vehicle, int64_t name,
-                    gs_vec3 value)
+static int64_t set_contraction_gain(gs_contraction_params *own, const gs_vehicle_model *vehicle,
+                                    int64_t name, gs_mat3 gain)
 {
-    if (law->kind != GS_LAW_KIND_CONTRACTION) {
-        return GS_CAUSE_NOT_APPLICABLE;
-    }
-    gs_contraction_params *own = &law->of.contraction;
-    const gs_mat3 gain = {{{value.x, 0.0, 0.0}, {0.0, value.y, 0.0}, {0.0, 0.0, value.z}}};
-    const double least = name == GS_GAIN_NAME_INTEGRAL ? 0.0 : 1e-30;
-    const bool known =
-        name == GS_GAIN_NAME_ATTITUDE || name == GS_GAIN_NAME_RATE || name == GS_GAIN_NAME_INTEGRAL;
     const gs_mat3 attitude = name == GS_GAIN_NAME_ATTITUDE ? gain : own->attitude_gain;
     const gs_mat3 rate = name == GS_GAIN_NAME_RATE ? gain : own->rate_gain;
     const gs_mat3 integral = name == GS_GAIN_NAME_INTEGRAL ? gain : own->integral_gain;
-    const bool in_range =
-        value.x >= least && value.y >= least && value.z >= least && row_sum(value) < 1e30;
-    if (!(known && in_range && can_carry(vehicle, attitude, rate, integral))) {
+    if (!can_carry(vehicle, attitude, rate, integral)) {
         return GS_CAUSE_OUT_OF_RANGE;
     }
     own->attitude_gain = attitude;
     own->rate_gain = rate;
     own->integral_gain = integral;
+    return GS_CAUSE_NONE;
+}
+
+/* A sliding surface must stay slower than the law that reaches it. */
+int64_t gs_set_gain(gs_law_params *law, const gs_vehicle_model *vehicle, int64_t name,
+                    gs_vec3 value)
+{
+    const gs_mat3 gain = {{{value.x, 0.0, 0.0}, {0.0, value.y, 0.0}, {0.0, 0.0, value.z}}};
+    const double least = name == GS_GAIN_NAME_INTEGRAL ? 0.0 : 1e-30;
+    const bool known =
+        name == GS_GAIN_NAME_ATTITUDE || name == GS_GAIN_NAME_RATE || name == GS_GAIN_NAME_INTEGRAL;
+    const bool in_range =
+        value.x >= least && value.y >= least && value.z >= least && row_sum(value) < 1e30;
+    if (!(known && in_range)) {
+        return GS_CAUSE_OUT_OF_RANGE;
+    }
+    if (law->kind == GS_LAW_KIND_CONTRACTION) {
+        return set_contraction_gain(&law->of.contraction, vehicle, name, gain);
+    }
+    if (law->kind == GS_LAW_KIND_QUATERNION_SLIDING && name == GS_GAIN_NAME_ATTITUDE) {
+        if (eigenvalue_bound(gain) >
+            smaller(law->of.quaternion_sliding.corner, 0.5 / vehicle->period)) {
+            return GS_CAUSE_OUT_OF_RANGE;
+        }
+        law->of.quaternion_sliding.attitude_gain = gain;
+    } else if (law->kind == GS_LAW_KIND_SPHERE_SLIDING && name == GS_GAIN_NAME_ATTITUDE) {
+        const bool alike = value.x == value.y && value.x == value.z;
+        if (!alike || value.x * law->of.sphere_sliding.reach_time > 0.25) {
+            return GS_CAUSE_OUT_OF_RANGE;
+        }
+        law->of.sphere_sliding.attitude_gain = value.x;
+    } else if (law->kind == GS_LAW_KIND_QUATERNION_FEEDBACK && name == GS_GAIN_NAME_RATE) {
+        /* A held spring pumps energy in, which the weakest damping must still take out. */
+        gs_feedback_gains *own = &law->of.quaternion_feedback.gains;
+        const double pumping = eigenvalue_bound(own->stiffness) * vehicle->period;
+        const double weakest = smaller(value.x, smaller(value.y, value.z));
+        if (weakest < pumping || !can_carry(vehicle, ZERO_MATRIX, gain, ZERO_MATRIX)) {
+            return GS_CAUSE_OUT_OF_RANGE;
+        }
+        own->damping = gain;
+    } else {
+        return GS_CAUSE_NOT_APPLICABLE;
+    }
     return GS_CAUSE_NONE;
 }

@@ -11,8 +11,13 @@ def command(
     signals: Annotated[
         bool, typer.Option("--signals", help="List the columns that a run records.")
     ] = False,
+    modes: Annotated[
+        bool, typer.Option("--modes", help="Show the table of mode transitions.")
+    ] = False,
 ) -> None:
-    """Validate a scenario without running it."""
+    """Validate a scenario without running it, and say what its gains guarantee."""
+    from fsw.supervision.transition_table import table_text
+    from hil.guarantees import design_notes
     from hil.runner import check, checked_bench
 
     loaded = options.load(scenario, assignments)
@@ -23,7 +28,12 @@ def command(
             print(f"{column.name:<44} {column.meaning}")
         return
     check(loaded)
+    if modes:
+        print(table_text(loaded.flight) if loaded.flight.mode else "This scenario has no modes.")
+        return
     print(
         f"{loaded.source}: valid. {len(loaded.devices)} devices, {loaded.last_step + 1:,} steps "
         f"at {loaded.flight.rate_hz:g} Hz, {len(loaded.require)} requirements."
     )
+    for line in design_notes(loaded):
+        print(line)
