@@ -17,7 +17,7 @@ def command(
 ) -> None:
     """Validate a scenario without running it, and say what its gains guarantee."""
     from fsw.supervision.transition_table import table_text
-    from hil.guarantees import design_notes
+    from hil.gain_report import design_notes
     from hil.runner import check, checked_bench
 
     loaded = options.load(scenario, assignments)

@@ -12,7 +12,7 @@ from fsw.control.laws import LawChoice, LawState, control
 from fsw.estimation.estimate import Estimate
 from fsw.guidance.guides import GuidanceChoice
 from fsw.guidance.reference import Reference
-from hil.guarantees import guarantees
+from hil.gain_report import guarantees
 from hil.results.folder import resolved_text
 from tests.support import strategies as some
 from tests.support.kernels import agree

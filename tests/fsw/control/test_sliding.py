@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hil.guarantees import guarantees
+from hil.gain_report import guarantees
 from tests.support.scenarios import (
     IDEAL_SENSORS,
     LOW_ORBIT,

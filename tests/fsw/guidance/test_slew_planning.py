@@ -9,7 +9,7 @@ from fsw.guidance.capacity import Envelope
 from fsw.guidance.reference import Reference
 from fsw.guidance.slew import slew
 from fsw.guidance.slew_plan import SlewState
-from hil.guarantees import design_notes
+from hil.gain_report import design_notes
 from tests.support import strategies as some
 from tests.support.kernels import agree
 from tests.support.scenarios import IDEAL_SENSORS, flight_code, fly, fly_example, scenario, vector
