@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fsw.errors import InputError
+from fsw.guidance.guides import GuidanceSettings
 from fsw.guidance.nadir import Nadir
 from fsw.math.quaternions import IDENTITY
 from hil.design.actuators import actuator_figures
@@ -39,6 +40,12 @@ TOPICS = {
     "coning": "Coning the spin axis",
     "yo_yo": "Yo-yo despin",
 }
+
+
+def _usual_guidance(scenario: Scenario) -> GuidanceSettings:
+    """That of the first pointing mode, if there are modes."""
+    pointing = [mode for mode in scenario.flight.mode if mode.name not in ("detumble", "sun_safe")]
+    return (pointing[0].guidance if pointing else None) or scenario.flight.guidance
 
 
 def design_figures(
@@ -75,7 +82,7 @@ def design_figures(
         )
 
     def figures() -> Iterator[Figure]:
-        guidance, track, held = scenario.flight.guidance, None, None
+        guidance, track, held = _usual_guidance(scenario), None, None
         if world.orbit is not None:
             track = follow_orbit(world)
             held = buildup(world, guidance, track)
@@ -89,7 +96,8 @@ def design_figures(
         if track:
             offset = guidance.offset_wxyz if isinstance(guidance, Nadir) else IDENTITY
             yield from libration_figures(world, orbit_rate, offset)
-        if spin * RPM >= 1 or (not scenario.flight.controller and spin > SLOWEST_SPIN * orbit_rate):
+        controlled = scenario.flight.controller or scenario.flight.mode
+        if spin * RPM >= 1 or (not controlled and spin > SLOWEST_SPIN * orbit_rate):
             yield from spin_figures(world, spinner(world))
         if coning_deg:
             yield from coning_figures(spinner(world), math.radians(coning_deg), coning_steps)

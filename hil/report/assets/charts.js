@@ -78,10 +78,11 @@ function drawChart(place, chart, span) {
   if (chart.on_timeline && span[1] > span[0]) layout.xaxis.range = [...span];
   if (chart.y_range) layout.yaxis.range = chart.y_range.map(chart.log_y ? Math.log10 : Number);
   if (chart.y_names.length) {
+    layout.margin.l = 170;
     place.style.height = `${80 + 22 * chart.y_names.length}px`;
     Object.assign(layout.yaxis, {
       tickvals: [...chart.y_names.keys()], ticktext: chart.y_names.map(asText),
-      range: [-0.5, chart.y_names.length - 0.5], zeroline: false,
+      range: [-0.5, chart.y_names.length - 0.5], zeroline: false, ticklabelstandoff: 8,
     });
   }
   if (chart.equal_scales) {

@@ -100,7 +100,7 @@ def actuators(survey: Survey) -> Iterator[Planned]:
         def margins() -> Table | None:
             header = ["Device", "Quantity", "Peak", "Limit", "Used"]
             share = f"{100 * saturated.mean:.3g}%" if saturated.peak else "none"
-            note = f"A limit cut the torque short in {share} of the recorded rows."
+            note = f"A limit cut the law's torque short in {share} of the recorded rows."
             rows = [usage.row() for usage in usages]
             return Table("Margins", header, rows, note=note) if survey.rows else None
 

@@ -74,6 +74,13 @@ def test_momentum_at_the_held_attitude_is_what_the_simulated_vehicle_gains(figur
     assert figures["orbit.eclipse_s"] == pytest.approx(eclipse, rel=0.02)
 
 
+def test_with_modes_the_held_attitude_is_the_pointing_modes(figures):
+    modes = [{"name": "sun_safe"}, {"name": "work", "guidance": {"kind": "nadir"}}]
+    changes = {"flight.guidance.kind": "inertial", "flight.mode": modes}
+    found = values(hil.load_scenario("cubesat_nadir", changes))
+    assert found["momentum.cyclic_n_m_s"] == figures["momentum.cyclic_n_m_s"]
+
+
 @given(st.integers(0, 10_000), st.integers(1, 8), st.booleans())
 def test_an_envelope_reaches_as_far_as_a_linear_program(seed, count, one_sided):
     random = np.random.default_rng(seed)
