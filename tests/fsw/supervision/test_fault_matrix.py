@@ -45,7 +45,7 @@ def every_step_within_limits():
     ]
 
 
-def fly_with(fault, at_s, duration_s=2000):
+def fly_with(fault, at_s, duration_s):
     overrides = {
         "fault": [{**fault, "at_s": at_s}],
         "duration_s": duration_s,
@@ -55,8 +55,9 @@ def fly_with(fault, at_s, duration_s=2000):
 
 
 @pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: "-".join(map(str, fault.values())))
-def test_it_ends_pointing_or_sun_safe_with_every_command_finite_and_within_limits(fault):
-    result = fly_with(fault, 500)
+@pytest.mark.parametrize("at_s", [500, 2600], ids=["eclipse", "sunlight"])
+def test_it_ends_pointing_or_sun_safe_with_every_command_finite_and_within_limits(fault, at_s):
+    result = fly_with(fault, at_s, at_s + 1300)
     assert result.passed, (result.aborted, result.requirements)
     if result["mode"][-1] == SUN_SAFE:
         assert np.degrees(np.arccos(result["sun_x"][-10:])).max() < 5, result.events
@@ -70,3 +71,72 @@ def test_it_ends_pointing_or_sun_safe_with_every_command_finite_and_within_limit
         assert max(np.degrees(off_nadir).max(), result["pointing_error_deg"][-10:].max()) < 0.1, (
             result.events
         )
+
+
+@pytest.mark.parametrize(("name", "device"), [("wheel_failure", "rw2"), ("gyro_failure", "imu")])
+def test_the_examples_isolate_within_ten_seconds_for_ten_seeds(name, device):
+    loaded = hil.load_scenario(name, {"duration_s": 2000})
+    for seed in range(1, 11):
+        result = hil.run(loaded, backend="c", seed=seed)
+        dropped = [
+            (each["device"], each["time_s"])
+            for each in result.events
+            if each["name"] == "device_dropped"
+        ]
+        assert result.passed
+        assert dropped == [(device, pytest.approx(1005, abs=5))]
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ({"device": "imu", "kind": "off"}, "stale"),
+        ({"device": "imu", "kind": "stuck"}, "frozen"),
+        ({"device": "imu", "kind": "bias", "size_deg_s": 20}, "disagrees"),
+        ({"device": "mag", "kind": "bias", "size_ut": 500}, "malformed"),
+        ({"device": "st1", "kind": "bias", "size_deg": 0.3}, "disagrees"),
+        ({"device": "gps", "kind": "bias", "size_km": 10}, "disagrees"),
+        ({"device": "rw3", "kind": "friction", "size_mn_m": 0.3}, "ignores_commands"),
+        ({"device": "rw3", "kind": "bias", "size_rad_s": 600}, "overspeed"),
+    ],
+    ids=lambda each: each if isinstance(each, str) else each["device"],
+)
+def test_a_passing_fault_drops_its_own_device_which_then_returns(backend, fault, cause):
+    overrides = {"fault": [{**fault, "at_s": 500, "end_s": 600}], "duration_s": 1400}
+    result = fly_example("wheel_failure", backend, overrides)
+    assert [
+        (each["name"], each["device"], each["cause"], each["time_s"])
+        for each in result.events
+        if "device" in each and "cause" in each
+    ] == [
+        ("device_dropped", fault["device"], cause, pytest.approx(505, abs=5)),
+        ("device_restored", fault["device"], "retry", pytest.approx(805, abs=6)),
+    ]
+    assert result["pointing_error_deg"][-100:].max() < 0.05
+
+
+def test_a_spare_gyro_is_preferred_to_the_observer():
+    gyros = [
+        SIX_U.gyro[0].model_dump(exclude_none=True) | {"name": name} for name in ("imu", "spare")
+    ]
+    result = fly_example("gyro_failure", "c", {"gyro": gyros, "duration_s": 1500, "require": []})
+    assert "estimator_changed" not in [each["name"] for each in result.events]
+    assert result["estimate.bias_x_rad_s"][-1] == pytest.approx(
+        result["spare.bias_x_rad_s"][-1], abs=1e-5
+    )
+    assert result["pointing_error_deg"][-100:].max() < 0.05
+
+
+def test_a_filter_left_with_nothing_is_declared_diverged(backend):
+    faults = [{"device": name, "kind": "off", "at_s": 200} for name in ("st1", "st2", "mag")]
+    overrides = {
+        "fault": faults,
+        "flight.protection.max_sigma_deg": 0.1,
+        "duration_s": 1500,
+        "require": [],
+    }
+    result = fly_example("wheel_failure", backend, overrides)
+    assert [(each["name"], each["cause"]) for each in result.events[-2:]] == [
+        ("filter_diverged", "uncertain"),
+        ("mode_changed", "unable"),
+    ]
