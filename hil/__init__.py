@@ -10,6 +10,16 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from fsw.errors import InputError as InputError
     from fsw.errors import ScenarioWarning as ScenarioWarning
+    from fsw.ground.link import Ground as Ground
+    from hil.design.calculations import design_figures as design_figures
+    from hil.design.figure import Figure as Figure
+    from hil.flying import fly as fly
+    from hil.ground.dictionary import write_dictionary as write_dictionary
+    from hil.ground.sending import send_command as send_command
+    from hil.probing import PortFinding as PortFinding
+    from hil.probing import probe as probe
+    from hil.report.comparison import compare_runs as compare_runs
+    from hil.report.run_report import write_report as write_report
     from hil.results.export import export_csv as export_csv
     from hil.results.requirements import Verdict as Verdict
     from hil.results.result import RunResult as RunResult
@@ -23,18 +33,28 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that `gyrostat --help` is quick and `fly` loads no simulator.
 _HOMES = {
+    "Figure": "hil.design.figure",
+    "Ground": "fsw.ground.link",
     "InputError": "fsw.errors",
+    "PortFinding": "hil.probing",
     "RunResult": "hil.results.result",
     "Scenario": "hil.scenario.model",
     "ScenarioWarning": "fsw.errors",
     "Verdict": "hil.results.requirements",
     "check": "hil.runner",
+    "compare_runs": "hil.report.comparison",
+    "design_figures": "hil.design.calculations",
     "export_csv": "hil.results.export",
+    "fly": "hil.flying",
     "init_scenario": "hil.scenario.shipped",
     "list_examples": "hil.scenario.shipped",
     "load_scenario": "hil.scenario.loading",
     "open_run": "hil.results.result",
+    "probe": "hil.probing",
     "run": "hil.runner",
+    "send_command": "hil.ground.sending",
+    "write_dictionary": "hil.ground.dictionary",
+    "write_report": "hil.report.run_report",
 }
 
 

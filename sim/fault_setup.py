@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from fsw.actuation.actuators import ActuatorCommands
+from fsw.description.actuators import Wheel
 from fsw.description.faults import SIZE_UNITS, Fault
 from fsw.description.sensors import DirectionSensor, StarTracker
 from fsw.description.world import World
@@ -71,8 +72,13 @@ def _span(target: Target, action: Action, words: range) -> Plan:
 
 def _mechanical(fault: Fault, models: ActuatorModels, world: World) -> Iterator[Plan]:
     wheels = [wheel.name for wheel in world.wheel]
+    cmgs = [cmg.name for cmg in world.cmg]
+    if fault.device in cmgs and fault.kind == "seized":
+        yield _replace(models, models.cmg[cmgs.index(fault.device)], "gain", 0.0)
+        return
     if fault.device not in wheels:
-        raise SettingError("kind", f"{fault.kind} is for wheels; use stuck or off for this device")
+        kinds = "wheels and CMGs" if fault.kind == "seized" else "wheels"
+        raise SettingError("kind", f"{fault.kind} is for {kinds}; use stuck or off for this device")
     if fault.kind == "friction" and not (fault.size_n_m and fault.size_n_m[0] > 0):
         raise SettingError("size_n_m", "must give the extra friction, above zero")
     extra = fault.size_n_m[0] if fault.size_n_m else SEIZING_FRICTION
@@ -88,7 +94,10 @@ def _replace(models: ActuatorModels, model: Record, name: str, value: float) -> 
 
 
 def _quantities(sample: Slot | None, command: Slot | None, world: World) -> dict[str, Plan]:
-    """By unit, the device's numbers that an error can be added to. Its samples come first."""
+    """By unit, the device's numbers that an error can be added to.
+
+    Where a reading and a command have one unit, the command is meant, except for a wheel's speed.
+    """
     found: dict[str, Plan] = {}
     for slot, record, target in (
         (sample, Inputs, Target.SAMPLES),
@@ -110,13 +119,11 @@ def _quantities(sample: Slot | None, command: Slot | None, world: World) -> dict
                     Action.ROTATE if isinstance(slot.device, StarTracker) else Action.DEFLECT,
                     "rad",
                 )
-            found.setdefault(
-                unit,
-                {
+            if unit not in found or not isinstance(slot.device, Wheel):
+                found[unit] = {
                     **_span(target, action, range(words[0], words[0] + min(3, len(words)))),
                     "clock": clock,
-                },
-            )
+                }
     return found
 
 

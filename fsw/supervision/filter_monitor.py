@@ -40,8 +40,16 @@ def monitor_filter(
 ) -> None:
     watch.restarts = max(0.0, watch.restarts - dt / RESTART_MEMORY_S)
     for index in range(events.count):
-        if events.entry[index].code == EventCode.ESTIMATOR_RESTARTED:
+        event = events.entry[index]
+        if event.code == EventCode.ESTIMATOR_RESTARTED:
             watch.restarts = min(3.0, watch.restarts + 1.0)
+        elif (
+            event.subject == Subject.SENSOR
+            and event.index == mekf.gyro
+            and event.cause == Cause.DISAGREES
+        ):
+            # The attitude came from that gyro, and a spare one must not be blamed for it.
+            clear(mekf)
     if watch.restarts > 2.0 and not watch.distrusted:
         watch.distrusted = 1
         raise_caused_event(events, EventCode.FILTER_DIVERGED, Subject.NONE, 0, Cause.DISAGREES)

@@ -3,7 +3,6 @@ import time
 
 import numpy as np
 import pytest
-from tests.hil.desk import bench_file, desk
 
 import hil
 from fsw.errors import RunAborted
@@ -12,6 +11,7 @@ from hil.flying import Flight, fly
 from hil.replay import replay as replay_run
 from hil.runner import checked_bench, execute
 from hil.warm_restart import read_checkpoint
+from tests.hil.desk import bench_file, desk
 from tests.support.scenarios import every_step, flight_code, replay
 
 # As version 0.1 wrote it. Every later version must go on from this.

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from tests.support.scenarios import attitude, fly, vector
+import hil
+from tests.support.scenarios import attitude, fly, fly_example, vector
 
 WINDOW = {"at_s": 2, "end_s": 6}
 DURING = slice(20, 60)
@@ -65,3 +66,42 @@ def test_wheel_faults_act_in_their_window_and_conserve_momentum(fault, speed_at_
         [20, speed_at_the_end, speed_at_the_end + 40], abs=1e-3
     )
     np.testing.assert_allclose(100 * result["rate_z_rad_s"] + 1e-4 * speed, 0, atol=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("example", "table", "fault", "column", "expected"),
+    [
+        ("cmg_pyramid_slew", "cmg", {"kind": "seized"}, "rate_rad_s", 0),
+        ("cmg_pyramid_slew", "cmg", {"kind": "bias", "size_rad": 0.5}, "measured.angle_rad", None),
+        ("magnetic_detumble", "magnetorquer", {"kind": "off"}, "dipole_a_m2", 0),
+        ("magnetic_detumble", "magnetorquer", {"kind": "bias", "size_a_m2": 9}, "dipole_a_m2", 0.2),
+        (
+            "thruster_phase_plane",
+            "thruster",
+            {"kind": "bias", "size_s": 1},
+            "measured.fired_s",
+            None,
+        ),
+        ("sphere_sliding", "torque_actuator", {"kind": "off"}, "torque_x_n_m", 0),
+        (
+            "wheel_synchronization",
+            "rig",
+            {"kind": "noise", "size_deg": 5},
+            "measured.angle_rad",
+            None,
+        ),
+    ],
+)
+def test_every_kind_of_actuator_can_fail(example, table, fault, column, expected):
+    name = getattr(hil.load_scenario(example), table)[0].name
+    cut = {"duration_s": 6, "require": []}
+    healthy = fly_example(example, "c", cut)[f"{name}.{column}"]
+    faulty = fly_example(example, "c", {**cut, "fault": [{"device": name, "at_s": 1, **fault}]})[
+        f"{name}.{column}"
+    ]
+    assert faulty[0] == healthy[0]
+    assert (
+        faulty[-1] != healthy[-1]
+        if expected is None
+        else faulty[-1] == pytest.approx(expected, abs=1e-6)
+    )

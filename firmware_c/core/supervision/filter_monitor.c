@@ -27,8 +27,13 @@ void gs_monitor_filter(gs_filter_watch *watch, gs_mekf_state *mekf, const gs_est
 {
     watch->restarts = larger(0.0, watch->restarts - dt / RESTART_MEMORY_S);
     for (int index = 0; index < events->count; index++) {
-        if (events->entry[index].code == GS_EVENT_CODE_ESTIMATOR_RESTARTED) {
+        const gs_event *event = &events->entry[index];
+        if (event->code == GS_EVENT_CODE_ESTIMATOR_RESTARTED) {
             watch->restarts = smaller(3.0, watch->restarts + 1.0);
+        } else if (event->subject == GS_SUBJECT_SENSOR && event->index == mekf->gyro &&
+                   event->cause == GS_CAUSE_DISAGREES) {
+            /* The attitude came from that gyro, and a spare one must not be blamed for it. */
+            memset(mekf, 0, sizeof *mekf);
         }
     }
     if (watch->restarts > 2.0 && !watch->distrusted) {
