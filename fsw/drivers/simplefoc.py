@@ -14,6 +14,7 @@ MODE_CHECK_S = 1.0
 
 _MODES = {WheelDrive.TORQUE: ("C0", "Ctorque"), WheelDrive.SPEED: ("C1", "Cvel")}
 _TORQUE_METHODS = ("volt", "dc curr", "foc curr", "est. curr")
+_VOLTAGE = 0
 # How replies begin in the style that a sketch starts in.
 _LABELS = ("Target:", "Status:", "Monitor |", "Motion:")
 
@@ -42,7 +43,9 @@ class SimpleFoc(PollingDriver):
     def __init__(self, options: Any, channels: Sequence[Channel], period_s: float) -> None:
         super().__init__(options, channels, period_s)
         distinct(channels, "letter")
+        # As the sketch set them, to be put back if a damaged line changes them.
         self._limits: dict[str, float] = {}
+        self._methods: dict[str, int] = {}
         for channel in channels:
             by_torque = duty_of(channel).drive == WheelDrive.TORQUE
             if by_torque and channel.options.torque_constant_n_m_a is None:
@@ -107,10 +110,12 @@ class SimpleFoc(PollingDriver):
         for command in (f"{letter}E0", f"{letter}MD0"):
             if not (yield from self.insist(_exactly(command, command))):
                 return False
-        methods = [f"{letter}T{each}" for each in _TORQUE_METHODS]
-        if not (method := (yield from self.insist(_exactly(f"{letter}T", *methods)))):
-            return False
-        if method == methods[0] and duty_of(channel).drive == WheelDrive.TORQUE:
+        if letter not in self._methods:
+            methods = [f"{letter}T{each}" for each in _TORQUE_METHODS]
+            if not (method := (yield from self.insist(_exactly(f"{letter}T", *methods)))):
+                return False
+            self._methods[letter] = methods.index(method)
+        if self._methods[letter] == _VOLTAGE and duty_of(channel).drive == WheelDrive.TORQUE:
             raise DeviceFault(
                 f"{channel.name}: the sketch controls voltage, whose torque falls with speed; choose "
                 'a current-based torque_controller in it, or command = "speed" in the scenario'
@@ -123,9 +128,11 @@ class SimpleFoc(PollingDriver):
         # Torque is served only where the start has made sure that targets are amperes.
         if drive not in (duty_of(channel).drive, WheelDrive.SPEED):
             return bool((yield from self.insist(_exactly(f"{letter}E0", f"{letter}E0"))))
-        command, reply = _MODES[drive]
-        if anew and not (yield from self.insist(_exactly(letter + command, letter + reply))):
-            return False
+        method = self._methods[letter]
+        modes = (_MODES[drive], (f"T{method}", f"T{_TORQUE_METHODS[method]}"))
+        for command, reply in modes if anew else ():
+            if not (yield from self.insist(_exactly(letter + command, letter + reply))):
+                return False
         if drive == WheelDrive.TORQUE:
             value /= channel.options.torque_constant_n_m_a
         if not (yield from self._set(letter, value)):

@@ -313,6 +313,16 @@ def test_a_simplefoc_limit_that_noise_has_raised_is_restored():
     assert talk(loop, b"MLC\n") == b"MLC2.0000\r\n"
 
 
+@pytest.mark.parametrize("damaged", [b"MTx\n", b"MC1\n", b"MEx\n"])
+def test_a_simplefoc_mode_that_noise_has_changed_is_restored(damaged):
+    loop = spinning("simplefoc")
+    talk(loop, damaged)
+    loop.run(0.04)
+    assert loop.truth["a"].command.torque != pytest.approx(1e-3)
+    loop.run(1.1)
+    assert loop.truth["a"].command.torque == pytest.approx(1e-3)
+
+
 def test_a_simplefoc_sketch_that_restarts_unheard_is_switched_off_at_once():
     loop = spinning("simplefoc")
     loop.reboot()
