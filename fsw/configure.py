@@ -32,6 +32,10 @@ def configure(spacecraft: Spacecraft, flight: Flight) -> Params:
     configure_sensors(params.sensors, spacecraft, design.period_s)
     configure_navigator(params.navigator, spacecraft)
     configure_actuators(params.actuators, flight, design)
+    if spacecraft.rig and flight.mode:
+        raise SettingError(
+            "flight.mode", "would not stop a [[rig]] in standby; fly rigs without modes"
+        )
     allow_for_blinding(params.actuators.coils, params.sensors)
     if flight.orbit_keeping is not None:
         with inside("flight.orbit_keeping"):

@@ -16,7 +16,7 @@ enum {
     GS_MAX_MAGNETORQUERS = 4,
     GS_MAX_CMGS = 4,
     GS_MAX_THRUSTERS = 8,
-    GS_MAX_FORCE_ACTUATORS = 2,
+    GS_MAX_FORCE_ACTUATORS = 1,
     GS_MAX_RIGS = 8,
     GS_MAX_EFFECTORS = 8,
     GS_MAX_MODES = 16,
@@ -486,7 +486,7 @@ typedef struct {
 
 typedef struct {
     int64_t count; /* actuators fitted */
-    double max_force[2]; /* [N] on each axis */
+    double max_force[1]; /* [N] on each axis */
 } gs_force_actuators_params;
 
 enum gs_unloader {
@@ -514,14 +514,14 @@ enum gs_coupling_kind {
 typedef struct {
     double ratio; /* n */
     double effect; /* b: acceleration for each unit of effort */
-    double stiffness; /* [1/s^2] f is minus this times the angle, */
-    double damping; /* [1/s] less this times the rate */
+    double stiffness; /* [1/s^2] f is minus this times the angle */
     double max_effort; /* [N m] of a rig's motor */
     int64_t follows; /* bit j is set if it listens to node j */
 } gs_node_params;
 
 typedef struct {
     int64_t count; /* nodes; zero without synchronisation */
+    int64_t servos; /* 1 if the efforts are rate commands, so that f also holds -b v */
     double angle_gain; /* [1/s^2] k0 */
     double rate_gain; /* [1/s] k1 */
     double observer_angle_gain; /* [1/s] c1 */
@@ -537,8 +537,7 @@ typedef struct {
 
 typedef struct {
     gs_network_params network; /* the nodes and their gains */
-    int64_t of_gimbals; /* 1 if the nodes are a scissored pair, 0 if they are the rigs */
-    int64_t cmg[2]; /* the units of that pair */
+    int64_t cmg[2]; /* the units of the scissored pair, if the nodes are its gimbals */
     double angle; /* [rad] the rigs' reference at time zero */
     double rate; /* [rad/s] its steady rate */
     double amplitude; /* [rad] of the sine that is added to it */
@@ -1115,7 +1114,7 @@ typedef struct {
     gs_coils_state coils; /* magnetorquers */
     gs_cmgs_state cmgs; /* control moment gyros */
     gs_thrusters_state thrusters; /* on-off jets */
-    gs_force_actuator_state force_actuator[2]; /* ideal force actuators */
+    gs_force_actuator_state force_actuator[1]; /* ideal force actuators */
     gs_unloading_state unloading; /* shedding stored momentum */
     gs_network_state synchronization; /* of rigs, or of a scissored pair */
     gs_effectors effectors; /* working space */
@@ -1287,7 +1286,7 @@ typedef struct {
     gs_coil_sample magnetorquer[4]; /* coil currents */
     gs_cmg_sample cmg[4]; /* gimbal encoders */
     gs_thruster_sample thruster[8]; /* valves */
-    gs_force_sample force_actuator[2]; /* ideal forces */
+    gs_force_sample force_actuator[1]; /* ideal forces */
     gs_rig_sample rig[8]; /* encoders */
 } gs_actuator_samples;
 
@@ -1366,7 +1365,7 @@ typedef struct {
     gs_coil_command magnetorquer[4]; /* coils */
     gs_cmg_command cmg[4]; /* gimbal servos */
     gs_thruster_command thruster[8]; /* valves */
-    gs_force_command force_actuator[2]; /* ideal forces */
+    gs_force_command force_actuator[1]; /* ideal forces */
     gs_rig_command rig[8]; /* motors */
 } gs_actuator_commands;
 
@@ -1413,13 +1412,13 @@ typedef struct {
     gs_event_list events; /* raised at this step */
 } gs_outputs;
 
-#define GS_LAYOUT INT64_C(0x8b32f7d8de7e409)
+#define GS_LAYOUT INT64_C(0x989c9faf310728c)
 
 #ifndef __cplusplus
-_Static_assert(sizeof(gs_params) == 13672, "padded record");
-_Static_assert(sizeof(gs_state) == 12760, "padded record");
-_Static_assert(sizeof(gs_inputs) == 2040, "padded record");
-_Static_assert(sizeof(gs_outputs) == 2832, "padded record");
+_Static_assert(sizeof(gs_params) == 13600, "padded record");
+_Static_assert(sizeof(gs_state) == 12736, "padded record");
+_Static_assert(sizeof(gs_inputs) == 2000, "padded record");
+_Static_assert(sizeof(gs_outputs) == 2808, "padded record");
 #endif
 
 #endif

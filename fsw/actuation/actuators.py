@@ -214,7 +214,7 @@ def allocate(
     if steering:
         missing = subtract(demand.torque, allocation.torque)
         drive_cmgs(params.cmgs, state.cmgs, work, missing, now, commands.cmg, allocation)
-    if sync.of_gimbals:
+    if sync.network.servos:
         synchronize_gimbals(
             sync,
             state.synchronization,

@@ -36,8 +36,7 @@ class CouplingKind(IntEnum):
 class NodeParams(Record):
     ratio: float = field("", "n")
     effect: float = field("", "b: acceleration for each unit of effort")
-    stiffness: float = field("1/s^2", "f is minus this times the angle,")
-    damping: float = field("1/s", "less this times the rate")
+    stiffness: float = field("1/s^2", "f is minus this times the angle")
     max_effort: float = field("N m", "of a rig's motor")
     follows: int = field("", "bit j is set if it listens to node j")
 
@@ -57,6 +56,7 @@ class NodeState(Record):
 
 class NetworkParams(Record):
     count: int = field("", "nodes; zero without synchronisation")
+    servos: int = field("", "1 if the efforts are rate commands, so that f also holds -b v")
     angle_gain: float = field("1/s^2", "k0")
     rate_gain: float = field("1/s", "k1")
     observer_angle_gain: float = field("1/s", "c1")
@@ -174,7 +174,9 @@ def run_network(
         node, known, effort = params.node[index], state.node[index], efforts.effector[index]
         effort.value = 0.0
         if known.running:
-            natural = -node.stiffness * angle_now(known, now) - node.damping * known.rate
+            natural = -node.stiffness * angle_now(known, now)
+            if params.servos:
+                natural -= node.effect * known.rate
             wanted = local_acceleration(params, state, index, now) + node.ratio * known.coupling
             if params.cancels:
                 wanted -= known.disturbance

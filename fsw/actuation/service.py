@@ -1,6 +1,7 @@
 """Takes any one actuator out of service, or puts it back."""
 
 from fsw.actuation.actuators import ActuatorParams, ActuatorState
+from fsw.actuation.synchronization import rig_count
 from fsw.events import Subject
 from fsw.kernel import kernel
 
@@ -22,6 +23,8 @@ def set_actuator_dropped(
         state.thrusters.thruster[index].dropped = dropped
     elif subject == Subject.FORCE_ACTUATOR and 0 <= index < params.force_actuators.count:
         state.force_actuator[index].dropped = dropped
+    elif subject == Subject.RIG and 0 <= index < rig_count(params.synchronization):
+        state.synchronization.node[index].dropped = dropped
     else:
         return False
     return True

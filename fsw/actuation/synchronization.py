@@ -29,12 +29,16 @@ class RigReport(Record):
 
 class SynchronizationParams(Record):
     network: NetworkParams = field("", "the nodes and their gains")
-    of_gimbals: int = field("", "1 if the nodes are a scissored pair, 0 if they are the rigs")
-    cmg: Ints = field("", "the units of that pair", shape=2)
+    cmg: Ints = field("", "the units of the scissored pair, if the nodes are its gimbals", shape=2)
     angle: float = field("rad", "the rigs' reference at time zero")
     rate: float = field("rad/s", "its steady rate")
     amplitude: float = field("rad", "of the sine that is added to it")
     frequency: float = field("rad/s", "of that sine")
+
+
+@kernel
+def rig_count(params: SynchronizationParams) -> int:
+    return 0 if params.network.servos else params.network.count
 
 
 @kernel
@@ -45,7 +49,7 @@ def read_rigs(
     now: float,
     timeout: float,
 ) -> None:
-    for index in range(0 if params.of_gimbals else params.network.count):
+    for index in range(rig_count(params)):
         known, sample = state.node[index], samples[index]
         if (
             is_timely(sample.valid, sample.time, now, timeout)
@@ -69,7 +73,7 @@ def drive_rigs(
     reports: Sequence[RigReport],
 ) -> None:
     network = params.network
-    if params.of_gimbals or network.count == 0:
+    if rig_count(params) == 0:
         return
     phase = params.frequency * now
     swing = params.amplitude * math.sin(phase)
@@ -106,7 +110,7 @@ def synchronize_gimbals(
     if not state.node[0].running:
         state.angle = 0.5 * (known.cmg[first].angle - known.cmg[second].angle)
         state.rate = 0.0
-    state.acceleration = params.network.node[0].damping * (commands[first].rate - state.rate)
+    state.acceleration = params.network.node[0].effect * (commands[first].rate - state.rate)
     for index in range(2):
         cmg, gimbal = cmgs.cmg[params.cmg[index]], known.cmg[params.cmg[index]]
         state.node[index].healthy = 1

@@ -118,6 +118,15 @@ class Synchronization(Settings):
             network.coupling = CouplingKind[self.coupling.kind.upper()]
             network.coupling_gain, network.coupling_damping = self.coupling.gains()
             fastest["coupling"] = _rate_for_coupling(self.coupling, network, follows, names)
+        # The observer is told each command at once, so only the loops through the plant feel delay.
+        delayed = {name: 2 * fastest.get(name, 0.0) for name in ("local_gain_per_s2", "coupling")}
+        delayed["filter_rad_s"] = network.filter * network.cancels
+        for name, pace in delayed.items():
+            if pace * design.command_delay_s > 1 + 1e-9:
+                raise SettingError(
+                    name,
+                    f"is too fast for flight.command_delay_s; it bears {1 / pace:.3g} s at most",
+                )
         name = max(fastest, key=lambda each: fastest[each])
         if fastest[name] * design.period_s > 1 + 1e-9:
             raise SettingError(
@@ -148,7 +157,10 @@ class Synchronization(Settings):
             raise SettingError(
                 "coupling", "needs [[rig]] tables, or exactly one scissored pair of [[cmg]]s"
             )
-        params.of_gimbals = 1
+        for name in ("angle_rad", "rate_rad_s", "amplitude_rad"):
+            if getattr(self, name):
+                raise SettingError(name, "is for rigs; a scissored pair follows the steering law")
+        params.network.servos = 1
         params.cmg[:] = [list(cmgs).index(name) for name in pairs[0]]
         for node, name, ratio in zip(params.network.node, pairs[0], (1, -1), strict=False):
             if cmgs[name].time_constant_s < 2 * design.period_s:
@@ -158,7 +170,7 @@ class Synchronization(Settings):
                     f"{2 * design.period_s:g} s; give the servo's lag or raise flight.rate_hz",
                 )
             node.ratio = ratio
-            node.effect = node.damping = 1 / cmgs[name].time_constant_s
+            node.effect = 1 / cmgs[name].time_constant_s
         return pairs[0]
 
     def _adjacency(self, names: list[str]) -> Floats:

@@ -83,6 +83,7 @@ void gs_drive_force_actuators(const gs_force_actuators_params *params,
 /* Set each node's effort, within the bounds that `efforts` holds. */
 void gs_run_network(const gs_network_params *params, gs_network_state *state, gs_effectors *efforts,
                     double period, double now);
+int64_t gs_rig_count(const gs_synchronization_params *params);
 void gs_read_rigs(const gs_synchronization_params *params, gs_network_state *state,
                   const gs_rig_sample *samples, double now, double timeout);
 void gs_drive_rigs(const gs_synchronization_params *params, gs_network_state *state,

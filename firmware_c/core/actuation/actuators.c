@@ -56,7 +56,7 @@ void gs_allocate(const gs_actuator_params *params, gs_actuator_state *state,
         missing = subtract(demand->torque, allocation->torque);
         gs_drive_cmgs(&params->cmgs, &state->cmgs, work, missing, now, commands->cmg, allocation);
     }
-    if (sync->of_gimbals) {
+    if (sync->network.servos) {
         gs_synchronize_gimbals(sync, &state->synchronization, &params->cmgs, &state->cmgs, work,
                                steering, period, now, commands->cmg);
     }

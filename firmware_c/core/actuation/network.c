@@ -124,8 +124,10 @@ void gs_run_network(const gs_network_params *params, gs_network_state *state, gs
         gs_effector *effort = &efforts->effector[index];
         effort->value = 0.0;
         if (known->running) {
-            const double natural =
-                -node->stiffness * angle_now(known, now) - node->damping * known->rate;
+            double natural = -node->stiffness * angle_now(known, now);
+            if (params->servos) {
+                natural -= node->effect * known->rate;
+            }
             double wanted =
                 local_acceleration(params, state, index, now) + node->ratio * known->coupling;
             if (params->cancels) {

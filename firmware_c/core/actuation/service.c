@@ -1,4 +1,5 @@
 /* Takes any one actuator out of service, or puts it back. */
+#include "actuation/actuation.h"
 #include "supervision/supervision.h"
 
 static bool is_one_of(int64_t index, int64_t count)
@@ -23,6 +24,9 @@ bool gs_set_actuator_dropped(const gs_actuator_params *params, gs_actuator_state
     } else if (subject == GS_SUBJECT_FORCE_ACTUATOR &&
                is_one_of(index, params->force_actuators.count)) {
         state->force_actuator[index].dropped = dropped;
+    } else if (subject == GS_SUBJECT_RIG &&
+               is_one_of(index, gs_rig_count(&params->synchronization))) {
+        state->synchronization.node[index].dropped = dropped;
     } else {
         return false;
     }

@@ -3,10 +3,15 @@
 #include "actuation/feedback.h"
 #include "math/vectors.h"
 
+int64_t gs_rig_count(const gs_synchronization_params *params)
+{
+    return params->network.servos ? 0 : params->network.count;
+}
+
 void gs_read_rigs(const gs_synchronization_params *params, gs_network_state *state,
                   const gs_rig_sample *samples, double now, double timeout)
 {
-    for (int index = 0; !params->of_gimbals && index < params->network.count; index++) {
+    for (int index = 0; index < gs_rig_count(params); index++) {
         const gs_rig_sample *sample = &samples[index];
         gs_node_state *known = &state->node[index];
         if (is_timely(sample->valid, sample->time, now, timeout) &&
@@ -25,7 +30,7 @@ void gs_drive_rigs(const gs_synchronization_params *params, gs_network_state *st
                    gs_rig_report *reports)
 {
     const gs_network_params *network = &params->network;
-    if (params->of_gimbals || network->count == 0) {
+    if (gs_rig_count(params) == 0) {
         return;
     }
     const double phase = params->frequency * now;
@@ -59,7 +64,7 @@ void gs_synchronize_gimbals(const gs_synchronization_params *params, gs_network_
         state->angle = 0.5 * (known->cmg[first].angle - known->cmg[second].angle);
         state->rate = 0.0;
     }
-    state->acceleration = params->network.node[0].damping * (commands[first].rate - state->rate);
+    state->acceleration = params->network.node[0].effect * (commands[first].rate - state->rate);
     for (int index = 0; index < 2; index++) {
         const gs_cmg_params *cmg = &cmgs->cmg[params->cmg[index]];
         const gs_cmg_state *gimbal = &known->cmg[params->cmg[index]];

@@ -4,9 +4,20 @@ import numpy as np
 import pytest
 
 import hil
+from fsw.control.laws import LawKind
 from fsw.errors import InputError
+from fsw.program import Outputs
 from tests.fsw.actuation.support import IN_THE_FIELD, jets, on_axes, pushing, step_reporting, wheels
-from tests.support.scenarios import IDEAL_SENSORS, flight_code, fly, gyrostat, scenario, vector
+from tests.support.scenarios import (
+    IDEAL_SENSORS,
+    every_step,
+    flight_code,
+    fly,
+    gyrostat,
+    replay,
+    scenario,
+    vector,
+)
 
 LAW = {"kind": "contraction", "rate_gain_n_m_s": 0.02, "attitude_gain_rad_s": 0.2}
 ABOUT_Z = {"kind": "slew", "axis": [0, 0, 1], "angle_deg": 30, "duration_s": 5}
@@ -173,3 +184,16 @@ def test_a_dropped_device_is_left_safe_and_a_spare_takes_over(backend, table):
     assert outputs.allocation.torque[2] == pytest.approx(
         1e-5 / (0.9 if table == "magnetorquer" else 1)
     )
+
+
+@pytest.mark.parametrize(
+    "example", ["cmg_scissored_pair", "thruster_phase_plane", "orbit_keeping", "momentum_unloading"]
+)
+def test_every_command_is_safe_as_soon_as_no_law_runs(backend, example):
+    loaded, inputs = every_step(example, 1200)
+    code = flight_code(loaded, backend)
+    commands = Outputs.commands
+    assert replay(code, inputs[:-1])[:, commands.offset : commands.offset + commands.size].any()
+    code.state.supervisor.active.law.kind = LawKind.NONE
+    replay(code, inputs[-1:])
+    assert not code.outputs.commands.words.any()

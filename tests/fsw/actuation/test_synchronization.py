@@ -141,3 +141,34 @@ def test_a_dropped_rig_is_undriven_and_pulls_no_other(backend):
 def test_a_network_that_cannot_work_is_refused(keys, message):
     with pytest.raises(InputError, match=message):
         hil.check(scenario(**bench([DISC] * 3, [0] * 3, **keys)))
+
+
+@pytest.mark.parametrize(
+    ("example", "overrides", "message"),
+    [
+        (
+            "wheel_synchronization",
+            {"flight.command_delay_s": 0.021},
+            "too fast for flight.command_delay_s",
+        ),
+        ("wheel_synchronization", {"flight.mode": [{"name": "swing"}]}, "fly rigs without modes"),
+        ("cmg_scissored_pair", {"flight.synchronization.angle_deg": 5}, "is for rigs"),
+        ("cmg_scissored_pair", {"cmg.cmg.time_constant_s": 0}, "at least two flight periods"),
+    ],
+)
+def test_examples_that_are_changed_for_the_worse_are_refused(example, overrides, message):
+    with pytest.raises(InputError, match=message):
+        hil.check(hil.load_scenario(example, overrides))
+
+
+def test_the_longest_delay_that_check_allows_still_synchronises():
+    result = fly_example("wheel_synchronization", "c", {"flight.command_delay_s": 0.02})
+    assert np.abs(result["follower.offset_rad"][-100:]).max() < 0.002
+
+
+def test_a_ground_command_takes_a_rig_out_of_service(backend):
+    result = fly_example(
+        "wheel_synchronization", backend, {"command": [{"at_s": 2, "disable": "follower"}]}
+    )
+    assert result["follower.torque_n_m"][result["time_s"] < 2].any()
+    assert not result["follower.torque_n_m"][result["time_s"] > 2].any()
