@@ -23,7 +23,7 @@ from fsw.navigation.propagator import (
     set_orbit,
 )
 from fsw.program import Params, State
-from fsw.settings import Integer, NonNegative, Number, Settings, Switch, Vector
+from fsw.settings import Integer, NonNegative, Number, Settings, Switch
 from fsw.supervision.commands import command_device, command_target
 from fsw.supervision.gains import set_gain
 from fsw.supervision.health import Health, Service
@@ -32,6 +32,7 @@ from fsw.supervision.switching import enter_mode, use_estimator
 from fsw.supervision.telecommand import CommandKind, GainName, Telecommand
 
 CHECKPOINT_FORMAT = 1
+Vector = tuple[Number, Number, Number]
 
 
 class SavedCommand(Settings):
