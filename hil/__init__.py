@@ -11,9 +11,12 @@ if TYPE_CHECKING:
     from fsw.errors import InputError as InputError
     from fsw.errors import ScenarioWarning as ScenarioWarning
     from fsw.ground.link import Ground as Ground
+    from fsw.guarantee import Guarantee as Guarantee
+    from fsw.runtime.user_code import LawInput as LawInput
     from hil.design.calculations import design_figures as design_figures
     from hil.design.figure import Figure as Figure
     from hil.flying import fly as fly
+    from hil.gain_report import guarantees as guarantees
     from hil.ground.dictionary import write_dictionary as write_dictionary
     from hil.ground.sending import send_command as send_command
     from hil.probing import PortFinding as PortFinding
@@ -35,7 +38,9 @@ if TYPE_CHECKING:
 _HOMES = {
     "Figure": "hil.design.figure",
     "Ground": "fsw.ground.link",
+    "Guarantee": "fsw.guarantee",
     "InputError": "fsw.errors",
+    "LawInput": "fsw.runtime.user_code",
     "PortFinding": "hil.probing",
     "RunResult": "hil.results.result",
     "Scenario": "hil.scenario.model",
@@ -46,6 +51,7 @@ _HOMES = {
     "design_figures": "hil.design.calculations",
     "export_csv": "hil.results.export",
     "fly": "hil.flying",
+    "guarantees": "hil.gain_report",
     "init_scenario": "hil.scenario.shipped",
     "list_examples": "hil.scenario.shipped",
     "load_scenario": "hil.scenario.loading",

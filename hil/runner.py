@@ -18,6 +18,7 @@ from fsw.runtime.capture import Batch
 from fsw.runtime.columns import row_dtype
 from fsw.runtime.recorder import Recorder, SpooledRecorder
 from fsw.runtime.recording import Recording
+from fsw.runtime.user_code import load_python_laws
 from fsw.settings import SettingError
 from hil.benches.bench import Bench, Job, Monitor, Progress, open_bench
 from hil.interrupts import UNSAFE_SIGNALS, Interrupted, stop_requests
@@ -28,6 +29,7 @@ from hil.results.result import SUMMARY_FORMAT, RunResult
 from hil.scenario.loading import with_overrides
 from hil.scenario.messages import explained, suggestion
 from hil.scenario.model import Scenario
+from hil.scenario.user_files import backend_for
 
 if TYPE_CHECKING:
     from fsw.ground.link import Ground
@@ -82,6 +84,7 @@ def execute(bench: Bench, out: str | os.PathLike[str] | None, force: bool = Fals
     if out is not None:
         refuse_to_overwrite(Path(out), force)
     with closing(bench):
+        load_python_laws(bench.job.params)
         bench.prepare([requirement.signal for requirement in bench.requirements])
         with stop_requests(UNSAFE_SIGNALS if bench.on_wall_clock else ()) as stops:
             result = (
@@ -105,6 +108,7 @@ def checked_bench(
     """`job` gives the optional fields of `Job`."""
     with explained(scenario.source, scenario._given):
         params = configure(scenario, scenario.flight)
+        backend = backend_for(scenario.flight, params, backend, name)
         bench = make(
             Job(scenario, params, backend, name, progress or (lambda _stage, _share: None), **job)
         )
@@ -182,6 +186,7 @@ def fly_and_judge(bench: Bench, keep: Callable[[Batch], None], stops: list[str])
     bench.stops = stops
     events: list[dict[str, Any]] = []
     steps, time_s, aborted = 0, 0.0, None
+    python_laws = load_python_laws(bench.job.params)
     try:
         with closing(bench.batches()) as batches:
             for batch in batches:
@@ -192,6 +197,8 @@ def fly_and_judge(bench: Bench, keep: Callable[[Batch], None], stops: list[str])
                 steps += len(batch.watched)
                 time_s = float(batch.watched["time_s"].max(initial=time_s))
                 bench.job.progress("flying", time_s / scenario.duration_s)
+                if python_laws:
+                    python_laws.raise_if_failed()
                 if stops and not bench.heeds_stops:
                     raise RunAborted(time_s, f"stopped by {stops[0]}")
     except RunAborted as stop:

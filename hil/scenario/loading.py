@@ -18,6 +18,7 @@ from hil.scenario.messages import explained
 from hil.scenario.model import Scenario
 from hil.scenario.overrides import leaves, set_key, split_key
 from hil.scenario.shipped import find_scenario
+from hil.scenario.user_files import resolve_code_paths
 
 
 def load_scenario(
@@ -58,6 +59,7 @@ def _built(
                 given["truth"] = _nested(given["truth"])
             set_key(given, parts, _plain(value))
         _read_element_file(given, source)
+        resolve_code_paths(given, source)
         scenario = Scenario.model_validate(given)
     scenario._source, scenario._given = source, given
     truth = true_world(scenario)
