@@ -101,6 +101,17 @@ ACTUATORS = {
 LAWS = [
     LAW,
     {"kind": "phase_plane", "torque_n_m": 5e-4, "dead_band_deg": 0.05, "coast_rate_deg_s": 1},
+    *(
+        {"kind": kind, "settling_time_s": 20}
+        for kind in (
+            "quaternion_feedback",
+            "lqr",
+            "lqr_tracking",
+            "feedback_linearization",
+            "quaternion_sliding",
+            "sphere_sliding",
+        )
+    ),
 ]
 
 
@@ -108,6 +119,9 @@ LAWS = [
 @pytest.mark.parametrize("law", LAWS, ids=lambda law: law["kind"])
 def test_every_law_drives_every_kind_of_actuator(law, actuators):
     guidance = {"kind": "slew", "to_wxyz": [1, 0.1, -0.15, 0.1], "duration_s": 30}
+    guidance["from_wxyz"] = [1, 0, 0, 0]
+    if law["kind"] == "sphere_sliding":
+        guidance = {"kind": "boresight", "boresight": [0, 0, 1], "target": [0.2, -0.3, 1]}
     flight = {
         "rate_hz": 20,
         "estimator": {"kind": "direct"},

@@ -186,6 +186,20 @@ def test_synchronisation_cuts_a_scissored_pairs_off_axis_torque(backend):
     assert (off_axis({"flight.synchronization": None}) > 5 * off_axis({})).all()
 
 
+@pytest.mark.parametrize("target", [[0.9239, 0, 0, 0.3827], [0.7697, 0, -0.5262, 0.3636]])
+def test_a_double_gimbal_pair_flies_feedback_linearization(target):
+    overrides = {
+        "flight.guidance": {"kind": "inertial", "attitude_wxyz": target},
+        "flight.controller": {
+            "kind": "feedback_linearization",
+            "attitude_gain_rad_s2": 1,
+            "rate_gain_rad_s": 2,
+            "time_constant_s": 2,
+        },
+    }
+    assert fly_example("cmg_double_gimbal", "c", overrides)["pointing_error_deg"][-1] < 1e-3
+
+
 @pytest.mark.parametrize(
     ("units", "message"),
     [
