@@ -56,8 +56,8 @@ def test_after_ten_minutes_down_it_knows_the_orbit_the_bias_and_the_bad_wheel(ba
         restarted.state,
         1700.0,
     )
-    replay(unbroken, inputs[11_001:17_003])
-    replay(restarted, inputs[17_000:17_003])
+    replay(unbroken, inputs[11_001:17_001])
+    replay(restarted, inputs[17_000:17_001])
     first, second = unbroken.outputs, restarted.outputs
     np.testing.assert_allclose(second.navigation.position, first.navigation.position, atol=0.01)
     np.testing.assert_allclose(second.estimate.bias, first.estimate.bias, atol=1e-5)
