@@ -1,0 +1,1 @@
+"""Calibrating and checking devices, from a log or on a bench."""

@@ -1,0 +1,1 @@
+"""Users' own sensor logs: reading them, and estimating attitude from them."""
