@@ -13,6 +13,9 @@ CASE = {
     "duration_s": 240,
     "record.rate_hz": 10,
     "require": [],
+    # With the Sun and the Earth out of the trackers' way, the errors are the laws' own.
+    **{f"star_tracker.{name}.earth_exclusion_rad": None for name in ("st1", "st2")},
+    **{f"star_tracker.{name}.sun_exclusion_rad": 0 for name in ("st1", "st2")},
     "initial": {"attitude_wxyz": ORIGIN},
     "truth": {"vehicle": {"inertia_kg_m2": [0.12, 0.096, 0.06]}},
     "disturbance": [

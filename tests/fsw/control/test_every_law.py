@@ -1,5 +1,8 @@
 """What every feedback law must do."""
 
+import re
+import tomllib
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -16,7 +19,16 @@ from hil.gain_report import guarantees
 from hil.results.folder import resolved_text
 from tests.support import strategies as some
 from tests.support.kernels import agree
-from tests.support.scenarios import IDEAL_SENSORS, attitude, fly, gyrostat, scenario, vector
+from tests.support.scenarios import (
+    IDEAL_SENSORS,
+    attitude,
+    fly,
+    fly_example,
+    gyrostat,
+    scenario,
+    vector,
+)
+from tests.support.tools import ROOT
 
 LAWS = {
     "contraction": {},
@@ -220,3 +232,31 @@ def test_check_reports_each_modes_law_and_shows_the_transitions(tmp_path):
     }
     (tmp_path / "modes.toml").write_text(resolved_text(loaded), encoding="utf-8")
     assert "error below 5 deg" in gyrostat("check", tmp_path / "modes.toml", "--modes").stdout
+
+
+@pytest.mark.parametrize("name", [each for each in SMOOTH if each != "lqr_tracking"])
+@pytest.mark.parametrize("example", ["cubesat_nadir", "gyroless_nadir"])
+def test_the_6u_holds_nadir_through_noise_latency_and_an_outage(name, example):
+    outage = [
+        {"device": each, "kind": "off", "at_s": 400, "end_s": 420} for each in ("st1", "st2")
+    ]
+    law = flying(name, max_rate_deg_s=2)["flight"]["controller"]
+    overrides = {"flight.controller": law, "fault": outage, "duration_s": 600, "require": []}
+    error = fly_example(example, "c", overrides)["pointing_error_deg"]
+    assert error[300:].max() < 0.5
+    assert error[500:].max() < 0.1
+
+
+@pytest.mark.parametrize(
+    "page",
+    sorted([*ROOT.glob("docs/laws/*.md"), ROOT / "docs/observers.md", ROOT / "docs/guidance.md"]),
+    ids=lambda page: page.stem,
+)
+def test_the_manuals_tables_are_valid(page):
+    for text in re.findall(r"```toml\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL):
+        tables = {f"flight.{name}": table for name, table in tomllib.loads(text)["flight"].items()}
+        hil.check(
+            hil.load_scenario(
+                "ground_target" if page.stem == "guidance" else "lqr_tracking", tables
+            )
+        )
