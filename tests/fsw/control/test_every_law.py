@@ -237,9 +237,7 @@ def test_check_reports_each_modes_law_and_shows_the_transitions(tmp_path):
 @pytest.mark.parametrize("name", [each for each in SMOOTH if each != "lqr_tracking"])
 @pytest.mark.parametrize("example", ["cubesat_nadir", "gyroless_nadir"])
 def test_the_6u_holds_nadir_through_noise_latency_and_an_outage(name, example):
-    outage = [
-        {"device": each, "kind": "off", "at_s": 400, "end_s": 420} for each in ("st1", "st2")
-    ]
+    outage = [{"device": each, "kind": "off", "at_s": 400, "end_s": 420} for each in ("st1", "st2")]
     law = flying(name, max_rate_deg_s=2)["flight"]["controller"]
     overrides = {"flight.controller": law, "fault": outage, "duration_s": 600, "require": []}
     error = fly_example(example, "c", overrides)["pointing_error_deg"]

@@ -172,3 +172,19 @@ def test_the_manuals_library_flies_and_replays(tmp_path):
 def test_a_library_for_other_records_is_refused(tmp_path, right, wrong, message):
     with pytest.raises(hil.InputError, match=message):
         hil.run(built(tmp_path, LIBRARY.replace(right, wrong)))
+
+
+def test_a_campaigns_workers_load_the_law_and_disperse_its_parameters(tmp_path):
+    path = saved(tmp_path, "def control(now):\n    return [now.parameters['reset'], 0, 0]\n")
+    spread = '{key="flight.controller.parameters.reset", distribution="uniform", within_percent=50}'
+    require = '{signal="torque_x_n_m", statistic="final", above=0.001, below=0.003}'
+    sets = [
+        f"disperse=[{spread}]",
+        f"require=[{require}]",
+        "flight.controller.parameters.reset=0.002",
+    ]
+    options = [part for each in sets for part in ("--set", each)]
+    done = gyrostat(
+        "campaign", path, "--runs", 4, "--jobs", 2, "--backend", "c", *options, cwd=tmp_path
+    )
+    assert done.returncode == 0, done.stderr
