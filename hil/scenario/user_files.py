@@ -8,11 +8,13 @@ from typing import Any
 from fsw.configure import Flight
 from fsw.program import Params
 from fsw.runtime.user_code import LIBRARY, python_laws_in
-from fsw.settings import SettingError
+from fsw.settings import SettingError, Settings
 
 
 def _places(flight: Any) -> Iterator[tuple[dict[str, Any], str]]:
     """Each table under `[flight]` that holds the path of some code, with the key."""
+    if isinstance(flight, Settings):
+        flight = dict(flight)
     if isinstance(flight, dict):
         for name in ("library", "file") if flight.get("kind") == "python" else ("library",):
             if isinstance(flight.get(name), str) and flight[name]:
@@ -31,17 +33,23 @@ def resolve_code_paths(given: dict[str, Any], source: Path) -> None:
 
 def code_files(flight: Flight) -> list[str]:
     """The files whose code a flight of this scenario would run."""
-    return list(dict.fromkeys(table[name] for table, name in _places(flight.model_dump())))
+    return list(dict.fromkeys(table[name] for table, name in _places(flight)))
+
+
+def refuse_host_code(flight: Flight, params: Params) -> None:
+    """For parameters that are bound for a microcontroller."""
+    if flight.library or python_laws_in(params):
+        raise SettingError(
+            "flight.library" if flight.library else "flight",
+            "your own library or Python law runs only on this computer, not on a microcontroller "
+            "or the pil bench; choose a host bench, or put the law in firmware_c/core",
+        )
 
 
 def backend_for(flight: Flight, params: Params, backend: str, bench: str) -> str:
     """The scenario's library, if it has one, flies instead of either backend."""
-    if bench.partition(":")[0] == "pil" and (flight.library or python_laws_in(params)):
-        raise SettingError(
-            "flight.library" if flight.library else "flight",
-            "your own library or Python law runs on this computer, and the pil bench flies the "
-            "microcontroller's own build; choose another bench, or put the law in firmware_c/core",
-        )
+    if bench.partition(":")[0] == "pil":
+        refuse_host_code(flight, params)
     if flight.library is None:
         return backend
     if not os.path.isfile(flight.library):

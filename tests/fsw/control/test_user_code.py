@@ -69,7 +69,7 @@ def test_it_runs_through_the_drivers_and_is_refused_on_the_microcontroller(tmp_p
     result = hil.run(loaded, backend="c", bench="virtual", lockstep=True)
     assert result.passed
     assert result["rate_x_rad_s"][-1] != pytest.approx(0, abs=0.05)
-    with pytest.raises(hil.InputError, match="pil bench flies the microcontroller's own build"):
+    with pytest.raises(hil.InputError, match="runs only on this computer"):
         hil.run(loaded, bench="pil")
 
 

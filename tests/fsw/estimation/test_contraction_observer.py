@@ -230,6 +230,7 @@ def test_it_takes_over_in_mid_flight_without_a_transient(backend):
         q=q.as_quat(scalar_first=True),
         rate=vector(flight.truth, "rate_{}_rad_s")[step - 1],
     )
+    replay(warm, flight.inputs[:1])  # The first step clears the estimator.
     agree(seed_observer, warm.state.estimator.contraction_observer, estimate, 50.0)
     assert flight.run(backend, warm, step).max() < 3e-4
     error = flight.run(backend, cold, step)
