@@ -162,7 +162,7 @@ def _run_into_folder(bench: Bench, stops: list[str], folder: Path) -> RunResult:
     scenario_text = resolved_text(bench.job.scenario)
     start_folder(folder, scenario_text)
     metadata = {"scenario": scenario_text, "run": json.dumps(_identity(bench.job))}
-    recording = SpooledRecorder if bench.on_wall_clock else Recorder
+    recording = SpooledRecorder if bench.has_ports else Recorder
     with recording(folder / "run.mcap", bench.columns, metadata) as recorder:
         summary = fly_and_judge(bench, recorder.write, stops)
     if recorder.fault:

@@ -85,15 +85,13 @@ class Stepper:
         self.step, self._commanded = 0, False
         self._do(Phase.SENSE)
 
-    def start_wheels(self) -> None:
-        """Wheels that are found turning hold that momentum from the start; the body does not recoil."""
-        body = self.plant.body
-        for wheel, speed in zip(self.plant.actuators.wheel, self.speeds.tolist(), strict=False):
-            if math.isfinite(speed):
-                gained = wheel.inertia * (speed - wheel.speed)
-                wheel.speed, wheel.momentum = speed, wheel.momentum + gained
-                body.stored = add_scaled(body.stored, gained, wheel.axis)
-                body.momentum = add_scaled(body.momentum, gained, rotate(body.q, wheel.axis))
+    def start_wheel(self, index: int, speed: float) -> None:
+        """A wheel that is found turning has held that momentum all along; the body does not recoil."""
+        body, wheel = self.plant.body, self.plant.actuators.wheel[index]
+        gained = wheel.inertia * (speed - wheel.speed)
+        wheel.speed, wheel.momentum = speed, wheel.momentum + gained
+        body.stored = add_scaled(body.stored, gained, wheel.axis)
+        body.momentum = add_scaled(body.momentum, gained, rotate(body.q, wheel.axis))
 
     def command(self) -> None:
         """Only the first call in a step counts."""

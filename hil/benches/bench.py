@@ -53,9 +53,8 @@ class Bench(ABC):
     """Making one checks the job and does nothing else."""
 
     columns: Sequence[Column]
-    # Python runs in each cycle, so a ground link can.
+    # Python runs in each cycle, so a ground link can. It does not wait for the disk.
     has_ports = False
-    # It cannot wait for the disk.
     on_wall_clock = False
     # It watches `stops` itself, and ends `batches` when the last step is out.
     heeds_stops = False

@@ -112,9 +112,8 @@ class Live(Bench):
                 yield batch
                 if monitor is not None and len(batch.recorded):
                     names = (column.name for column in self.columns)
-                    monitor(
-                        dict(zip(names, batch.recorded[-1].tolist(), strict=True)), self.summary()
-                    )
+                    row = dict(zip(names, batch.recorded[-1].tolist(), strict=True))
+                    monitor(row, {"modes": self.job.scenario.mode_names, **self.summary()})
         if self.stops:
             raise RunAborted(loop.code.inputs.time, f"stopped by {self.stops[0]}")
 

@@ -81,21 +81,16 @@ class SimulatedPart:
             for slot, sensor in enumerate(scenario.sensor)
             if isinstance(sensor, Gyro) and sensor.name in real
         ]
-        self._has_begun = False
+        self._measured_wheels: set[int] = set()
 
     def before_poll(self, step: int, origin: float, flying: bool) -> None:
         if self._emulation is not None:
-            if self._has_begun:
-                self._advance_to(step)
+            self._advance_to(step)
             samples = self._stepper.samples.words.copy()
             samples.view(np.float64)[self._emulated_times] += origin
             self._emulation.offer(samples.tobytes(), step / self._rate_hz if flying else None)
 
     def complete(self, step: int, inputs: Inputs) -> None:
-        if not self._has_begun:
-            self._has_begun = True
-            self._read_wheels()
-            self._stepper.start_wheels()
         self._advance_to(step)
         inputs.words[self._direct_words] = self._stepper.samples.words[self._direct_words]
         for gyro in self._gyros:
@@ -121,11 +116,14 @@ class SimulatedPart:
         for index, sample in self._wheels:
             known = sample.valid and abs(sample.speed) < FASTEST_WHEEL
             self._stepper.speeds[index] = sample.speed if known else np.nan
+            if known and index not in self._measured_wheels:
+                self._measured_wheels.add(index)
+                self._stepper.start_wheel(index, sample.speed)
 
     def _advance_to(self, step: int) -> None:
+        self._read_wheels()
         if self._stepper.step < step:
             self._fetch_commands()
-            self._read_wheels()
             self._stepper.advance_to(step)
 
 

@@ -1,12 +1,13 @@
 """Progress on standard error, and verdicts on standard output."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from hil.benches.bench import Monitor, Progress
 from hil.cli.options import ExitStatus
+from hil.interrupts import Interrupted
 from hil.results.result import RunResult
 
 
@@ -35,6 +36,16 @@ def run_display() -> Iterator[tuple[Progress, Monitor | None]]:
 
     with LiveView() as view:
         yield view.progress, view.monitor
+
+
+def show_run(flight: Callable[..., RunResult]) -> ExitStatus:
+    """Call `flight` with a `progress` and a `monitor`, and show its result even if it is interrupted."""
+    try:
+        with run_display() as (progress, monitor):
+            result = flight(progress=progress, monitor=monitor)
+    except Interrupted as interruption:
+        result = interruption.result
+    return show_result(result)
 
 
 def show_result(result: RunResult) -> ExitStatus:

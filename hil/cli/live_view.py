@@ -65,7 +65,9 @@ class LiveView:
 
 def status_lines(row: dict[str, float], summary: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
     """A label, a text and a style for each line."""
-    yield "time", f"{row['time_s']:.1f} s, mode {row['mode']}", ""
+    yield "time", f"{row['time_s']:.1f} s", ""
+    if summary["modes"]:
+        yield "mode", summary["modes"][int(row["mode"])], ""
     if row["estimate.valid"]:
         error = rotation_angle(relative(_attitude(row, "reference"), _attitude(row, "estimate")))
         text = f"{math.degrees(error):.3f} deg from the reference, by the estimate"

@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -30,26 +31,20 @@ def command(
     ] = None,
 ) -> None:
     """Run on real devices only, with no simulator."""
-    from hil.cli.display import run_display, show_result
+    from hil.cli.display import show_run
     from hil.flying import fly
-    from hil.interrupts import Interrupted
     from hil.results.folder import unused_folder
 
     loaded = options.load(scenario, assignments)
     folder = out or unused_folder(Path("runs"), loaded.source.stem)
-    try:
-        with run_display() as (progress, monitor):
-            result = fly(
-                loaded,
-                bench,
-                backend=backend,
-                out=folder,
-                force=force,
-                progress=progress,
-                monitor=monitor,
-                ground=options.ground(ground, telemetry, key_file, telemetry_rate_hz),
-                state_file=state,
-            )
-    except Interrupted as interruption:
-        result = interruption.result
-    raise typer.Exit(show_result(result))
+    flight = partial(
+        fly,
+        loaded,
+        bench,
+        backend=backend,
+        out=folder,
+        force=force,
+        ground=options.ground(ground, telemetry, key_file, telemetry_rate_hz),
+        state_file=state,
+    )
+    raise typer.Exit(show_run(flight))

@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -26,27 +27,21 @@ def command(
     key_file: options.KeyFile = None,
 ) -> None:
     """Close the loop on a simulated vehicle."""
-    from hil.cli.display import run_display, show_result
-    from hil.interrupts import Interrupted
+    from hil.cli.display import show_run
     from hil.results.folder import unused_folder
     from hil.runner import run
 
     loaded = options.load(scenario, assignments)
     folder = out or unused_folder(Path("runs"), loaded.source.stem)
-    try:
-        with run_display() as (progress, monitor):
-            result = run(
-                loaded,
-                backend=backend,
-                bench=bench,
-                lockstep=lockstep,
-                seed=seed,
-                out=folder,
-                force=force,
-                progress=progress,
-                monitor=monitor,
-                ground=options.ground(ground, telemetry, key_file, telemetry_rate_hz),
-            )
-    except Interrupted as interruption:
-        result = interruption.result
-    raise typer.Exit(show_result(result))
+    flight = partial(
+        run,
+        loaded,
+        backend=backend,
+        bench=bench,
+        lockstep=lockstep,
+        seed=seed,
+        out=folder,
+        force=force,
+        ground=options.ground(ground, telemetry, key_file, telemetry_rate_hz),
+    )
+    raise typer.Exit(show_run(flight))
