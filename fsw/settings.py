@@ -6,20 +6,19 @@ file and converted exactly once, here.
 
 import difflib
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import (
-    AfterValidator,
     BaseModel,
     ConfigDict,
     Field,
-    PlainValidator,
     WithJsonSchema,
     model_validator,
 )
-from pydantic_core import PydanticUndefined
+from pydantic_core import CoreSchema, PydanticUndefined, core_schema
 
 from fsw.records import Mat3, Quat, Vec3
 from fsw.units import spelling, to_internal
@@ -183,6 +182,24 @@ def _not_negative(value: float) -> float:
     return value
 
 
+# These do what pydantic's AfterValidator and PlainValidator do, without inspecting the function anew
+# for each of several hundred keys, which would be a tenth of the time that `check` takes.
+@dataclass(frozen=True)
+class _Checked:
+    check: Callable[[Any], Any]
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> CoreSchema:
+        return core_schema.no_info_after_validator_function(self.check, handler(source))
+
+
+@dataclass(frozen=True)
+class _Parsed:
+    parse: Callable[[Any], Any]
+
+    def __get_pydantic_core_schema__(self, _source: Any, _handler: Any) -> CoreSchema:
+        return core_schema.no_info_plain_validator_function(self.parse)
+
+
 def _list_of(count: int, item: dict[str, Any]) -> dict[str, Any]:
     return {"type": "array", "items": item, "minItems": count, "maxItems": count}
 
@@ -192,21 +209,19 @@ _THREE = _list_of(3, _NUMBER)
 _MATRIX = WithJsonSchema({"anyOf": [_NUMBER, _THREE, _list_of(3, _THREE)]})
 
 # Checked by functions, since bounds given here would silently replace a key's own.
-Number = Annotated[float, Field(strict=True), AfterValidator(_not_huge)]
-Positive = Annotated[Number, AfterValidator(_positive)]
-NonNegative = Annotated[Number, AfterValidator(_not_negative)]
+Number = Annotated[float, Field(strict=True), _Checked(_not_huge)]
+Positive = Annotated[Number, _Checked(_positive)]
+NonNegative = Annotated[Number, _Checked(_not_negative)]
 Integer = Annotated[int, Field(strict=True)]
 Switch = Annotated[bool, Field(strict=True)]
-Vector = Annotated[Vec3, PlainValidator(_vector), WithJsonSchema(_THREE)]
-PerAxis = Annotated[Vec3, PlainValidator(_per_axis), WithJsonSchema({"anyOf": [_NUMBER, _THREE]})]
-AnyPerAxis = Annotated[
-    Vec3, PlainValidator(_any_per_axis), WithJsonSchema({"anyOf": [_NUMBER, _THREE]})
-]
-Axis = Annotated[Vec3, PlainValidator(_axis), WithJsonSchema(_THREE)]
-Attitude = Annotated[Quat, PlainValidator(_attitude), WithJsonSchema(_list_of(4, _NUMBER))]
-Matrix = Annotated[Mat3, PlainValidator(_matrix), _MATRIX]
-Gain = Annotated[Mat3, PlainValidator(_gain), _MATRIX]
-PositiveDefinite = Annotated[Mat3, PlainValidator(_positive_definite), _MATRIX]
+Vector = Annotated[Vec3, _Parsed(_vector), WithJsonSchema(_THREE)]
+PerAxis = Annotated[Vec3, _Parsed(_per_axis), WithJsonSchema({"anyOf": [_NUMBER, _THREE]})]
+AnyPerAxis = Annotated[Vec3, _Parsed(_any_per_axis), WithJsonSchema({"anyOf": [_NUMBER, _THREE]})]
+Axis = Annotated[Vec3, _Parsed(_axis), WithJsonSchema(_THREE)]
+Attitude = Annotated[Quat, _Parsed(_attitude), WithJsonSchema(_list_of(4, _NUMBER))]
+Matrix = Annotated[Mat3, _Parsed(_matrix), _MATRIX]
+Gain = Annotated[Mat3, _Parsed(_gain), _MATRIX]
+PositiveDefinite = Annotated[Mat3, _Parsed(_positive_definite), _MATRIX]
 
 
 def unlimited(limit: float | None) -> float:

@@ -17,13 +17,16 @@ from sim.plant import FAILURE_CAUSES, Failure, build_plant
 
 
 class Simulation:
+    """Making one compiles the loop. Set `step_address` to the flight step's before it runs."""
+
+    step_address: int
+
     def __init__(
         self,
         world: World,
         flight: Flight,
         seed: int,
         params: Params,
-        step_address: int,
         collector: Collector,
     ) -> None:
         self.plant, samples, commands = build_plant(
@@ -33,15 +36,15 @@ class Simulation:
         self.loop_cpu_s = 0.0
         held = (self.state, self.plant, samples, commands, self.frame)
         self._memory = [each.words for each in (*held, collector.capture)]
-        self._arguments = (step_address, params, *held, self.frame.words, *collector.arguments)
-        self._run_batch = compile_kernel(run_batch, *self._arguments)
+        self._arguments = (params, *held, self.frame.words, *collector.arguments)
+        self._run_batch = compile_kernel(run_batch, 0, *self._arguments)
 
     def run_batch(self) -> Batch:
         """Fly until the collector is full. Raises `RunAborted` once the last good step is out."""
         if self.plant.failure:
             raise RunAborted(self.plant.time, FAILURE_CAUSES[Failure(self.plant.failure)])
         started = time.thread_time()
-        self._run_batch(*self._arguments)
+        self._run_batch(self.step_address, *self._arguments)
         self.loop_cpu_s += time.thread_time() - started
         return self.collector.take()
 

@@ -10,12 +10,13 @@ from typing import Any
 
 from fsw.errors import InputError, RunAborted
 from fsw.ground.link import GroundLink
-from fsw.runtime.backends import FlightCode, announcing_compilation
+from fsw.runtime.backends import FlightCode
 from fsw.runtime.capture import ROWS_PER_BATCH, Batch, Collector
 from fsw.runtime.checkpoint import resume
 from fsw.runtime.columns import columns_of
 from fsw.runtime.flight_loop import FlightLoop
 from hil.benches.bench import Bench, Job
+from hil.benches.compiling import announced
 from hil.benches.rigs import built_rig
 from hil.benches.wiring import load_wiring
 from hil.scenario.model import RecordSettings
@@ -61,11 +62,7 @@ class Live(Bench):
                 self._resources.enter_context(closing(GroundLink(job.ground, scenario)))
             )
         compiles = (truth is not None or job.backend == "numba") and find_spec("numba")
-        with (
-            announcing_compilation(lambda: job.progress("compiling (first run only)", 0.0))
-            if compiles
-            else nullcontext()
-        ):
+        with announced(job) if compiles else nullcontext():
             code = FlightCode(job.params, job.backend, frame.inputs, frame.outputs)
             rig = self._resources.enter_context(
                 built_rig(scenario, self.wiring, frame.inputs, frame.outputs, truth)

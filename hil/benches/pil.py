@@ -11,10 +11,10 @@ import serial
 
 from fsw.errors import InputError, RunAborted
 from fsw.kernel import StepFunction
-from fsw.runtime.backends import announcing_compilation
 from fsw.runtime.capture import Batch, Collector
 from fsw.runtime.columns import columns_of
 from hil.benches.bench import Bench, Job, need_simulator
+from hil.benches.compiling import announced
 from hil.firmware.cortex_m import TICKS_PER_INSTRUCTION, Qemu, build_flight_image
 from hil.firmware.remote_step import RemoteStep
 from hil.scenario.loading import true_world
@@ -65,10 +65,11 @@ class Pil(Bench):
         address = ctypes.cast(self._callback, ctypes.c_void_p).value
         assert address
         self._connect()
-        with announcing_compilation(lambda: job.progress("compiling (first run only)", 0.0)):
+        with announced(job):
             self.simulation = Simulation(
-                true_world(scenario), scenario.flight, scenario.seed, job.params, address, collector
+                true_world(scenario), scenario.flight, scenario.seed, job.params, collector
             )
+        self.simulation.step_address = address
 
     def _connect(self) -> None:
         try:

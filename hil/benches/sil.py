@@ -3,10 +3,11 @@
 from collections.abc import Generator, Sequence
 from typing import Any
 
-from fsw.runtime.backends import announcing_compilation, step_address
+from fsw.runtime.backends import step_address
 from fsw.runtime.capture import STEPS_PER_BATCH, Batch, Collector
 from fsw.runtime.columns import columns_of
 from hil.benches.bench import Bench, Job, need_simulator
+from hil.benches.compiling import announced, flight_step_compiled_meanwhile
 from hil.scenario.loading import true_world
 from sim.fault_setup import check_faults
 from sim.loop import Frame
@@ -33,11 +34,12 @@ class Sil(Bench):
             scenario.record_stride,
             self.steps_per_batch,
         )
-        with announcing_compilation(lambda: job.progress("compiling (first run only)", 0.0)):
-            address = step_address(job.backend)
+        with flight_step_compiled_meanwhile(job):
             self.simulation = Simulation(
-                true_world(scenario), scenario.flight, scenario.seed, job.params, address, collector
+                true_world(scenario), scenario.flight, scenario.seed, job.params, collector
             )
+        with announced(job):
+            self.simulation.step_address = step_address(job.backend)
 
     def batches(self) -> Generator[Batch, None, None]:
         while not self.simulation.collector.finished:

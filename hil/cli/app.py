@@ -1,5 +1,8 @@
 """The `gyrostat` command. Each command imports what it needs when it runs, so help is quick."""
 
+import atexit
+import gc
+import os
 import pkgutil
 import sys
 import warnings
@@ -47,6 +50,14 @@ def _options(
     """
 
 
+def _start_quickly() -> None:
+    """Most of a short command's time goes on imports. This process is ours, so it may tune them."""
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000, 20, 100)
+    atexit.register(gc.freeze)
+
+
 def main() -> None:
     shown: set[str] = set()
 
@@ -56,6 +67,7 @@ def main() -> None:
             print(f"warning: {message}", file=sys.stderr)
 
     warnings.showwarning = show_warning
+    _start_quickly()
     try:
         app(prog_name="gyrostat")
     except (InputError, RunAborted, OSError) as error:

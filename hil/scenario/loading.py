@@ -135,4 +135,5 @@ def true_world(scenario: Scenario) -> World:
                     ".".join(parts), f"only keys of these can differ: {', '.join(allowed)}"
                 )
             set_key(table, parts, value)
-        return World.model_validate(table)
+        # As a scenario, whose validator is built already.
+        return Scenario.model_validate({**table, "duration_s": 1})
