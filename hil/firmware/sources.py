@@ -14,6 +14,7 @@ from hil.scenario.loading import load_scenario
 from hil.scenario.messages import explained
 from hil.scenario.model import Scenario
 from hil.scenario.shipped import STARTER
+from hil.scenario.user_files import refuse_host_code
 
 # Each file's contents, by its path within a folder.
 Files = Mapping[Path, bytes]
@@ -54,6 +55,7 @@ def params_source(scenario: Scenario) -> str:
     """The finished parameters as C. Whole words keep every bit, whatever the unions hold."""
     with explained(scenario.source, scenario._given):
         params = configure(scenario, scenario.flight)
+        refuse_host_code(scenario.flight, params)
     words = [f"{word:#018x}," for word in params.words.view("u8").tolist()]
     starts = range(0, len(words), _WORDS_IN_A_LINE)
     table = "\n".join("    " + " ".join(words[at : at + _WORDS_IN_A_LINE]) for at in starts)

@@ -7,7 +7,7 @@ import hil
 from fsw.description.actuators import Wheel
 from fsw.settings import key
 from hil.benches.basilisk import MODELLED, unmodelled
-from hil.replay import replay
+from hil.replaying import replay
 from hil.runner import checked_bench
 from tests.support.scenarios import LOW_ORBIT, attitude, scenario, vector
 

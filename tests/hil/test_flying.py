@@ -16,7 +16,7 @@ from fsw.runtime.recording import Recording
 from hil.benches.rigs import open_rig
 from hil.cli.live_view import LiveView
 from hil.flying import Flight, fly
-from hil.replay import replay
+from hil.replaying import replay
 from hil.runner import checked_bench, execute
 from tests.hil.desk import bench_file, desk, until
 from tests.support.scenarios import command_line, gyrostat

@@ -9,7 +9,7 @@ from fsw.runtime.capture import Batch
 from fsw.runtime.columns import columns_of, row_dtype
 from fsw.runtime.recorder import Recorder
 from fsw.runtime.recording import Recording
-from hil.replay import replay
+from hil.replaying import replay
 from tests.support import scenarios
 from tests.support.scenarios import gyrostat
 

@@ -3,7 +3,7 @@ import pytest
 
 import hil
 from hil.benches.rigs import open_rig
-from hil.replay import replay
+from hil.replaying import replay
 from tests.hil.desk import bench_file, desk
 from tests.support.scenarios import gyrostat, scenario, vector
 

@@ -8,7 +8,7 @@ import hil
 from fsw.errors import RunAborted
 from fsw.runtime.checkpoint import checkpoint, resume
 from hil.flying import Flight, fly
-from hil.replay import replay as replay_run
+from hil.replaying import replay as replay_run
 from hil.runner import checked_bench, execute
 from hil.warm_restart import read_checkpoint
 from tests.hil.desk import bench_file, desk

@@ -8,7 +8,7 @@ import pytest
 
 import hil
 from fsw.runtime.c_build import CORE
-from hil.replay import replay
+from hil.replaying import replay
 from hil.results.folder import resolved_text
 from tests.support.scenarios import IDEAL_SENSORS, gyrostat, scenario, vector
 from tests.support.tools import ROOT

@@ -24,7 +24,7 @@ from fsw.ground.packets import Apid, Gatekeeper, Refused, name_id
 from fsw.supervision.telecommand import CommandKind
 from hil.ground.dictionary import write_dictionary
 from hil.ground.sending import send_command
-from hil.replay import replay
+from hil.replaying import replay
 from hil.runner import checked_bench, execute
 from tests.support.scenarios import flight_code, gyrostat
 
