@@ -44,6 +44,11 @@ LAWS = {
     "`contraction`": tuned("contraction"),
     "`contraction`, with integral": tuned("contraction", integral_gain_n_m=0.004),
     "`contraction`, no gyro": {**tuned("contraction"), "gyro": [], "flight.estimator": GYROLESS},
+    "`contraction`, no gyro, torque learnt": {
+        **tuned("contraction"),
+        "gyro": [],
+        "flight.estimator": {**GYROLESS, "disturbance_filter_rad_s": 0.15},
+    },
     "`sphere_sliding`, implicit": tuned("sphere_sliding"),
     "`sphere_sliding`, boundary layer": tuned("sphere_sliding", switching="boundary_layer"),
     "`sphere_sliding`, sign": tuned("sphere_sliding", switching="sign", constant_gain_mn_m=0.2),

@@ -148,6 +148,7 @@ typedef struct {
     double attitude_gain; /* [rad/s] Ko2 */
     double attitude_feedback; /* [N m s] Kq / (2 Ko2), or zero in the reduced order */
     double filter_rate; /* [rad/s] g */
+    double disturbance_rate; /* [rad/s] of learning the unmodelled torque, or zero */
     gs_mat3 rate_coupling; /* exp(-Ks M^-1 period) */
     double attitude_coupling; /* exp(-Ks period) */
     int64_t knows_momentum; /* 1 if the inertial momentum is given */
@@ -908,6 +909,7 @@ typedef struct {
     int64_t live; /* observers in the network now */
     double time; /* [s] of the last call */
     gs_quat filtered; /* q_f, which all the observers share */
+    gs_vec3 disturbance; /* [N m] the unmodelled torque learnt so far */
     gs_observer_node mean; /* of the live observers; it coasts when there are none */
     int64_t newest; /* index into the impulses */
     gs_impulse impulse[8]; /* a ring */
@@ -1412,11 +1414,11 @@ typedef struct {
     gs_event_list events; /* raised at this step */
 } gs_outputs;
 
-#define GS_LAYOUT INT64_C(0x989c9faf310728c)
+#define GS_LAYOUT INT64_C(0xffddd66c35aaa85)
 
 #ifndef __cplusplus
-_Static_assert(sizeof(gs_params) == 13600, "padded record");
-_Static_assert(sizeof(gs_state) == 12736, "padded record");
+_Static_assert(sizeof(gs_params) == 13608, "padded record");
+_Static_assert(sizeof(gs_state) == 12744, "padded record");
 _Static_assert(sizeof(gs_inputs) == 2000, "padded record");
 _Static_assert(sizeof(gs_outputs) == 2808, "padded record");
 #endif

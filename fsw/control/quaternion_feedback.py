@@ -75,7 +75,7 @@ class QuaternionFeedback(QuaternionLaw):
         least, most = gain_range(self._gains(design)[0])
         if most == 0:
             return Guarantee(self.kind, math.inf, "for the rate alone, since k is zero")
-        scope = "for small errors from a fixed reference"
+        scope = "for small errors from a fixed reference with no momentum stored"
         return Guarantee(self.kind, math.inf, scope, (Condition(least > 0, "k is positive"),))
 
 

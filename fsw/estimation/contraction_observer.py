@@ -49,6 +49,7 @@ class ObserverState(Record):
     live: int = field("", "observers in the network now")
     time: float = field("s", "of the last call")
     filtered: Quat = field("", "q_f, which all the observers share")
+    disturbance: Vec3 = field("N m", "the unmodelled torque learnt so far")
     mean: ObserverNode = field("", "of the live observers; it coasts when there are none")
     newest: int = field("", "index into the impulses")
     impulse: Sequence[Impulse] = field("", "a ring", shape=IMPULSE_HISTORY)
@@ -82,10 +83,12 @@ def coast_network(
         state.impulse[state.newest].start = state.time
         state.impulse[state.newest].gained = ZERO
     impulse = state.impulse[state.newest]
-    impulse.gained = add(impulse.gained, coast_node(params, state.mean, vehicle, allocation, dt))
+    impulse.gained = add(
+        impulse.gained, coast_node(params, state.mean, vehicle, allocation, state.disturbance, dt)
+    )
     for index in range(params.count):
         if state.node[index].live:
-            coast_node(params, state.node[index], vehicle, allocation, dt)
+            coast_node(params, state.node[index], vehicle, allocation, state.disturbance, dt)
     behind = quat_add(state.filtered, -1.0, state.mean.measured)
     state.filtered = quat_add(state.mean.measured, math.exp(-params.filter_rate * dt), behind)
 
@@ -139,7 +142,13 @@ def admit_sample(
         state.live += 1
     node.lag = state.time - measurement.time
     if state.anchored and (alone or not joining) and measurement.time > node.time:
-        correct_node(params, node, vehicle, state.filtered, sample, measurement.time - node.time)
+        interval = measurement.time - node.time
+        change = correct_node(params, node, vehicle, state.filtered, sample, interval)
+        # Whatever the corrections keep adding is a torque that the model lacks.
+        gain = params.disturbance_rate / ((1.0 + params.disturbance_rate * interval) * state.live)
+        state.disturbance = add_scaled(
+            state.disturbance, gain, apply(vehicle.control_inertia, change)
+        )
     else:
         node.measured = sample
     node.time = measurement.time

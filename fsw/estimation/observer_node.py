@@ -54,13 +54,14 @@ def coast_node(
     node: ObserverNode,
     vehicle: VehicleModel,
     allocation: Allocation,
+    disturbance: Vec3,
     dt: float,
 ) -> Vec3:
     """Follow the model by the midpoint rule, and return the rate gained."""
     midway = gained = node.rate
     for _ in range(2):
         momentum = observed_momentum(params, vehicle, allocation, node.measured, midway)
-        torque = add(cross(momentum, midway), allocation.torque)
+        torque = add(cross(momentum, midway), add(allocation.torque, disturbance))
         gained = scale(dt, apply(vehicle.control_inverse, torque))
         midway = add_scaled(node.rate, 0.5, gained)
     turn_node(node, scale(dt, midway))
@@ -83,8 +84,8 @@ def correct_node(
     filtered: Quat,
     sample: Quat,
     interval: float,
-) -> None:
-    """The step is implicit, so that it never overshoots, however long the tracker was away."""
+) -> Vec3:
+    """Returns the change in rate. The step is implicit, so no gap makes it overshoot."""
     share = 1.0
     if params.order != ObserverOrder.REDUCED:
         share -= math.exp(-params.attitude_gain * interval)
@@ -102,4 +103,6 @@ def correct_node(
     if params.order != ObserverOrder.FILTER_FREE:
         left = scale(1.0 - share, vector_part(relative(frame, unexplained)))
         node.noise = solve(inertia, apply(params.rate_gain, left))
-    revise_rate(node, solve(inertia, impulse))
+    change = solve(inertia, impulse)
+    revise_rate(node, change)
+    return change

@@ -47,6 +47,7 @@ class ObserverParams(Record):
     attitude_gain: float = field("rad/s", "Ko2")
     attitude_feedback: float = field("N m s", "Kq / (2 Ko2), or zero in the reduced order")
     filter_rate: float = field("rad/s", "g")
+    disturbance_rate: float = field("rad/s", "of learning the unmodelled torque, or zero")
     rate_coupling: Mat3 = field("", "exp(-Ks M^-1 period)")
     attitude_coupling: float = field("", "exp(-Ks period)")
     knows_momentum: int = field("", "1 if the inertial momentum is given")
@@ -75,6 +76,9 @@ class ContractionObserver(Settings):
         "Kq, from the attitude error to the rate; default: Ko2 times the least of Ko / 2", None
     )
     filter_rad_s: Positive = key("g, of the filtered quaternion", 5.0)
+    disturbance_filter_rad_s: NonNegative = key(
+        "Learn a steady unmodelled torque at this rate, which removes the bias that it causes", 0.0
+    )
     rate_coupling_n_m_s: NonNegative = key("Ks, between the synchronised rates", 100.0)
     attitude_coupling_rad_s: NonNegative = key("Ks, between the synchronised attitudes", 100.0)
     inertial_momentum_n_m_s: Vector | None = key(
@@ -118,6 +122,7 @@ class ContractionObserver(Settings):
                 feedback = params.attitude_gain * gain_range(params.rate_gain)[0] / 2
             params.attitude_feedback = feedback / (2 * params.attitude_gain)
         params.filter_rate = self.filter_rad_s
+        params.disturbance_rate = self.disturbance_filter_rad_s
         moments, axes = np.linalg.eigh(spacecraft.control_inertia())
         kept = np.exp(-self.rate_coupling_n_m_s * period / moments)
         params.rate_coupling = as_matrix(axes * kept @ axes.T)
@@ -145,6 +150,12 @@ class ContractionObserver(Settings):
             raise SettingError(
                 "order", f"joins at most {MAX_OBSERVERS} trackers, and there are {len(trackers)}"
             )
+        most = min(self._decay_rates(design)[0], self._attitude_gain(design)) / 4
+        if self.disturbance_filter_rad_s > most:
+            raise SettingError(
+                "disturbance_filter_rad_s",
+                f"would make the estimate ring; with these gains keep it under {most:.4g} rad/s",
+            )
         interval = max(each.period_s(design.period_s) for each in trackers)
         rate_key = "settling_time_s" if self.settling_time_s else "rate_gain_n_m_s"
         for name, rate in (
@@ -169,6 +180,8 @@ class ContractionObserver(Settings):
         rate = least / (2 * inertia)
         if self.order != "reduced":
             rate = min(rate, self._attitude_gain(design))
+        if self.disturbance_filter_rad_s:
+            rate = min(rate, self.disturbance_filter_rad_s / 2)
         start = "from small errors" if self.order == "filter_free" else "from any error"
         scope = f"{start}, near rest; the rate falls to zero as the body nears {fastest / DEGREE:.4g} deg/s"
         visible = min(each.max_rate_rad_s or math.inf for each in design.spacecraft.star_tracker)

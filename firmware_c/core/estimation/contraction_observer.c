@@ -36,11 +36,11 @@ static void coast_network(const gs_observer_params *params, gs_observer_state *s
         state->impulse[state->newest] = (gs_impulse){state->time, ZERO};
     }
     gs_impulse *impulse = &state->impulse[state->newest];
-    impulse->gained =
-        add(impulse->gained, gs_coast_node(params, &state->mean, vehicle, allocation, dt));
+    impulse->gained = add(impulse->gained, gs_coast_node(params, &state->mean, vehicle, allocation,
+                                                         state->disturbance, dt));
     for (int index = 0; index < params->count; index++) {
         if (state->node[index].live) {
-            gs_coast_node(params, &state->node[index], vehicle, allocation, dt);
+            gs_coast_node(params, &state->node[index], vehicle, allocation, state->disturbance, dt);
         }
     }
     const gs_quat behind = quat_add(state->filtered, -1.0, state->mean.measured);
@@ -103,8 +103,14 @@ static void admit_sample(const gs_observer_params *params, gs_observer_state *st
     }
     node->lag = state->time - measurement->time;
     if (state->anchored && (alone || !joining) && measurement->time > node->time) {
-        gs_correct_node(params, node, vehicle, state->filtered, sample,
-                        measurement->time - node->time);
+        const double interval = measurement->time - node->time;
+        const gs_vec3 change =
+            gs_correct_node(params, node, vehicle, state->filtered, sample, interval);
+        /* Whatever the corrections keep adding is a torque that the model lacks. */
+        const double gain = params->disturbance_rate /
+                            ((1.0 + params->disturbance_rate * interval) * (double)state->live);
+        state->disturbance =
+            add_scaled(state->disturbance, gain, apply(vehicle->control_inertia, change));
     } else {
         node->measured = sample;
     }

@@ -26,13 +26,14 @@ static void turn_node(gs_observer_node *node, gs_vec3 rotation)
 }
 
 gs_vec3 gs_coast_node(const gs_observer_params *params, gs_observer_node *node,
-                      const gs_vehicle_model *vehicle, const gs_allocation *allocation, double dt)
+                      const gs_vehicle_model *vehicle, const gs_allocation *allocation,
+                      gs_vec3 disturbance, double dt)
 {
     gs_vec3 midway = node->rate, gained = ZERO;
     for (int pass = 0; pass < 2; pass++) {
         const gs_vec3 momentum =
             gs_observed_momentum(params, vehicle, allocation, node->measured, midway);
-        const gs_vec3 torque = add(cross(momentum, midway), allocation->torque);
+        const gs_vec3 torque = add(cross(momentum, midway), add(allocation->torque, disturbance));
         gained = scale(dt, apply(vehicle->control_inverse, torque));
         midway = add_scaled(node->rate, 0.5, gained);
     }
@@ -48,10 +49,10 @@ void gs_revise_rate(gs_observer_node *node, gs_vec3 change)
     turn_node(node, scale(node->lag, change));
 }
 
-/* The step is implicit, so that it never overshoots, however long the tracker was away. */
-void gs_correct_node(const gs_observer_params *params, gs_observer_node *node,
-                     const gs_vehicle_model *vehicle, gs_quat filtered, gs_quat sample,
-                     double interval)
+/* Returns the change in rate. The step is implicit, so no gap makes it overshoot. */
+gs_vec3 gs_correct_node(const gs_observer_params *params, gs_observer_node *node,
+                        const gs_vehicle_model *vehicle, gs_quat filtered, gs_quat sample,
+                        double interval)
 {
     double share = 1.0;
     if (params->order != GS_OBSERVER_ORDER_REDUCED) {
@@ -71,5 +72,7 @@ void gs_correct_node(const gs_observer_params *params, gs_observer_node *node,
         const gs_vec3 left = scale(1.0 - share, vector_part(relative(frame, unexplained)));
         node->noise = solve(inertia, apply(params->rate_gain, left));
     }
-    gs_revise_rate(node, solve(inertia, impulse));
+    const gs_vec3 change = solve(inertia, impulse);
+    gs_revise_rate(node, change);
+    return change;
 }

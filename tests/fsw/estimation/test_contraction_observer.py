@@ -7,6 +7,7 @@ from fsw.estimation.contraction_observer import seed_observer
 from fsw.estimation.estimate import Estimate
 from fsw.program import Inputs, Outputs
 from fsw.runtime.columns import columns_of
+from hil.gain_report import guarantees
 from tests.support.kernels import agree, assert_same_words
 from tests.support.scenarios import (
     damaged,
@@ -240,11 +241,37 @@ def test_it_takes_over_in_mid_flight_without_a_transient(backend):
 
 @pytest.mark.parametrize("order", ORDERS)
 def test_the_backends_agree_on_damaged_inputs(order):
-    flight = Replayed(order, 10)
+    flight = Replayed(order, 10, disturbance_filter_rad_s=0.1)
     inputs = damaged(flight.loaded, flight.inputs)
     assert_same_words(
         *(replay(flight_code(flight.loaded, each), inputs) for each in ("numba", "c"))
     )
+
+
+@pytest.mark.parametrize("order", ORDERS)
+def test_a_learnt_torque_removes_the_bias_and_steadies_a_coast(backend, order):
+    errors = []
+    for rate in (0, 0.1):
+        flight = Replayed(order, 2, push=5e-4, disturbance_filter_rad_s=rate)
+        flight.silence("st0", slice(800, 1000))
+        flight.silence("st1", slice(800, 1000))
+        errors.append(flight.run(backend))
+    assert errors[1][600:800].mean() < 0.5 * errors[0][600:800].mean()
+    assert errors[1][999] < 0.05 * errors[0][999]
+    assert errors[1][1001:].max() < 0.05 * errors[0][999]
+
+
+@pytest.mark.parametrize("order", ORDERS)
+def test_the_fastest_learning_allowed_keeps_the_reported_rate(order):
+    tables = tumbling(
+        order,
+        2,
+        tracker={"rate_hz": 2, "latency_s": 1},
+        settling_time_s=4,
+        disturbance_filter_rad_s=0.24,
+    )
+    error, promise = rate_error(fly(duration_s=60, **tables)), guarantees(scenario(**tables))
+    assert error[500:].max() < error[10] * np.exp(-promise["flight.estimator"].rate_per_s * 50)
 
 
 def test_a_settling_time_is_met(backend):
@@ -259,6 +286,7 @@ def test_a_settling_time_is_met(backend):
         (tumbling("full", settling_time_s=0.1), "settling_time_s: .* cannot carry"),
         (tumbling("synchronized", 11, settling_time_s=5), "at most 10 trackers"),
         (tumbling("full", 0, settling_time_s=5), r"add a \[\[star_tracker"),
+        (tumbling("full", settling_time_s=4, disturbance_filter_rad_s=0.3), "under 0.2445 rad/s"),
         (tumbling("full"), "exactly one of"),
     ],
 )
