@@ -26,12 +26,15 @@ from hil.calibration.result import (
 from hil.report.blocks import Block, Chart, Series, Table
 
 WINDOW_S = 0.5
+MOST_SAMPLES = 200_000
 SCALE_TOLERANCE = 0.08
 SKEW_TOLERANCE = 0.15
 OFFSET_TOLERANCE = 0.1
 LARGEST_DOUBT = 0.03
+MOST_UNEXPLAINED = 0.15
 LEAST_TURN = 20 * DEGREE
-_TURN_IT = "turn it smoothly to and fro about each of its axes, in several attitudes"
+_TURN_IT = "turn it slowly and smoothly to and fro about each of its axes, in several attitudes"
+_UNEVEN = "not judged: its length varies, so it was shaken, or an axis is dead or far off scale"
 
 
 class Watcher(NamedTuple):
@@ -50,7 +53,7 @@ class Comparison(NamedTuple):
 
 def _compare(name: str, gyro: Samples, watcher: Samples) -> Comparison:
     inside = (watcher.time >= gyro.time[0]) & (watcher.time <= gyro.time[-1])
-    time, values = watcher.time[inside], watcher.values[inside]
+    time, values = watcher.time[inside][:MOST_SAMPLES], watcher.values[inside][:MOST_SAMPLES]
     starts = np.unique(np.floor(time / WINDOW_S), return_index=True)[1]
     if len(starts) < 20:
         raise InputError(f"{name} has too few samples beside the gyro's; record at least 10 s")
@@ -63,14 +66,22 @@ def _compare(name: str, gyro: Samples, watcher: Samples) -> Comparison:
     angle = np.cumsum(gyro.values * np.diff(gyro.time, prepend=gyro.time[0])[:, None], axis=0)
     turns = np.diff(resampled(Samples(gyro.time, angle), time), axis=0)
     steps = np.column_stack([turns, np.diff(time)])
-    broken = np.add.reduceat(steps[:, 3] > 5 * np.median(steps[:, 3]) + 0.1, starts[:-1]) > 0
+
+    def changes_of(values: Floats) -> Floats:
+        """Between the means of neighbouring windows, in which noise and shaking average out."""
+        sums = np.add.reduceat(values, starts)
+        return np.diff((sums.T / np.diff(starts, append=len(values))).T, axis=0)
+
+    gaps = np.cumsum(steps[:, 3] > 5 * np.median(steps[:, 3]) + 0.1, dtype=float)
+    unbroken = changes_of(np.append(0.0, gaps)) == 0
     rows, changes = [], []
     for vector in seen:
-        direction = vector / np.linalg.norm(vector, axis=1, keepdims=True)
+        direction = vector / np.median(np.linalg.norm(vector, axis=1))
         crossing = np.cross(np.eye(3), (direction[1:] + direction[:-1])[:, None] / 2)
-        terms = np.einsum("nij,nk->nijk", crossing, steps).reshape(-1, 3, 12)[: starts[-1]]
-        rows.append(np.add.reduceat(terms, starts[:-1])[~broken].reshape(-1, 12))
-        changes.append(np.diff(direction[starts], axis=0)[~broken].ravel())
+        terms = np.einsum("nij,nk->nijk", crossing, steps).reshape(-1, 3, 12)
+        integrals = np.cumsum(np.concatenate([np.zeros((1, 3, 12)), terms]), axis=0)
+        rows.append(changes_of(integrals)[unbroken].reshape(-1, 12))
+        changes.append(changes_of(direction)[unbroken].ravel())
     design, change = np.concatenate(rows), np.concatenate(changes)
     found = np.linalg.lstsq(design, change)[0]
     residual = change - design @ found
@@ -130,16 +141,19 @@ def _rounded(watcher: Watcher) -> tuple[Samples, list[str]]:
     except InputError:
         lengths = np.linalg.norm(values, axis=1)
         typical = float(np.median(lengths))
-        if np.subtract(*np.quantile(lengths, [0.9, 0.1])) > 0.3 * typical:
-            return watcher.samples, [
-                "its length varies: an axis is dead or mis-scaled, or it was shaken"
-            ]
-        return watcher.samples, _misscaling(np.full(3, typical / (watcher.strength or typical)))
+        spread = np.subtract(*np.quantile(lengths, [0.9, 0.1])) / typical
+        gain = typical / (watcher.strength or typical)
+        if spread > MOST_UNEXPLAINED:
+            return watcher.samples, [_UNEVEN]
+        return watcher.samples, _misscaling(np.full(3, gain))
     strength = watcher.strength or float(np.median(np.diag(shape)))
+    rounded = undone(values, shape, offset)
+    if np.subtract(*np.quantile(np.linalg.norm(rounded, axis=1), [0.9, 0.1])) > MOST_UNEXPLAINED:
+        return watcher.samples, [_UNEVEN]
     faults = _misscaling(np.diag(shape) / strength)
     if (share := np.linalg.norm(offset) / strength) > OFFSET_TOLERANCE:
         faults.append(f"it has an offset of {share:.0%} of what it measures")
-    return Samples(time, undone(values, shape, offset)), faults
+    return Samples(time, rounded), faults
 
 
 def check_sensor_axes(
@@ -160,9 +174,10 @@ def check_sensor_axes(
     sharp = {
         name: each.matrix
         for name, each in comparisons.items()
-        if each.doubt < LARGEST_DOUBT * np.abs(each.matrix).max() and each.unexplained < 0.5
+        if each.doubt < LARGEST_DOUBT * np.abs(each.matrix).max()
+        and each.unexplained < MOST_UNEXPLAINED
     }
-    if not sharp and not any(faults.values()):
+    if not sharp and all(each in ([], [_UNEVEN]) for each in faults.values()):
         swept = np.ptp(running_integral(gyro.time, gyro.values - gyro.values.mean(axis=0)), axis=0)
         idle = [axis for axis, each in zip("xyz", swept, strict=True) if each < LEAST_TURN]
         cause = (
@@ -172,7 +187,9 @@ def check_sensor_axes(
         )
         raise InputError(f"cannot judge the axes: {cause}; {_TURN_IT}")
     for name in comparisons.keys() - sharp.keys():
-        faults[name].append(f"it does not follow {gyro_name} closely enough to judge its axes")
+        faults[name] = faults[name] or [
+            f"not judged: it follows {gyro_name} too loosely; {_TURN_IT}"
+        ]
     if sharp:
         _assign_blame(gyro_name, sharp, faults)
     findings = [

@@ -14,7 +14,7 @@ from hil.calibration.result import Calibration, Samples, thinned, undone
 from hil.report.blocks import Chart, Series
 
 FEWEST_SAMPLES, MOST_FITTED = 60, 20_000
-LEAST_COVERAGE = 0.06
+LEAST_COVERAGE, GOOD_COVERAGE = 0.06, 0.3
 MOST_SCATTER = 0.08
 _UPPER = np.triu_indices(3)
 _TURN_IT = "turn it slowly about all three axes, so that each points up, down and all round"
@@ -107,11 +107,14 @@ def fit_magnetometer(samples: Samples, field_t: float | None = None) -> Calibrat
         "scale_matrix": scale.round(5).tolist(),
         "noise_ut": float(noise * 1e6),
     }
+    covered = coverage(corrected / lengths[:, None])
     findings = [
         f"{len(readings):,} samples in a field of {strength * 1e6:.4g} uT, "
         f"{'as given' if field_t else 'by its own scale'}; coverage "
-        f"{coverage(corrected / lengths[:, None]):.2f} of 1."
+        f"{covered:.2f} of 1."
     ]
+    if covered < GOOD_COVERAGE:
+        findings.append(f"That is thin, so the scale may be several percent off; {_TURN_IT}.")
     before, after = thinned(readings) * 1e6, thinned(corrected) * 1e6
     clouds = {"raw": before, "calibrated": after}
     charts = [

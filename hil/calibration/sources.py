@@ -1,6 +1,7 @@
 """Samples from a user's log, or from devices on a bench."""
 
 import os
+import warnings
 from array import array
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -76,8 +77,14 @@ class BenchSource:
     def connected(self) -> Iterator[Rig]:
         from hil.benches.rigs import open_rig
 
-        with open_rig(self.scenario, self.bench, self.lockstep) as rig:
-            yield rig
+        rig = None
+        try:
+            with open_rig(self.scenario, self.bench, self.lockstep) as rig:
+                yield rig
+        finally:
+            for name in rig.unconfirmed if rig else ():
+                message = f"port {name} did not confirm the stop; check that its actuators are off"
+                warnings.warn(message, stacklevel=1)
 
     def last_step(self) -> int:
         steps = self.duration_s * self.scenario.flight.rate_hz

@@ -47,6 +47,7 @@ def _say(text: str) -> None:
 
 def _source(context: typer.Context) -> "Source":
     from hil.calibration.sources import BenchSource, LogSource
+    from hil.scenario.shipped import list_examples
 
     given = context.params
 
@@ -57,7 +58,13 @@ def _source(context: typer.Context) -> "Source":
         return bool(given["yes"]) or typer.confirm("Go on?", err=True)
 
     if given["bench"] is None:
-        if given["source"].lower().endswith(".toml") or given["assignments"] or given["device"]:
+        is_example = not Path(given["source"]).exists() and given["source"] in list_examples()
+        if (
+            is_example
+            or given["source"].lower().endswith(".toml")
+            or given["assignments"]
+            or given["device"]
+        ):
             raise InputError("a scenario's devices are read through a bench; add --bench FILE")
         return LogSource(given["source"], log_options.column_map(given["columns"]))
     scenario = options.load(given["source"], given["assignments"])
