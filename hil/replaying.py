@@ -14,7 +14,7 @@ from fsw import __version__
 from fsw.configure import configure
 from fsw.errors import InputError
 from fsw.events import EventCode
-from fsw.program import Inputs, Outputs
+from fsw.program import Inputs, Outputs, Params
 from fsw.runtime.backends import FlightCode
 from fsw.runtime.capture import Rows, describe_event
 from fsw.runtime.checkpoint import Checkpoint, resume
@@ -25,6 +25,7 @@ from hil.files import parse_toml
 from hil.scenario.loading import build_scenario
 from hil.scenario.messages import explained
 from hil.scenario.model import Scenario
+from hil.scenario.user_files import backend_for, code_files
 
 _FLIGHT_EVENTS = {code.name.lower() for code in EventCode}
 
@@ -61,20 +62,24 @@ def replay(
     overrides: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
 ) -> ReplayResult:
-    """Replay a run's folder or recording, on its own backend unless another is named.
+    """Replay a run's folder or recording, on its own backend or library unless one is named.
 
     `overrides` changes the recorded scenario, as `--set` does. Nothing is written. Raises `InputError`.
     """
     recording = Recording(Path(run))
     flown = json.loads(recording.metadata["run"])
-    backend = backend or flown["backend"]
     table = parse_toml(recording.metadata["scenario"], recording.path)
     original = build_scenario(table, recording.path, {})
     _refuse_if_thinned(recording, original)
     scenario = build_scenario(table, recording.path, overrides or {})
     inputs, unrecorded = _inputs(recording, original, scenario)
     with explained(scenario.source, scenario._given):
-        code = FlightCode(configure(scenario, scenario.flight), backend)
+        params = configure(scenario, scenario.flight)
+        backend = backend or backend_for(scenario.flight, params, flown["backend"], "replay")
+    changes_nothing = bool(overrides) and _is_same_flight(params, scenario, original)
+    if progress and (files := code_files(scenario.flight)):
+        progress(f"loading the code that the recording names: {', '.join(files)}", 0.0)
+    code = FlightCode(params, backend)
     comparison = _Comparison(recording, scenario)
     for rows in recording.batches():
         if "restart" in flown and not comparison.steps:
@@ -86,7 +91,7 @@ def replay(
     if not comparison.steps:
         raise InputError(f"{recording.path}: holds no flight step, so there is nothing to replay")
     notes = _notes(recording, flown, unrecorded, comparison.unrecorded)
-    if overrides and _is_same_flight(code, original):
+    if changes_nothing:
         notes.append("the changed keys make no difference to the flight code's parameters")
     return ReplayResult(
         backend,
@@ -98,8 +103,10 @@ def replay(
     )
 
 
-def _is_same_flight(code: FlightCode, original: Scenario) -> bool:
-    return np.array_equal(code.params.words, configure(original, original.flight).words)
+def _is_same_flight(params: Params, scenario: Scenario, original: Scenario) -> bool:
+    if code_files(scenario.flight) != code_files(original.flight):
+        return False  # The original's may be gone.
+    return np.array_equal(params.words, configure(original, original.flight).words)
 
 
 def _refuse_if_thinned(recording: Recording, scenario: Scenario) -> None:

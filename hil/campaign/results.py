@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from fsw import __version__
+from fsw.runtime.backends import BACKENDS
 from hil.campaign.journal import Entry
 from hil.campaign.statistics import CONFIDENCE, Tally, pass_rate_bound
 from hil.files import as_spreadsheet_text, replacing
@@ -47,7 +48,8 @@ def campaign_command(folder: Path, backend: str) -> str:
     """How the commands start that go back to a campaign."""
     # A leading dash would read as an option.
     place = f"./{folder}" if str(folder).startswith("-") else str(folder)
-    return shlex.join(["gyrostat", "campaign", place, "--backend", backend])
+    choice = ["--backend", backend] if backend in BACKENDS else []
+    return shlex.join(["gyrostat", "campaign", place, *choice])
 
 
 def _rate(passed: int, runs: int) -> dict[str, Any]:

@@ -1,9 +1,12 @@
 """Flies the cases that a campaign's folder still lacks, then writes what they show."""
 
+import hashlib
 import os
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from itertools import islice
 from pathlib import Path
+
+from fsw.runtime.user_code import load_python_laws
 
 from fsw import __version__
 from fsw.errors import InputError
@@ -27,6 +30,7 @@ from hil.runner import checked_bench
 from hil.scenario.draws import Draw, Draws
 from hil.scenario.loading import case_scenario, true_world, with_overrides
 from hil.scenario.model import Scenario
+from hil.scenario.user_files import code_files
 
 MOST_RUNS = 1_000_000
 TABLE = "runs.csv"
@@ -74,7 +78,13 @@ def run_campaign(
     nominal = checked_bench(scenario, backend, "sil", progress)
     refuse_to_overwrite(folder, force or os.path.exists(folder / JOURNAL), (*RUN_FILES, TABLE))
     text = resolved_text(scenario)
-    identity = {"version of gyrostat": __version__, "backend": backend, "scenario or seed": text}
+    backend = nominal.job.backend  # The scenario's own library, if it has one.
+    identity = {
+        "version of gyrostat": __version__,
+        "backend": backend,
+        "scenario or seed": text,
+        "version of your flight code": _digest(code_files(scenario.flight)),
+    }
     if not force and os.path.exists(folder / JOURNAL):
         with open_journal(folder, identity, force):
             pass  # Another campaign's folder is refused now, before anything is compiled.
@@ -84,6 +94,7 @@ def run_campaign(
         else local_pool(min(jobs or local_cores(), runs))
     ) as pool:
         # Compiles once for all the local workers, and finds what would fail in every run.
+        load_python_laws(nominal.job.params)
         nominal.prepare([])
         with open_journal(folder, identity, force) as journal, stop_requests() as stops:
             start_folder(folder, text)
@@ -96,6 +107,13 @@ def run_campaign(
     if stops:
         raise CampaignInterrupted(result)
     return result
+
+
+def _digest(files: list[str]) -> str:
+    try:
+        return " ".join(hashlib.sha256(Path(file).read_bytes()).hexdigest() for file in files)
+    except OSError as error:
+        raise InputError(f"{error.filename}: cannot be read: {error.strerror}") from None
 
 
 def _check_count(option: str, count: int, most: int) -> None:

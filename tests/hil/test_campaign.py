@@ -1,6 +1,5 @@
 import csv
 import json
-import os
 import shlex
 import shutil
 import signal
@@ -20,9 +19,8 @@ from hil.campaign.case import Outcome, Task, envelope_shape, fly_case
 from hil.campaign.journal import Entry, open_journal
 from hil.campaign.runner import campaign_case, run_campaign
 from hil.campaign.statistics import Tally, pass_rate_bound
-from hil.campaign.worker import Crew
 from hil.results.folder import resolved_text
-from tests.support.scenarios import gyrostat, scenario
+from tests.support.scenarios import IDEAL_SENSORS, gyrostat, scenario
 from tests.support.tools import browser_page
 
 HOSTILE = '=<img src=x onerror=alert(1)>, "[b]"'
@@ -208,23 +206,6 @@ def test_dask_gives_the_local_result_although_a_worker_is_killed(local, cluster,
     assert "scheduler was lost" in lost.stopped and lost.summary["runs"] >= RUNS
 
 
-class Fatal:
-    def __reduce__(self):
-        return os._exit, (70,)
-
-
-def test_a_case_that_ends_its_process_is_a_failure_and_the_next_one_flies():
-    crew, task = Crew(), Task(coasting(), "c", {})
-    try:
-        crashed = crew.fly(task._replace(changes={("seed",): Fatal()}))
-        assert crashed == Outcome(
-            [None] * 2, [False] * 2, "crashed: its process ended with status 70"
-        )
-        assert crew.fly(task) == fly_case(task)
-    finally:
-        crew.dismiss()
-
-
 def test_a_case_that_diverges_or_raises_is_a_failure(monkeypatch):
     task = Task(coasting(), "c", {})
     diverged = fly_case(task._replace(changes={("initial", "rate_rad_s"): [0, 0, 1e5]}))
@@ -302,3 +283,26 @@ def test_the_command_needs_runs_or_a_case():
 def test_the_example_meets_its_requirements_when_dispersed():
     loaded = hil.load_scenario("monte_carlo")
     assert all(hil.run(campaign_case(loaded, case), backend="c").passed for case in range(1, 11))
+
+
+def test_a_users_law_that_kills_its_process_fails_only_its_own_runs(tmp_path):
+    law = (
+        "import os\ndef control(now):\n    return os._exit(70) if now.rate[2] > 0 else [0, 0, 0]\n"
+    )
+    (tmp_path / "law.py").write_text(law)
+    controller = {"kind": "python", "file": str(tmp_path / "law.py")}
+    loaded = scenario(
+        duration_s=1,
+        torque_actuator=[{"name": "jets"}],
+        flight={"estimator": {"kind": "direct"}, "controller": controller},
+        disperse=[{"key": "initial.rate_deg_s", "distribution": "normal", "sigma": 1}],
+        **IDEAL_SENSORS,
+    )
+    result = run_campaign(loaded, 3, tmp_path / "out", backend="c", jobs=1)
+    rows = table(result.folder)
+    fatal = [float(row["initial.rate_deg_s.z"]) > 0 for row in rows]
+    assert 0 < sum(fatal) < 3 and result.summary["passed_runs"] == 3 - sum(fatal)
+    assert ["its process ended with status 70" in row["fault"] for row in rows] == fatal
+    (tmp_path / "law.py").write_text(law.replace("> 0", "> 1"))
+    with pytest.raises(hil.InputError, match="another version of your flight code"):
+        run_campaign(loaded, 3, tmp_path / "out", backend="c")

@@ -1,10 +1,12 @@
 import json
+import subprocess
 
 import numpy as np
 import pytest
 
 import hil
 from fsw.program import Inputs, Outputs
+from fsw.runtime.c_build import CORE
 from fsw.runtime.capture import Batch
 from fsw.runtime.columns import columns_of, row_dtype
 from fsw.runtime.recorder import Recorder
@@ -12,6 +14,7 @@ from fsw.runtime.recording import Recording
 from hil.replaying import replay
 from tests.support import scenarios
 from tests.support.scenarios import gyrostat
+from tests.support.tools import need
 
 WHOLE = {"duration_s": 150, "record.rate_hz": 10, "require": []}
 
@@ -131,3 +134,23 @@ def test_the_command(flown):
     assert (same.returncode, same.stdout.startswith("Identical")) == (0, True)
     other = gyrostat("replay", flown.path, "--set", "flight.controller.max_rate_deg_s=1")
     assert (other.returncode, "at 0.1 s, in torque_x_n_m" in other.stdout) == (1, True)
+
+
+def test_a_scenarios_own_library_is_what_replays(tmp_path):
+    def built(name, torque):
+        source = f"""#include "gyrostat.h"
+        void gs_step(const gs_params *p, gs_state *s, const gs_inputs *in, gs_outputs *out)
+        {{ out->demand.torque.x = {torque} * in->time; }}
+        int64_t gs_layout(void) {{ return GS_LAYOUT; }}"""
+        command = [need("cc"), "-shared", "-fPIC", "-I", CORE, "-xc", "-", "-o", tmp_path / name]
+        subprocess.run(command, input=source, text=True, check=True)
+        return {"flight.library": str(tmp_path / name)}
+
+    run = hil.run(scenarios.scenario(built("one.so", 1)), out=tmp_path / "run").folder
+    assert replay(run).identical
+    other = replay(run, overrides=built("two.so", 2))
+    assert (other.first_difference, other.notes) == ((0.1, "torque_x_n_m", 0.1, 0.2), [])
+    assert not replay(run, backend="c").identical
+    (tmp_path / "one.so").unlink()
+    with pytest.raises(hil.InputError, match=r"flight\.library: there is no file"):
+        replay(run)
