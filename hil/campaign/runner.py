@@ -6,10 +6,9 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from itertools import islice
 from pathlib import Path
 
-from fsw.runtime.user_code import load_python_laws
-
 from fsw import __version__
 from fsw.errors import InputError
+from fsw.runtime.user_code import load_python_laws
 from hil.benches.bench import Progress
 from hil.campaign.case import Outcome, Task
 from hil.campaign.journal import JOURNAL, Entry, Journal, open_journal
