@@ -286,10 +286,6 @@ def test_the_example_meets_its_requirements_when_dispersed():
 
 
 def test_a_users_law_that_kills_its_process_fails_only_its_own_runs(tmp_path):
-    law = (
-        "import os\ndef control(now):\n    return os._exit(70) if now.rate[2] > 0 else [0, 0, 0]\n"
-    )
-    (tmp_path / "law.py").write_text(law)
     controller = {"kind": "python", "file": str(tmp_path / "law.py")}
     loaded = scenario(
         duration_s=1,
@@ -298,11 +294,17 @@ def test_a_users_law_that_kills_its_process_fails_only_its_own_runs(tmp_path):
         disperse=[{"key": "initial.rate_deg_s", "distribution": "normal", "sigma": 1}],
         **IDEAL_SENSORS,
     )
+    spins = np.array([campaign_case(loaded, case).initial.rate_rad_s[2] for case in (1, 2, 3)])
+    fatal = list(spins > spins.mean())
+    law = f"""import os
+def control(now):
+    return os._exit(70) if now.rate[2] > {spins.mean()} else [0, 0, 0]
+"""
+    (tmp_path / "law.py").write_text(law)
     result = run_campaign(loaded, 3, tmp_path / "out", backend="c", jobs=1)
     rows = table(result.folder)
-    fatal = [float(row["initial.rate_deg_s.z"]) > 0 for row in rows]
     assert 0 < sum(fatal) < 3 and result.summary["passed_runs"] == 3 - sum(fatal)
     assert ["its process ended with status 70" in row["fault"] for row in rows] == fatal
-    (tmp_path / "law.py").write_text(law.replace("> 0", "> 1"))
+    (tmp_path / "law.py").write_text(law.replace("70", "71"))
     with pytest.raises(hil.InputError, match="another version of your flight code"):
         run_campaign(loaded, 3, tmp_path / "out", backend="c")
