@@ -17,7 +17,10 @@ from hil.firmware.sources import ROOT, sources_in
 BOARD = "boards/mps2_an500"
 FLAGS = [
     *("-mcpu=cortex-m7", "-mthumb", "-mfpu=fpv5-d16", "-mfloat-abi=hard"),
-    *("-std=c11", "-O2", "-ffp-contract=off", "-fno-math-errno"),
+    *("-std=c11", "-ffp-contract=off", "-fno-math-errno"),
+    # Small code, but with the vector helpers inlined, and no large frames merged on the stack.
+    *("-Os", "-flto", "--param=early-inlining-insns=30", "--param=max-inline-insns-size=12"),
+    *("-fconserve-stack", "-fno-inline-functions-called-once"),
     *("-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections", "-nostartfiles"),
 ]
 # QEMU gives each instruction 2^6 ns, and the board's clock ticks every 40 ns.

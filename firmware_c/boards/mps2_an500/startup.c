@@ -36,6 +36,13 @@ void reset(void)
     main();
 }
 
+/* libm sets errno. Newlib's own would bring in a kilobyte of stdio's state with it. */
+__attribute__((used)) int *__errno(void)
+{
+    static int error;
+    return &error;
+}
+
 /* The host sees the silence and stops the run. */
 static void halt(void)
 {
