@@ -27,6 +27,9 @@ STOP_SPACING_S = 0.02
 class StandIn(Protocol):
     """Supplies whatever is not real. There is none in flight."""
 
+    # Devices whose ports give a step's samples ahead of that step's time.
+    early_devices: Sequence[str]
+
     def before_poll(self, step: int, origin: float, flying: bool) -> None:
         """The ports will soon be asked for the samples of `step`. Its time counts from `origin`."""
 
@@ -65,6 +68,9 @@ class Rig:
             exchange.sample_words(bound),
             exchange.time_words(bound),
         )
+        early = exchange.time_words(stand_in.early_devices if stand_in else ())
+        # Their drivers date those samples too early, by as much.
+        self._early_by = self._offer_lead_s * np.isin(self._time_words, early)
         self._input_numbers = inputs.words.view(np.float64)
         self._sample_numbers = exchange.samples.words.view(np.float64)
         self._command_numbers = exchange.commands.words.view(np.float64)
@@ -227,10 +233,11 @@ class Rig:
     def _gather(self, step: int) -> None:
         self.inputs.time = now = step / self._rate_hz
         # What was read after the deadline must not seem to come from the step's future.
-        times = np.minimum(self._sample_numbers[self._time_words], self._origin + now)
+        origins = self._origin - self._early_by
+        times = np.minimum(self._sample_numbers[self._time_words], origins + now)
         self._sample_numbers[self._time_words] = times
         self.inputs.words[self._sample_words] = self._exchange.samples.words[self._sample_words]
-        self._input_numbers[self._time_words] = times - self._origin
+        self._input_numbers[self._time_words] = times - origins
         if self._stand_in is not None:
             self._stand_in.complete(step, self.inputs)
 

@@ -1,5 +1,6 @@
 """The simulator beside a rig: it moves the body, and supplies every device that is not real."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -65,8 +66,9 @@ class SimulatedPart:
         self._emulation, self._in_lockstep = emulation, wiring.lockstep
         simulated = Exchange(scenario, stepper.samples, stepper.commands)
         emulated = [name for wire in wiring.emulated for name in wire.devices]
+        self.early_devices: Sequence[str] = [name for name in emulated if name not in real]
         self._direct_words = simulated.sample_words(set(simulated.slots) - set(wiring.on_ports))
-        self._emulated_commands = simulated.command_words(set(emulated) - set(real))
+        self._emulated_commands = simulated.command_words(self.early_devices)
         self._emulated_times = simulated.time_words(emulated)
         self._wheels = [
             (index, measured.channel(wheel.name, None).sample)

@@ -4,6 +4,7 @@ import os
 import socket
 import threading
 from itertools import islice
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -273,3 +274,19 @@ def test_the_hosts_own_stall_is_not_taken_for_the_devices_silence():
     for now in (5.02, 5.03, 5.04):
         port.poll(now)
     assert port.counts["outages"] == 1
+
+
+def test_a_sample_that_is_offered_early_is_dated_by_the_time_that_it_shows():
+    exchange = Exchange(scenario(**WHEEL))
+    channel = exchange.channel("rw", None)
+    stand_in = SimpleNamespace(
+        early_devices=["rw"],
+        before_poll=lambda step, origin, flying: channel.publish(origin + step / 100 - 0.03),
+        complete=lambda step, inputs: None,
+        take=lambda commands: None,
+    )
+    port, _far = socket_port(Chatty(None, [channel], 0.01))
+    rig = Rig(exchange, [port], FakeClock(), 100.0, 0.005, Inputs(), Outputs(), stand_in)
+    rig.connect()
+    ages = [rig.inputs.time - rig.channel("rw").sample.time for _ in rig.cycles(3)]
+    assert ages == pytest.approx([0.03] * 4)
