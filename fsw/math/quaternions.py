@@ -9,6 +9,8 @@ from fsw.records import Mat3, Quat, Vec3
 IDENTITY: Quat = (1.0, 0.0, 0.0, 0.0)
 # Below this squared angle, three terms of a series are exact to double precision.
 SMALL_ANGLE_SQUARED = 1e-4
+# This near to unit length, one Newton step normalises exactly to double precision.
+NEARLY_UNIT = 1e-8
 # Below this, the direction of the cross product of two unit vectors is mostly rounding.
 PARALLEL_SINE = 1e-11
 
@@ -46,8 +48,10 @@ def quat_dot(a: Quat, b: Quat) -> float:
 
 @kernel
 def normalized(q: Quat) -> Quat:
-    length = math.sqrt(quat_dot(q, q))
-    return quat_scale(1.0 / length, q) if length > 0.0 else IDENTITY
+    squared = quat_dot(q, q)
+    if abs(squared - 1.0) < NEARLY_UNIT:
+        return quat_scale(1.5 - 0.5 * squared, q)
+    return quat_scale(1.0 / math.sqrt(squared), q) if squared > 0.0 else IDENTITY
 
 
 @kernel
@@ -106,7 +110,13 @@ def from_rotation_vector(v: Vec3) -> Quat:
 def to_rotation_vector(q: Quat) -> Vec3:
     """The shorter of the two rotations that reach q."""
     short = canonical(q)
-    sine = norm(vector_part(short))
+    squared = dot(vector_part(short), vector_part(short))
+    if squared < 0.1 * SMALL_ANGLE_SQUARED * short[0] * short[0]:
+        inverse = 1.0 / short[0]
+        tangent_squared = squared * inverse * inverse
+        series = 1.0 + tangent_squared * (0.2 * tangent_squared - 1.0 / 3.0)
+        return scale(2.0 * inverse * series, vector_part(short))
+    sine = math.sqrt(squared)
     ratio = 2.0 * math.atan2(sine, short[0]) / sine if sine > 0.0 else 2.0
     return scale(ratio, vector_part(short))
 

@@ -7,6 +7,8 @@
 #define IDENTITY ((gs_quat){1.0, 0.0, 0.0, 0.0})
 /* Below this squared angle, three terms of a series are exact to double precision. */
 #define SMALL_ANGLE_SQUARED 1e-4
+/* This near to unit length, one Newton step normalises exactly to double precision. */
+#define NEARLY_UNIT 1e-8
 /* Below this, the direction of the cross product of two unit vectors is mostly rounding. */
 #define PARALLEL_SINE 1e-11
 
@@ -43,8 +45,11 @@ static inline double quat_dot(gs_quat a, gs_quat b)
 
 static inline gs_quat normalized(gs_quat q)
 {
-    const double length = sqrt(quat_dot(q, q));
-    return length > 0.0 ? quat_scale(1.0 / length, q) : IDENTITY;
+    const double squared = quat_dot(q, q);
+    if (fabs(squared - 1.0) < NEARLY_UNIT) {
+        return quat_scale(1.5 - 0.5 * squared, q);
+    }
+    return squared > 0.0 ? quat_scale(1.0 / sqrt(squared), q) : IDENTITY;
 }
 
 static inline gs_quat multiply(gs_quat a, gs_quat b)
@@ -105,7 +110,14 @@ static inline gs_quat from_rotation_vector(gs_vec3 v)
 static inline gs_vec3 to_rotation_vector(gs_quat q)
 {
     const gs_quat shorter = canonical(q);
-    const double sine = norm(vector_part(shorter));
+    const double squared = dot(vector_part(shorter), vector_part(shorter));
+    if (squared < 0.1 * SMALL_ANGLE_SQUARED * shorter.w * shorter.w) {
+        const double inverse = 1.0 / shorter.w;
+        const double tangent_squared = squared * inverse * inverse;
+        const double series = 1.0 + tangent_squared * (0.2 * tangent_squared - 1.0 / 3.0);
+        return scale(2.0 * inverse * series, vector_part(shorter));
+    }
+    const double sine = sqrt(squared);
     return scale(sine > 0.0 ? 2.0 * atan2(sine, shorter.w) / sine : 2.0, vector_part(shorter));
 }
 

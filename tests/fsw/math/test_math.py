@@ -49,7 +49,9 @@ def test_quaternions_are_scipys(p, q, v):
     assert agree(quaternions.rotation_angle, q) == pytest.approx(rotation(q).magnitude(), abs=1e-14)
 
 
-@given(some.directions, st.sampled_from([0.0, 1e-9, 0.00999, 0.01001, 1.0, 3.14159]))
+@given(
+    some.directions, st.sampled_from([0.0, 1e-9, 0.00632, 0.00633, 0.00999, 0.01001, 1.0, 3.14159])
+)
 def test_rotation_vectors_are_scipys_on_both_sides_of_the_series(axis, angle):
     vector = vectors.scale(angle, axis)
     q = agree(quaternions.from_rotation_vector, vector)
