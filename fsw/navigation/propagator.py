@@ -34,10 +34,10 @@ def propagate_orbit(earth: Earth, orbit: OrbitState, span: float) -> None:
         coasted = add_scaled(orbit.position, dt, orbit.velocity)
         halfway = add_scaled(orbit.position, 0.5 * dt, orbit.velocity)
         middle = gravity(earth, add_scaled(halfway, 0.125 * dt * dt, start))
-        orbit.position = add_scaled(coasted, dt * dt / 6.0, add_scaled(start, 2.0, middle))
-        orbit.acceleration = gravity(earth, orbit.position)
-        simpson = add_scaled(add(start, orbit.acceleration), 4.0, middle)
-        orbit.velocity = add_scaled(orbit.velocity, dt / 6.0, simpson)
+        end = gravity(earth, add_scaled(coasted, 0.5 * dt * dt, middle))
+        position = add_scaled(coasted, dt * dt / 6.0, add_scaled(start, 2.0, middle))
+        velocity = add_scaled(orbit.velocity, dt / 6.0, add_scaled(add(start, end), 4.0, middle))
+        set_orbit(earth, orbit, position, velocity)
 
 
 @kernel

@@ -22,10 +22,11 @@ void gs_propagate_orbit(const gs_earth *earth, gs_orbit_state *orbit, double spa
         const gs_vec3 coasted = add_scaled(orbit->position, dt, orbit->velocity);
         const gs_vec3 halfway = add_scaled(orbit->position, 0.5 * dt, orbit->velocity);
         const gs_vec3 middle = gs_gravity(earth, add_scaled(halfway, 0.125 * dt * dt, start));
-        orbit->position = add_scaled(coasted, dt * dt / 6.0, add_scaled(start, 2.0, middle));
-        orbit->acceleration = gs_gravity(earth, orbit->position);
-        const gs_vec3 simpson = add_scaled(add(start, orbit->acceleration), 4.0, middle);
-        orbit->velocity = add_scaled(orbit->velocity, dt / 6.0, simpson);
+        const gs_vec3 end = gs_gravity(earth, add_scaled(coasted, 0.5 * dt * dt, middle));
+        const gs_vec3 position = add_scaled(coasted, dt * dt / 6.0, add_scaled(start, 2.0, middle));
+        const gs_vec3 velocity =
+            add_scaled(orbit->velocity, dt / 6.0, add_scaled(add(start, end), 4.0, middle));
+        gs_set_orbit(earth, orbit, position, velocity);
     }
 }
 
