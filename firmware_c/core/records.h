@@ -20,9 +20,9 @@ enum {
     GS_MAX_RIGS = 8,
     GS_MAX_EFFECTORS = 8,
     GS_MAX_MODES = 16,
-    GS_MAX_TRANSITIONS = 16,
+    GS_MAX_TRANSITIONS = 12,
     GS_MAX_TIMELINE = 16,
-    GS_SHELF_WORDS = 256,
+    GS_SHELF_WORDS = 224,
     GS_MAX_EVENTS = 8,
     GS_MAX_PAIRS = 8,
     GS_GYRO_HISTORY = 16,
@@ -70,7 +70,7 @@ typedef struct {
     double gravity; /* [m/s^2] what accelerometers feel at rest; zero outside a laboratory */
     gs_vec3 room_field; /* [T] in a laboratory, east, north and up; zero if unknown */
     int64_t calibrations; /* entries in use */
-    gs_calibration calibration[6]; /* in any order */
+    gs_calibration calibration[4]; /* in any order */
 } gs_sensor_suite;
 
 /* Precession and nutation are held at their values for time zero. */
@@ -83,11 +83,11 @@ typedef struct {
 typedef struct {
     double g; /* [T] cosine coefficient, scaled for P_nm */
     double h; /* [T] sine coefficient, scaled for P_nm */
-    double recurrence; /* k in P_(n+1)m = u P_nm - k P_(n-1)m */
 } gs_field_term;
 
 typedef struct {
     gs_field_term term[105]; /* by order m, then by degree n from m */
+    double recurrence[14]; /* 1 / (4 n^2 - 1), by degree */
 } gs_field_model;
 
 typedef struct {
@@ -619,8 +619,8 @@ typedef struct {
     gs_vec3 sun_axis; /* the body axis that Sun-safe turns to the Sun */
     gs_mode_params mode[16]; /* by index */
     int64_t rows; /* transitions in use */
-    gs_transition_row row[16]; /* in order of priority */
-    double shelf[256]; /* the modes' parameter records, each as its length and then its words */
+    gs_transition_row row[12]; /* in order of priority */
+    double shelf[224]; /* the modes' parameter records, each as its length and then its words */
 } gs_modes_params;
 
 typedef struct {
@@ -1139,7 +1139,7 @@ typedef struct {
     int64_t fading; /* 1 until the first torque of a new mode, 2 while the old one fades */
     double fade_start; /* [s] time of that first torque */
     gs_vec3 fade_torque; /* [N m] the old torque less that one */
-    double unmet_at[16]; /* [s] when each row's condition last failed */
+    double unmet_at[12]; /* [s] when each row's condition last failed */
 } gs_modes_state;
 
 typedef struct {
@@ -1414,11 +1414,11 @@ typedef struct {
     gs_event_list events; /* raised at this step */
 } gs_outputs;
 
-#define GS_LAYOUT INT64_C(0xffddd66c35aaa85)
+#define GS_LAYOUT INT64_C(0x19160a1dfefb9e3)
 
 #ifndef __cplusplus
-_Static_assert(sizeof(gs_params) == 13608, "padded record");
-_Static_assert(sizeof(gs_state) == 12744, "padded record");
+_Static_assert(sizeof(gs_params) == 12256, "padded record");
+_Static_assert(sizeof(gs_state) == 12712, "padded record");
 _Static_assert(sizeof(gs_inputs) == 2000, "padded record");
 _Static_assert(sizeof(gs_outputs) == 2808, "padded record");
 #endif

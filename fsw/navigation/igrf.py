@@ -54,5 +54,6 @@ def _model_for(year: float) -> FieldModel:
             factor *= math.sqrt((2 if m else 1) / (math.factorial(n - m) * math.factorial(n + m)))
             g = np.interp(year, years, values[n, m]) if n else 0.0
             h = np.interp(year, years, values[n, -m]) if m else 0.0
-            terms.append((factor * g, factor * h, (n * n - m * m) / (4 * n * n - 1)))
-    return FieldModel(np.array(terms).ravel().view(np.int64))
+            terms += [factor * g, factor * h]
+    recurrence = [1 / (4 * n * n - 1) for n in range(FIELD_DEGREE + 1)]
+    return FieldModel(np.array(terms + recurrence).view(np.int64))

@@ -5,7 +5,9 @@ With (s, t, u) the unit position in Earth-fixed axes, the potential is
     V = a sum (a/r)^(n+1) P_nm(u) (g Re (s + i t)^m + h Im (s + i t)^m)
 
 where P_nm is the m-th derivative of the Legendre polynomial, scaled to lead with 1. This is a
-polynomial in s, t and u, so its gradient needs no division by the cosine of the latitude.
+polynomial in s, t and u, so its gradient needs no division by the cosine of the latitude. It obeys
+
+    P_(n+1)m = u P_nm - k P_(n-1)m        k = (n² - m²) / (4 n² - 1)
 """
 
 from collections.abc import Sequence
@@ -15,7 +17,7 @@ from fsw.limits import FIELD_DEGREE, FIELD_TERMS
 from fsw.math.matrices import apply, apply_transposed
 from fsw.math.vectors import ZERO, add_scaled, dot, norm, scale
 from fsw.navigation.earth import Earth, earth_axes
-from fsw.records import Record, Vec3, field
+from fsw.records import Floats, Record, Vec3, field
 
 FIELD_RADIUS = 6371200.0
 
@@ -23,11 +25,11 @@ FIELD_RADIUS = 6371200.0
 class FieldTerm(Record):
     g: float = field("T", "cosine coefficient, scaled for P_nm")
     h: float = field("T", "sine coefficient, scaled for P_nm")
-    recurrence: float = field("", "k in P_(n+1)m = u P_nm - k P_(n-1)m")
 
 
 class FieldModel(Record):
     term: Sequence[FieldTerm] = field("", "by order m, then by degree n from m", shape=FIELD_TERMS)
+    recurrence: Floats = field("", "1 / (4 n^2 - 1), by degree", shape=FIELD_DEGREE + 1)
 
 
 @kernel
@@ -53,8 +55,9 @@ def field_earth_fixed(model: FieldModel, position: Vec3) -> Vec3:
             h_radial += (n + 1) * (h * legendre)
             g_polar += g * derivative
             h_polar += h * derivative
-            next_derivative = legendre + u * derivative - term.recurrence * derivative_below
-            next_legendre = u * legendre - term.recurrence * legendre_below
+            k = (n * n - m * m) * model.recurrence[n]
+            next_derivative = legendre + u * derivative - k * derivative_below
+            next_legendre = u * legendre - k * legendre_below
             derivative_below, derivative = derivative, next_derivative
             legendre_below, legendre = legendre, next_legendre
             power *= ratio

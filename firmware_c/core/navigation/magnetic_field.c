@@ -32,9 +32,9 @@ gs_vec3 gs_field_earth_fixed(const gs_field_model *model, gs_vec3 position)
             h_radial += (n + 1) * (h * legendre);
             g_polar += g * derivative;
             h_polar += h * derivative;
-            const double next_derivative =
-                legendre + u * derivative - term->recurrence * derivative_below;
-            const double next_legendre = u * legendre - term->recurrence * legendre_below;
+            const double k = (n * n - m * m) * model->recurrence[n];
+            const double next_derivative = legendre + u * derivative - k * derivative_below;
+            const double next_legendre = u * legendre - k * legendre_below;
             derivative_below = derivative;
             derivative = next_derivative;
             legendre_below = legendre;
