@@ -7,7 +7,9 @@ from fsw.runtime.backends import step_address
 
 
 def simulate():
-    hil.run(hil.load_scenario("starter"), backend="c")
+    brief = hil.load_scenario("starter", {"duration_s": 1, "require": []})
+    hil.run(brief, backend="c")
+    hil.run(brief, backend="c", bench="virtual", lockstep=True)
 
 
 if __name__ == "__main__":
