@@ -4,7 +4,7 @@ PIP := $(BIN)/pip install --quiet --constraint constraints.txt
 C_FILES = $(shell find firmware_c tests -name '*.[ch]' ! -name records.h)
 WARNINGS := -std=c11 -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Werror
 
-.PHONY: demo install test lint format header bench system-packages
+.PHONY: demo install test lint format header docs bench install-check system-packages
 
 demo: install
 	$(BIN)/gyrostat run cubesat_nadir
@@ -33,6 +33,12 @@ format: .venv/installed-dev header
 header: install
 	$(BIN)/python -m fsw.runtime.header
 
+docs: install
+	$(BIN)/python -m hil.schema.reference docs
+
+install-check:
+	PYTHON=$(PYTHON) bash .ci/install-check
+
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks
 
@@ -44,8 +50,10 @@ $(BIN)/pip:
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
 	$(PIP) --editable .
+	$(BIN)/python -m compileall -q fsw sim hil
 	@touch $@
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
 	$(PIP) --editable '.[dev]'
+	$(BIN)/python -m compileall -q fsw sim hil
 	@touch .venv/installed $@

@@ -13,12 +13,26 @@ if TYPE_CHECKING:
     from fsw.ground.link import Ground as Ground
     from fsw.guarantee import Guarantee as Guarantee
     from fsw.runtime.user_code import LawInput as LawInput
+    from hil.calibration.procedures import calibrate_gyro as calibrate_gyro
+    from hil.calibration.procedures import calibrate_magnetometer as calibrate_magnetometer
+    from hil.calibration.procedures import calibrate_wheel as calibrate_wheel
+    from hil.calibration.procedures import check_axes as check_axes
+    from hil.calibration.procedures import check_wheel_axes as check_wheel_axes
+    from hil.calibration.result import Calibration as Calibration
+    from hil.calibration.sources import BenchSource as BenchSource
+    from hil.calibration.sources import LogSource as LogSource
+    from hil.campaign.results import CampaignResult as CampaignResult
+    from hil.campaign.runner import campaign_case as campaign_case
+    from hil.campaign.runner import run_campaign as run_campaign
     from hil.design.calculations import design_figures as design_figures
     from hil.design.figure import Figure as Figure
+    from hil.firmware.sources import export_firmware as export_firmware
     from hil.flying import fly as fly
     from hil.gain_report import guarantees as guarantees
     from hil.ground.dictionary import write_dictionary as write_dictionary
     from hil.ground.sending import send_command as send_command
+    from hil.logs.estimating import EstimateSummary as EstimateSummary
+    from hil.logs.estimating import estimate as estimate
     from hil.probing import PortFinding as PortFinding
     from hil.probing import probe as probe
     from hil.report.comparison import compare_runs as compare_runs
@@ -33,31 +47,47 @@ if TYPE_CHECKING:
     from hil.scenario.model import Scenario as Scenario
     from hil.scenario.shipped import init_scenario as init_scenario
     from hil.scenario.shipped import list_examples as list_examples
+    from hil.schema.building import json_schema as json_schema
 
 # Imported on first use, so that `gyrostat --help` is quick and `fly` loads no simulator.
 _HOMES = {
+    "BenchSource": "hil.calibration.sources",
+    "Calibration": "hil.calibration.result",
+    "CampaignResult": "hil.campaign.results",
+    "EstimateSummary": "hil.logs.estimating",
     "Figure": "hil.design.figure",
     "Ground": "fsw.ground.link",
     "Guarantee": "fsw.guarantee",
     "InputError": "fsw.errors",
     "LawInput": "fsw.runtime.user_code",
+    "LogSource": "hil.calibration.sources",
     "PortFinding": "hil.probing",
     "RunResult": "hil.results.result",
     "Scenario": "hil.scenario.model",
     "ScenarioWarning": "fsw.errors",
     "Verdict": "hil.results.requirements",
+    "calibrate_gyro": "hil.calibration.procedures",
+    "calibrate_magnetometer": "hil.calibration.procedures",
+    "calibrate_wheel": "hil.calibration.procedures",
+    "campaign_case": "hil.campaign.runner",
     "check": "hil.runner",
+    "check_axes": "hil.calibration.procedures",
+    "check_wheel_axes": "hil.calibration.procedures",
     "compare_runs": "hil.report.comparison",
     "design_figures": "hil.design.calculations",
+    "estimate": "hil.logs.estimating",
     "export_csv": "hil.results.export",
+    "export_firmware": "hil.firmware.sources",
     "fly": "hil.flying",
     "guarantees": "hil.gain_report",
     "init_scenario": "hil.scenario.shipped",
+    "json_schema": "hil.schema.building",
     "list_examples": "hil.scenario.shipped",
     "load_scenario": "hil.scenario.loading",
     "open_run": "hil.results.result",
     "probe": "hil.probing",
     "run": "hil.runner",
+    "run_campaign": "hil.campaign.runner",
     "send_command": "hil.ground.sending",
     "write_dictionary": "hil.ground.dictionary",
     "write_report": "hil.report.run_report",

@@ -1,0 +1,1 @@
+"""What the settings models say of scenario and bench files, for editors and for the manual."""
