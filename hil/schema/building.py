@@ -19,8 +19,8 @@ Schema = dict[str, Any]
 
 BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 _BOUNDS_OF_CHECKS: dict[Any, Schema] = {
-    get_args(Positive)[-1].func: {"exclusiveMinimum": 0},
-    get_args(NonNegative)[-1].func: {"minimum": 0},
+    get_args(Positive)[-1].check: {"exclusiveMinimum": 0},
+    get_args(NonNegative)[-1].check: {"minimum": 0},
 }
 _TEXT: Schema = {"type": "string"}
 _TEXT_OR_LIST: Schema = {"anyOf": [_TEXT, {"type": "array", "items": _TEXT}]}
@@ -38,7 +38,7 @@ class _Generator(GenerateJsonSchema):
     def sort(self, value: Any, parent_key: str | None = None) -> Any:  # noqa: ARG002
         return value
 
-    def field_title_should_be_set(self, _schema: Any) -> bool:  # type: ignore[override]
+    def field_title_should_be_set(self, _schema: Any) -> bool:
         return False
 
     def nullable_schema(self, schema: Any) -> Schema:

@@ -24,6 +24,7 @@ PROGRAMS = {
     "pil": ["qemu-system-arm", "arm-none-eabi-gcc"],
     "wheel-firmware": ["arduino-builder"],
 }
+OUTSIDE = re.compile(r"gyrostat (probe|fly|send)\b|--(ground|scheduler)\b|/dev/")
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 RUNNABLE = [p for p in PAGES if any(kind in ("console", "python") for kind, _ in blocks(p))]
 
@@ -31,6 +32,7 @@ RUNNABLE = [p for p in PAGES if any(kind in ("console", "python") for kind, _ in
 def run_line(line):
     """Plain commands run in this process, which spares each of them loading numba."""
     words = shlex.split(line, comments=True)
+    assert not OUTSIDE.search(line), f"{line} reaches outside the test; put it in an sh block"
     if words[0] == "gyrostat" and not {">", "|", "&&"} & set(words):
         done = CliRunner().invoke(app, words[1:], catch_exceptions=False)
         assert done.exit_code == 0, f"{line}\n{done.output}"
