@@ -31,18 +31,18 @@ if TYPE_CHECKING:
     from hil.gain_report import guarantees as guarantees
     from hil.ground.dictionary import write_dictionary as write_dictionary
     from hil.ground.sending import send_command as send_command
-    from hil.logs.estimating import estimate as estimate
     from hil.logs.estimating import EstimateSummary as EstimateSummary
+    from hil.logs.estimating import estimate as estimate
     from hil.probing import PortFinding as PortFinding
     from hil.probing import probe as probe
-    from hil.replaying import replay as replay
     from hil.replaying import ReplayResult as ReplayResult
+    from hil.replaying import replay as replay
     from hil.report.comparison import compare_runs as compare_runs
     from hil.report.run_report import write_report as write_report
     from hil.results.export import export_csv as export_csv
     from hil.results.requirements import Verdict as Verdict
-    from hil.results.result import open_run as open_run
     from hil.results.result import RunResult as RunResult
+    from hil.results.result import open_run as open_run
     from hil.runner import check as check
     from hil.runner import run as run
     from hil.scenario.loading import load_scenario as load_scenario
