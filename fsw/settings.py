@@ -73,14 +73,22 @@ def _unknown_key(name: str, known: Iterable[str]) -> str:
     spellings = [spelling(each) for each in known]
     if same_stem := [each for each in spellings if each.family and each.stem == name]:
         return f"the key needs its unit; write {_one_of(same_stem[0].alternatives)}"
-    stems = {each.stem: each for each in spellings}
-    close = difflib.get_close_matches(spelling(name.lower()).stem, stems, 1, 0.7)
-    close = close or sorted((s for s in stems if name.startswith(s + "_")), key=len)[-1:]
-    if not close:
-        return f"unknown key; this table takes {', '.join(known)}"
-    alternatives = stems[close[0]].alternatives
-    same_unit = f"{close[0]}_{spelling(name.lower()).unit}"
-    return f"unknown key; did you mean {_one_of([same_unit] if same_unit in alternatives else alternatives)}?"
+    given, stems = spelling(name.lower()), {each.stem: each for each in spellings}
+    alike = [each.stem for each in spellings if given.family and each.family is given.family]
+    # A key of another kind of quantity must be spelt very nearly the same to be the one meant.
+    close = (
+        difflib.get_close_matches(given.stem, stems, 1, 0.85 if given.family else 0.7)
+        or difflib.get_close_matches(given.stem, alike, 1, 0.7)
+        or sorted((s for s in stems if name.startswith(s + "_")), key=len)[-1:]
+        or [s for s in stems if name.endswith("_" + s) and not stems[s].family]
+    )
+    if close:
+        alternatives, same_unit = stems[close[0]].alternatives, f"{close[0]}_{given.unit}"
+        meant = [same_unit] if same_unit in alternatives else alternatives
+        return f"unknown key; did you mean {_one_of(meant)}?"
+    guesses = [f"{stem}_{given.unit}" for stem in alike]
+    guess = f"did you mean {_one_of(guesses)}? This" if 1 <= len(guesses) <= 2 else "this"
+    return f"unknown key; {guess} table takes {', '.join(known)}"
 
 
 def _one_of(choices: list[str]) -> str:

@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import sys
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -47,6 +48,8 @@ def read_text(path: Path) -> str:
             data = file.read(LARGEST_TEXT_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except ValueError:
+        raise InputError(f"{str(path)!a}: is not a name that a file can have here") from None
     if len(data) > LARGEST_TEXT_BYTES:
         raise InputError(f"{path}: is larger than the limit of {LARGEST_TEXT_BYTES >> 20} MiB")
     try:
@@ -92,25 +95,49 @@ def _shown_line(text: str, message: str) -> str:
 
 @contextmanager
 def replacing(path: Path, durable: bool = False) -> Iterator[TextIO]:
-    """Write beside `path` and move into place at the end, so a failure leaves the old file whole."""
-    if path.exists() and not path.is_file() and not path.is_dir():
-        with path.open("w", encoding="utf-8", newline="") as device:
-            yield device
-        return
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    """Write beside `path` and move into place at the end, so a failure leaves the old file whole.
+
+    A link is followed and stays a link. A pipe or a device is written to directly.
+    """
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with partial.open("w", encoding="utf-8", newline="") as file:
+        if _is_standard_output(path):
+            yield sys.stdout
+        elif path.exists() and not path.is_file():
+            with _for_writing(path) as device:
+                yield device
+        else:
+            with _written_beside(Path(os.path.realpath(path)), durable) as file:
                 yield file
-                if durable:
-                    file.flush()
-                    os.fsync(file.fileno())
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _is_standard_output(path: Path) -> bool:
+    """As /dev/stdout is. The shell may have a file open there, which must not be replaced."""
+    try:
+        return os.path.samestat(path.stat(), os.fstat(sys.stdout.fileno()))
+    except (AttributeError, OSError, ValueError):
+        return False
+
+
+def _for_writing(path: Path) -> TextIO:
+    # The text may hold a file's name that the locale could not decode.
+    return path.open("w", encoding="utf-8", errors="surrogateescape", newline="")
+
+
+@contextmanager
+def _written_beside(path: Path, durable: bool) -> Iterator[TextIO]:
+    partial = path.with_name(f".{path.name[:50]}.{os.urandom(4).hex()}.partial")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with _for_writing(partial) as file:
+            yield file
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 def as_spreadsheet_text(text: str) -> str:

@@ -1,6 +1,7 @@
 """Reads a recording, whole or cut short, a batch at a time."""
 
 import json
+import os
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
@@ -28,7 +29,7 @@ class Recording:
     """Columns are found by the names stored in the file, so old files outlive changes to the records."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path / "run.mcap" if path.is_dir() else path
+        self.path = path / "run.mcap" if os.path.isdir(path) else path
         self.complete = False  # Known once the file has been read to its end.
         try:
             self.metadata = self._read_metadata()
@@ -39,11 +40,13 @@ class Recording:
             self.scenario: dict[str, Any] = tomllib.loads(self.metadata.get("scenario", ""))
         except InputError:
             raise
+        except OSError as error:
+            raise InputError(f"{self.path}: cannot be read: {error.strerror}") from None
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"{self.path}: its header is damaged ({error})") from None
 
     def _read_metadata(self) -> dict[str, str]:
-        if not self.path.is_file():
+        if not os.path.isfile(self.path):
             raise InputError(f"{self.path}: no such recording; give a run's folder or its run.mcap")
         for record in self._records():
             if isinstance(record, records.Metadata) and record.name == METADATA_NAME:

@@ -1,6 +1,7 @@
 """The `gyrostat` command. Each command imports what it needs when it runs, so help is quick."""
 
 import atexit
+import errno
 import gc
 import os
 import pkgutil
@@ -15,6 +16,10 @@ from fsw import __version__
 from fsw.errors import InputError, RunAborted
 from hil.cli import commands
 from hil.cli.options import ExitStatus
+from hil.cli.streams import tolerate_any_reader
+
+# What the system says of a path that was badly chosen, unlike a disk or a device that fails.
+_BAD_PATH = (errno.EACCES, errno.EISDIR, errno.ELOOP, errno.ENAMETOOLONG, errno.ENOTDIR)
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -58,6 +63,13 @@ def _start_quickly() -> None:
     atexit.register(gc.freeze)
 
 
+def _explained(error: Exception) -> tuple[str, ExitStatus]:
+    if isinstance(error, OSError) and error.filename:
+        status = ExitStatus.BAD_INPUT if error.errno in _BAD_PATH else ExitStatus.ABORTED
+        return f"{error.filename}: {error.strerror}", status
+    return str(error), ExitStatus.BAD_INPUT if isinstance(error, InputError) else ExitStatus.ABORTED
+
+
 def main() -> None:
     shown: set[str] = set()
 
@@ -68,8 +80,10 @@ def main() -> None:
 
     warnings.showwarning = show_warning
     _start_quickly()
+    tolerate_any_reader()
     try:
         app(prog_name="gyrostat")
     except (InputError, RunAborted, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(ExitStatus.BAD_INPUT if isinstance(error, InputError) else ExitStatus.ABORTED)
+        message, status = _explained(error)
+        print(f"error: {message}", file=sys.stderr)
+        sys.exit(status)

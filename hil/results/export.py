@@ -15,7 +15,7 @@ def export_csv(run: str | os.PathLike[str], file: str | os.PathLike[str]) -> int
     """Write every column of a run's recording with all its digits. Returns the number of rows."""
     recording, target = Recording(Path(run)), Path(file)
     own_files = [recording.path, *(recording.path.with_name(name) for name in RUN_FILES)]
-    if target.resolve() in [each.resolve() for each in own_files]:
+    if os.path.realpath(target) in map(os.path.realpath, own_files):
         raise InputError(f"{target}: is one of the run's own files; name another")
     count = 0
     with replacing(target) as stream:

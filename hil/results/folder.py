@@ -1,8 +1,11 @@
 """A run's folder."""
 
-import itertools
+import atexit
+import fcntl
 import json
-from collections.abc import Sequence
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,19 +19,63 @@ RUN_FILES = ("scenario.toml", "run.mcap", "summary.json", "junit.xml", "report.h
 
 
 def unused_folder(parent: Path, name: str) -> Path:
-    candidates = (
-        parent / (name if number == 1 else f"{name}-{number}") for number in itertools.count(1)
-    )
-    return next(each for each in candidates if not each.exists())
+    """Made at once, so that no other command picks it too; removed at exit if it stayed empty."""
+    if not os.path.exists(parent):
+        atexit.register(_remove_if_empty, parent)
+    number, folder = 1, parent / name
+    while not _made(folder):
+        number += 1
+        folder = parent / f"{name}-{number}"
+    atexit.register(_remove_if_empty, folder)
+    return folder
+
+
+def _made(folder: Path) -> bool:
+    """False if the name was taken already."""
+    try:
+        folder.mkdir(parents=True)
+    except OSError as error:
+        if not os.path.lexists(folder):
+            raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
+        return False
+    return True
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
+
+
+@contextmanager
+def claimed_folder(folder: Path, force: bool) -> Iterator[None]:
+    """Keeps every other run out of the folder meanwhile. A crash gives up the claim."""
+    with ExitStack() as undo:
+        is_new = _made(folder)
+        refuse_to_overwrite(folder, force=True)
+        lock = os.open(folder, os.O_RDONLY)
+        undo.callback(os.close, lock)
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(
+                f"{folder}: another run is writing there; name another folder"
+            ) from None
+        except OSError:
+            pass  # Some network file systems have no locks.
+        if is_new:
+            undo.callback(_remove_if_empty, folder)
+        refuse_to_overwrite(folder, force)
+        yield
 
 
 def refuse_to_overwrite(folder: Path, force: bool, files: Sequence[str] = RUN_FILES) -> None:
-    if folder.exists() and not folder.is_dir():
+    if os.path.lexists(folder) and not folder.is_dir():
         raise InputError(f"{folder}: is a file; name a folder")
-    if not force and (present := [name for name in files if (folder / name).exists()]):
-        raise InputError(
-            f"{folder}: already holds {present[0]}; name another folder, or add --force"
-        )
+    for name in files:
+        if os.path.isdir(folder / name):
+            raise InputError(f"{folder / name}: is a folder, where a file must go; move it away")
+        if not force and os.path.exists(folder / name):
+            raise InputError(f"{folder}: already holds {name}; name another folder, or add --force")
 
 
 def start_folder(folder: Path, scenario_text: str) -> None:

@@ -79,7 +79,7 @@ def open_run(folder: str | os.PathLike[str]) -> RunResult:
     try:
         summary = json.loads(path.read_bytes())
         version = summary["format"]
-    except (ValueError, KeyError, TypeError) as error:
+    except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError(
             f"{path}: is damaged ({error}); remove it to open the recording alone"
         ) from None

@@ -11,6 +11,7 @@ from fsw.description.spacecraft import Spacecraft
 from fsw.description.world import World
 from fsw.errors import InputError
 from fsw.settings import SettingError
+from fsw.units import spelling
 from hil.files import parse_toml, read_text
 from hil.scenario.draws import Draws
 from hil.scenario.element_files import orbit_keys
@@ -19,6 +20,8 @@ from hil.scenario.model import Scenario
 from hil.scenario.overrides import leaves, set_key, split_key
 from hil.scenario.shipped import find_scenario
 from hil.scenario.user_files import resolve_code_paths
+
+_LISTS = {name for name, field in Scenario.model_fields.items() if field.default == ()}
 
 
 def load_scenario(
@@ -54,7 +57,11 @@ def _built(
 ) -> Scenario:
     given = _plain(table)
     with explained(source, given):
+        if isinstance(given.get("truth"), dict) and any("." in name for name in given["truth"]):
+            given["truth"] = _nested(given["truth"])
         for parts, value in changes:
+            if len(parts) > 1 and parts[0] in _LISTS:
+                given.setdefault(parts[0], [])
             if parts and parts[0] == "truth" and isinstance(given.get("truth"), dict):
                 given["truth"] = _nested(given["truth"])
             set_key(given, parts, _plain(value))
@@ -81,10 +88,13 @@ def _check_dispersions(scenario: Scenario, truth: World) -> None:
 
 
 def _nested(truth: Mapping[str, Any]) -> dict[str, Any]:
-    """Tables by name in place of lists of named tables, so that any device can be added to."""
+    """Tables by name in place of lists of named tables, so that any device can be added to.
+
+    A dotted key in quotes, as TOML writers and Python dictionaries give it, means the same as bare.
+    """
     nested: dict[str, Any] = {}
     for parts, value in leaves(truth):
-        set_key(nested, parts, value)
+        set_key(nested, [*split_key(parts[0]), *parts[1:]], value)
     return nested
 
 
@@ -107,7 +117,7 @@ def _read_element_file(given: dict[str, Any], source: Path) -> None:
         try:
             orbit.update(
                 orbit_keys(
-                    source.parent / Path(orbit.pop("tle_file")).expanduser(), orbit.get("epoch")
+                    source.parent / os.path.expanduser(orbit.pop("tle_file")), orbit.get("epoch")
                 )
             )
         except InputError as error:
@@ -132,8 +142,22 @@ def true_world(scenario: Scenario) -> World:
         for parts, value in leaves(scenario.truth):
             if parts[0] not in allowed or len(parts) < 2 or parts[-1] == "name":
                 raise SettingError(
-                    ".".join(parts), f"only keys of these can differ: {', '.join(allowed)}"
+                    ".".join(parts),
+                    f"only keys of these can differ: {', '.join(allowed)}"
+                    + _mend_for_truth(parts, table, allowed),
                 )
             set_key(table, parts, value)
         # As a scenario, whose validator is built already.
         return Scenario.model_validate({**table, "duration_s": 1})
+
+
+def _mend_for_truth(parts: Sequence[str], table: Mapping[str, Any], allowed: Sequence[str]) -> str:
+    if parts[0] in World.model_fields and parts[0] not in allowed:
+        return f"; set {parts[0]} outside [truth]"
+    for name in allowed:
+        inner = (
+            table[name] if isinstance(table[name], dict) else [e.get("name") for e in table[name]]
+        )
+        if spelling(parts[0]).internal in inner or parts[0] in inner:
+            return f"; write {name}.{'.'.join(parts)}"
+    return ""

@@ -49,8 +49,9 @@ def explained(source: object, given: Any, prefix: str = "") -> Iterator[None]:
 
 
 def suggestion(wrong: str, choices: Sequence[str]) -> str:
-    close = difflib.get_close_matches(wrong, choices, 1)
-    return f"did you mean {close[0]}?" if close else ""
+    folded = {choice.casefold(): choice for choice in choices}
+    close = difflib.get_close_matches(wrong.casefold(), folded, 1)
+    return f"did you mean {folded[close[0]]}?" if close else ""
 
 
 def _line(fault: ErrorDetails, given: Any, prefix: str) -> str:

@@ -1,6 +1,7 @@
 """A whole scenario file."""
 
 import math
+import re
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -15,6 +16,7 @@ SCENARIO_FORMAT = 1
 LONGEST_DURATION_S = 31 * 86400
 MOST_STEPS = 1_000_000_000
 MOST_REQUIREMENTS = 200
+_NOT_IN_ONE_LINE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\ufffe\uffff]")
 
 Statistic = Literal["max", "min", "mean", "rms", "final", "max_abs", "p99", "settling_time"]
 
@@ -69,6 +71,14 @@ class Scenario(World):
 
     @model_validator(mode="before")
     @classmethod
+    def _flight_keys_are_under_flight(cls, given: Any) -> Any:
+        for name in given if isinstance(given, dict) else ():
+            if name in Flight.model_fields and name not in cls.model_fields:
+                raise SettingError(name, f"belongs to the flight code; write flight.{name}")
+        return given
+
+    @model_validator(mode="before")
+    @classmethod
     def _format_is_known(cls, given: Any) -> Any:
         """Before any other check, since a newer file's keys would all look like mistakes."""
         version = (
@@ -88,7 +98,7 @@ class Scenario(World):
     @field_validator("name")
     @classmethod
     def _one_line(cls, name: str) -> str:
-        if not "".join(name.split(" ")).replace("\u00a0", "").isprintable():
+        if _NOT_IN_ONE_LINE.search(name):
             raise ValueError("must be one line with no control characters")
         return name
 

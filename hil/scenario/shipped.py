@@ -25,6 +25,8 @@ def find_scenario(name: str | os.PathLike[str]) -> Path:
     for candidate in (path, path / "scenario.toml", Path(f"{path}.toml")):
         if os.path.exists(candidate) and not candidate.is_dir():
             return candidate
+    if os.path.isdir(name) and str(name) not in list_examples():
+        raise InputError(f"{name}: is a folder with no scenario.toml; name a scenario's file")
     return _example(str(name), "there is no such file or example")
 
 
@@ -42,9 +44,14 @@ def init_scenario(name: str | os.PathLike[str], example: str = STARTER) -> Path:
     """Write a commented scenario to `name`.toml, which must not exist yet, and return its path."""
     text = _example(example, "there is no such example").read_text(encoding="utf-8")
     path = Path(name if str(name).endswith(".toml") else f"{name}.toml")
-    title = f"name = {json.dumps(path.stem, ensure_ascii=False)}"
+    if os.path.basename(name) in ("", ".", "..", ".toml"):
+        raise InputError(f"{path.parent}: give the scenario a name, as in {path.parent / 'mysat'}")
+    # Whatever the locale, a name's bytes are most likely UTF-8.
+    stem = path.stem.encode(errors="surrogateescape").decode(errors="replace")
+    title = f"name = {json.dumps(' '.join(stem.split())[:200], ensure_ascii=False)}"
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        if not path.parent.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("x", encoding="utf-8") as file:
             file.write(re.sub(r"^name = .*$", lambda _: title, text, count=1, flags=re.MULTILINE))
     except FileExistsError:

@@ -186,6 +186,19 @@ def test_unreadable_files_say_why(tmp_path, content, message):
         ("vehicle={inertia_kg_m2=1}", "vehicle.mass_kg: is missing; environment.drag needs it"),
         ("truth.wheel.rw1.max_speed=3", "truth.wheel.rw1.max_speed: the key needs its unit"),
         ("truth.flight.rate_hz=3", "truth.flight.rate_hz: only keys of these can differ"),
+        ("truth.rw1.axis=[1,0,0]", "; write wheel.rw1.axis"),
+        ("truth.mass_g=3", "; write vehicle.mass_g"),
+        ("truth.initial.rate_deg_s=[1,0,0]", "; set initial outside .truth."),
+        ("controller.kind=lqr", "controller: .*write flight.controller"),
+        ("reaction_wheel=[]", "did you mean wheel[?]"),
+        ("thruster.a.name=b", "thruster.a: there is no such entry; there are: none"),
+        ("flight.estimator.kind=MEKF", "did you mean mekf"),
+        ("flight.guidance={kind='inertial',target_xyzw=[0,0,0,1]}", "you mean attitude_xyzw[?]"),
+        ("flight.guidance={kind='slew',target_wxyz=[1,0,0,0]}", "you mean from_wxyz or to_wxyz"),
+        ("command=[{at_s=1,attitude_wxyz=[1,0,0,0]}]", "you mean target_wxyz[?]"),
+        ("orbit={tle_file='~no such user/a'}", "orbit.tle_file: .*cannot be read"),
+        ('orbit={tle_file="a\\u0000"}', "orbit.tle_file: .*not a name that a file can have"),
+        ('name="a\\nb"', "name: must be one line"),
         ("star_tracker.st1.sun_exclusion_deg=200", "must be at most 180"),
         ("flight.controller.kind=contration", "flight.controller.kind: .*did you mean contraction"),
         (
@@ -209,6 +222,18 @@ def test_unreadable_files_say_why(tmp_path, content, message):
 def test_errors_name_the_file_the_key_and_the_mend(assignment, message):
     with pytest.raises(hil.InputError, match=f"cubesat_nadir.toml: .*{message}"):
         hil.check(hil.load_scenario("cubesat_nadir", dict([parse_assignment(assignment)])))
+
+
+def test_a_dotted_key_of_truth_may_be_quoted():
+    truth = {"vehicle.inertia_kg_m2": 2, "gyro.imu.rate_hz": 5, "vehicle": {"mass_kg": 3}}
+    world = true_world(scenario(gyro=[{"name": "imu"}], truth=truth))
+    np.testing.assert_array_equal(world.vehicle.inertia_kg_m2, 2 * np.eye(3))
+    assert (world.gyro[0].rate_hz, world.vehicle.mass_kg) == (5, 3)
+
+
+@pytest.mark.parametrize("name", ["\U0001f469\u200d\U0001f680", "ماهواره\u200cها", "衛星\u30001"])
+def test_a_name_may_hold_the_joiners_and_spaces_of_any_script(name):
+    assert scenario(name=name).name == name
 
 
 def test_device_limits_are_stated():

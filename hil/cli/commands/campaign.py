@@ -1,4 +1,5 @@
 import shlex
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -67,17 +68,11 @@ def command(
 
 def _fly_one(loaded: "Scenario", case: int, backend: str, out: Path, force: bool) -> int:
     from hil.campaign.runner import campaign_case
-    from hil.cli.display import progress_display, show_result
-    from hil.interrupts import Interrupted
+    from hil.cli.display import show_run
     from hil.runner import run
 
     chosen = campaign_case(loaded, case)
-    try:
-        with progress_display() as progress:
-            result = run(chosen, backend=backend, out=out, force=force, progress=progress)
-    except Interrupted as interruption:
-        result = interruption.result
-    return show_result(result)
+    return show_run(partial(run, chosen, backend=backend, out=out, force=force))
 
 
 def _show(loaded: "Scenario", result: "CampaignResult", scheduler: str | None) -> int:
