@@ -4,6 +4,7 @@ import csv
 import json
 import math
 import re
+import unicodedata
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,9 @@ from fsw.navigation.element_sets import clean_tle, satellite_state
 from hil.files import read_text
 
 _SGP4_DAY_ZERO = datetime(1949, 12, 31, tzinfo=UTC)
+_MEAN_MOTION = re.compile("MEAN[_ ]MOTION", re.IGNORECASE)
+_REMARK = re.compile(r"^[^\S\n]*(```|//).*", re.MULTILINE)
+_LEAST_NUMBERS = 5
 _EXPECTED = {
     "REF_FRAME": ("TEME",),
     "TIME_SYSTEM": ("UTC",),
@@ -25,17 +29,20 @@ def orbit_keys(path: Path, epoch: Any) -> dict[str, Any]:
     """Keys that say the same as the file, so that a run's scenario stands without it."""
     text = read_text(path)
     try:
-        if "MEAN_MOTION" not in text.upper():
+        if not _MEAN_MOTION.search(text):
             return {"tle": list(clean_tle(text))}
         at, position, velocity = satellite_state(
             _satellite(_omm_fields(text)), epoch and in_utc(epoch)
         )
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}: is not valid JSON: {error}") from None
     except (ValueError, csv.Error, RecursionError) as error:
         raise InputError(f"{path}: {error}") from None
     return {"epoch": at, "position_m": list(position), "velocity_m_s": list(velocity)}
 
 
 def _omm_fields(text: str) -> dict[str, str]:
+    text = _REMARK.sub("", unicodedata.normalize("NFKC", text))
     start = text.lstrip()[:1]
     if start in "[{":
         loaded = json.loads(text)
@@ -47,7 +54,7 @@ def _omm_fields(text: str) -> dict[str, str]:
         pairs = re.findall(r"^[^\S\n]*(\w+)[^\S\n]*=([^\[\n]*)", text, re.MULTILINE)
     else:
         pairs = _table_pairs(text)
-    named = [(name.strip().upper(), str(value).strip()) for name, value in pairs]
+    named = [("_".join(name.upper().split()), str(value).strip()) for name, value in pairs]
     sets_found = sum(name == "MEAN_MOTION" for name, _ in named)
     if sets_found != 1:
         raise ValueError(f"holds {sets_found} element sets; it must hold just the one to fly")
@@ -56,18 +63,21 @@ def _omm_fields(text: str) -> dict[str, str]:
 
 def _table_pairs(text: str) -> list[tuple[str, str]]:
     lines = text.splitlines()
-    lines = lines[
-        next(index for index, line in enumerate(lines) if "MEAN_MOTION" in line.upper()) :
-    ]
+    lines = lines[next((at for at, line in enumerate(lines) if _MEAN_MOTION.search(line)), 0) :]
     separator = max(",;\t|", key=lines[0].count)
     names, *rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    rows = [row for row in rows if sum(bool(cell.strip()) for cell in row) > len(names) / 2]
+    # Rows of units or remarks hold few numbers.
+    rows = [row for row in rows if sum(map(_starts_as_number, row)) >= _LEAST_NUMBERS]
     decimal = "," if separator != "," else "."
     return [
         (name, cell.replace(decimal, "."))
         for row in rows
         for name, cell in zip(names, row, strict=False)
     ]
+
+
+def _starts_as_number(cell: str) -> bool:
+    return re.match(r"\s*[-+\u2212]?[.,]?\d", cell) is not None
 
 
 def _satellite(fields: dict[str, str]) -> Any:

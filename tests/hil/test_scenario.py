@@ -224,6 +224,25 @@ def test_errors_name_the_file_the_key_and_the_mend(assignment, message):
         hil.check(hil.load_scenario("cubesat_nadir", dict([parse_assignment(assignment)])))
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"```json\n{json.dumps(OMM)}\n```\n",
+        f"// The station\n{json.dumps(OMM)}",
+        "\n".join(
+            [
+                ",".join(OMM).replace("_", " ").title(),
+                "-,UTC,rev/day,-,deg,deg,deg,deg,1/ER",
+                ",".join(map(str, OMM.values())),
+            ]
+        ),
+    ],
+)
+def test_an_omm_as_people_annotate_it(tmp_path, text):
+    (tmp_path / "iss").write_text(text)
+    assert_starts_at_the_iss(scenario(orbit={"tle_file": str(tmp_path / "iss")}).orbit)
+
+
 def test_a_dotted_key_of_truth_may_be_quoted():
     truth = {"vehicle.inertia_kg_m2": 2, "gyro.imu.rate_hz": 5, "vehicle": {"mass_kg": 3}}
     world = true_world(scenario(gyro=[{"name": "imu"}], truth=truth))
