@@ -4,7 +4,7 @@ import json
 import os
 import warnings
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,7 +22,7 @@ from fsw.runtime.user_code import load_python_laws
 from fsw.settings import SettingError
 from hil.benches.bench import Bench, Job, Monitor, Progress, open_bench
 from hil.interrupts import UNSAFE_SIGNALS, Interrupted, stop_requests
-from hil.results.folder import refuse_to_overwrite, resolved_text, start_folder, write_summary
+from hil.results.folder import claimed_folder, resolved_text, start_folder, write_summary
 from hil.results.junit import run_cases, write_junit
 from hil.results.requirements import Judge
 from hil.results.result import SUMMARY_FORMAT, RunResult
@@ -81,9 +81,7 @@ def run(
 
 def execute(bench: Bench, out: str | os.PathLike[str] | None, force: bool = False) -> RunResult:
     """Prepare a checked bench, fly it and write the results."""
-    if out is not None:
-        refuse_to_overwrite(Path(out), force)
-    with closing(bench):
+    with nullcontext() if out is None else claimed_folder(Path(out), force), closing(bench):
         load_python_laws(bench.job.params)
         bench.prepare([requirement.signal for requirement in bench.requirements])
         with stop_requests(UNSAFE_SIGNALS if bench.on_wall_clock else ()) as stops:

@@ -43,11 +43,9 @@ def test_a_claim_keeps_others_out_until_it_ends(tmp_path):
     with (
         claimed_folder(tmp_path, force=False),
         pytest.raises(hil.InputError, match="another run is writing there"),
-        claimed_folder(tmp_path, force=True),
     ):
-        pass
-    with claimed_folder(tmp_path, force=False):
-        pass
+        hil.run(scenario(), backend="c", out=tmp_path, force=True)
+    assert hil.run(scenario(), backend="c", out=tmp_path).passed
 
 
 def test_force_removes_nothing_when_it_cannot_go_on(folder, tmp_path):
