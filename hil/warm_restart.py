@@ -7,17 +7,9 @@ import warnings
 from pathlib import Path
 
 from fsw.errors import InputError
-from fsw.events import EventCode
 from fsw.program import Params, State
 from fsw.runtime.backends import FlightCode
-from fsw.runtime.checkpoint import (
-    CHECKPOINT_FORMAT,
-    Checkpoint,
-    SavedCommand,
-    checkpoint,
-    saved_command,
-)
-from fsw.supervision.telecommand import CommandKind
+from fsw.runtime.checkpoint import CHECKPOINT_FORMAT, Checkpoint, checkpoint
 from hil.files import read_text, replacing
 from hil.scenario.model import Scenario
 
@@ -56,12 +48,10 @@ class StateKeeper:
     """Copies the state in the loop, and writes it in a thread, so that the disk cannot hold a cycle up."""
 
     def __init__(
-        self, path: Path, scenario: Scenario, params: Params, saved: Checkpoint | None
+        self, path: Path, scenario: Scenario, params: Params, _saved: object = None
     ) -> None:
         self._path, self._scenario, self._params = path, scenario, params
-        self._commands = list(saved.commands) if saved else []
-        self._timeline_done = saved.timeline_done if saved else 0
-        self._latest: tuple[State, float, list[SavedCommand]] | None = None
+        self._latest: tuple[State, float] | None = None
         self._copied_at = -SAVE_PERIOD_S
         self._wanted, self._closing = threading.Event(), False
         self._thread = threading.Thread(target=self._keep_writing, name="state", daemon=True)
@@ -72,34 +62,14 @@ class StateKeeper:
 
     def after_step(self, code: FlightCode) -> None:
         now, eventful = code.inputs.time, code.outputs.events.count > 0
-        if eventful:
-            self._follow_commands(code)
         if eventful or now - self._copied_at >= SAVE_PERIOD_S:
-            self._latest, self._copied_at = (code.state.clone(), now, list(self._commands)), now
+            self._latest, self._copied_at = (code.state.clone(), now), now
             self._wanted.set()
 
     def close(self) -> None:
         self._closing = True
         self._wanted.set()
         self._thread.join()
-
-    def _follow_commands(self, code: FlightCode) -> None:
-        """Keep the target and gains that were commanded since the mode was entered."""
-        events, done = code.outputs.events, code.state.supervisor.next_command
-        given = [
-            each.command for each in code.params.supervisor.timeline[self._timeline_done : done]
-        ]
-        given += [] if code.outputs.receipt.refusal else [code.inputs.command]
-        self._timeline_done = done
-        settings = [each for each in given if each.kind in (CommandKind.TARGET, CommandKind.GAIN)]
-        codes = [event.code for event in events.entry[: events.count]]
-        if EventCode.MODE_CHANGED in codes:
-            self._commands = []
-        if EventCode.TARGET_CHANGED in codes or EventCode.GAIN_CHANGED in codes:
-            for command in map(saved_command, settings):
-                self._commands = [each for each in self._commands if each.sets != command.sets] + [
-                    command
-                ]
 
     def _keep_writing(self) -> None:
         while not self._closing or self._latest is not None:
@@ -110,10 +80,10 @@ class StateKeeper:
             if latest is not None:
                 self._write(*latest)
 
-    def _write(self, state: State, now: float, commands: list[SavedCommand]) -> None:
+    def _write(self, state: State, now: float) -> None:
         try:
             text = checkpoint(
-                self._scenario.name, self._scenario, self._params, state, now, commands
+                self._scenario.name, self._scenario, self._params, state, now
             ).model_dump_json(indent=2)
             with replacing(self._path, durable=True) as file:
                 file.write(text + "\n")

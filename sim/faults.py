@@ -89,7 +89,8 @@ def spoil(faults: Faults, target: Target, words: Floats, time: float) -> None:
         if spoiler.action == Action.HOLD:
             hold(spoiler, words, active)
         elif spoiler.action == Action.REPLACE:
-            if active != spoiler.acted:
+            # Written again while it lasts, since another fault's end may have undone it.
+            if active or spoiler.acted:
                 words[spoiler.first] = spoiler.amount[0] if active else spoiler.saved[0]
                 spoiler.acted = active
         elif spoiler.action == Action.CLEAR:

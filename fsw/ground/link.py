@@ -116,17 +116,17 @@ class GroundLink:
         self._send_waiting()
 
     def _send_waiting(self) -> None:
+        unreachable: set[Any] = set()
         for _ in range(len(self._outgoing)):
             apid, data, sender = self._outgoing.popleft()
             packet = packets.pack(apid, self._sequence[apid], data)
             self._sequence[apid] += 1
-            for receiver in {self._listener, sender or self._listener}:
+            for receiver in {self._listener, sender or self._listener} - unreachable:
                 try:
                     self._channel.send(packet, receiver)
                 except OSError:
                     # Flight goes on with nobody listening. What could not be sent is in the recording.
-                    self._outgoing.clear()
-                    return
+                    unreachable.add(receiver)
 
     def _take(self, raw: bytes, sender: Any) -> None:
         # Answering telemetry that came back to this port would never end.

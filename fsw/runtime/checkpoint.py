@@ -10,12 +10,16 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from fsw.actuation.service import set_actuator_dropped
+from fsw.control.laws import LawKind, LawParams
 from fsw.description.spacecraft import Spacecraft
 from fsw.errors import InputError
 from fsw.estimation.estimate import Estimate
 from fsw.estimation.estimators import EstimatorKind
 from fsw.events import Cause, EventList, Subject
-from fsw.math.quaternions import vector_part
+from fsw.guidance.guides import GuidanceKind
+from fsw.kernel import copy
+from fsw.math.matrices import diagonal
+from fsw.math.quaternions import turned, vector_part
 from fsw.navigation.propagator import (
     LONGEST_ORBIT_STEP,
     MOST_ORBIT_STEPS,
@@ -23,13 +27,14 @@ from fsw.navigation.propagator import (
     set_orbit,
 )
 from fsw.program import Params, State
+from fsw.records import Mat3, Quat
 from fsw.settings import Integer, NonNegative, Number, Settings, Switch
 from fsw.supervision.commands import command_device, command_target
 from fsw.supervision.gains import set_gain
 from fsw.supervision.health import Health, Service
 from fsw.supervision.setup import device_address
 from fsw.supervision.switching import enter_mode, use_estimator
-from fsw.supervision.telecommand import CommandKind, GainName, Telecommand
+from fsw.supervision.telecommand import GainName
 
 CHECKPOINT_FORMAT = 1
 Vector = tuple[Number, Number, Number]
@@ -59,9 +64,36 @@ class Checkpoint(Settings):
     orbit: SavedOrbit | None
 
 
-def saved_command(command: Telecommand) -> SavedCommand:
-    sets = "target" if command.kind == CommandKind.TARGET else GainName(command.gain).name.lower()
-    return SavedCommand.model_validate({"sets": sets, "value": command.value})
+def _gains(law: LawParams) -> dict[str, Mat3]:
+    """Those that a command can change."""
+    if law.kind == LawKind.CONTRACTION:
+        own = law.of.contraction
+        return {"attitude": own.attitude_gain, "rate": own.rate_gain, "integral": own.integral_gain}
+    if law.kind == LawKind.QUATERNION_SLIDING:
+        return {"attitude": law.of.quaternion_sliding.attitude_gain}
+    if law.kind == LawKind.SPHERE_SLIDING:
+        return {"attitude": diagonal(law.of.sphere_sliding.attitude_gain)}
+    if law.kind == LawKind.QUATERNION_FEEDBACK:
+        return {"rate": law.of.quaternion_feedback.gains.damping}
+    return {}
+
+
+def _commands(params: Params, state: State, now: float) -> dict[str, Quat]:
+    """The target and gains that take the mode, newly entered, to where it stands now."""
+    entered = State()
+    enter_mode(params, entered, state.supervisor.modes.mode, Cause.START, now, EventList())
+    active, first, slew = state.supervisor.active, entered.supervisor.active, state.guidance.slew
+    guidance, found = active.guidance, {}
+    is_slew = guidance.kind == GuidanceKind.SLEW
+    if (guidance.words != first.guidance.words).any():
+        found["target"] = guidance.of.slew.target if is_slew else guidance.of.inertial.q
+    elif is_slew and slew.planned and now >= slew.start:
+        # Flown again, it would swing back to its origin, or turn through its angle a second time.
+        found["target"] = turned(slew.origin, slew.rotation)
+    for name, gain in _gains(active.law).items():
+        if gain != _gains(first.law)[name]:
+            found[name] = (0.0, gain[0][0], gain[1][1], gain[2][2])
+    return found
 
 
 def _places(spacecraft: Spacecraft) -> Iterator[tuple[str, Subject, int]]:
@@ -85,14 +117,8 @@ def _is_disabled(params: Params, state: State, subject: Subject, index: int) -> 
 
 
 def checkpoint(
-    name: str,
-    spacecraft: Spacecraft,
-    params: Params,
-    state: State,
-    now: float,
-    commands: list[SavedCommand],
+    name: str, spacecraft: Spacecraft, params: Params, state: State, now: float
 ) -> Checkpoint:
-    """`commands` are the target and gains commanded since the mode was entered."""
     modes, mekf, orbit = state.supervisor.modes, state.estimator.mekf, state.navigator.orbit
     out_of_service = {}
     for device, subject, index in _places(spacecraft):
@@ -101,7 +127,9 @@ def checkpoint(
             out_of_service[device] = Service(health.service).name.lower()
         elif health is None and _is_disabled(params, state, subject, index):
             out_of_service[device] = "disabled"
-    has_bias = state.supervisor.active.estimator.kind == EstimatorKind.MEKF and mekf.started
+    has_bias = state.supervisor.active.estimator.kind == EstimatorKind.MEKF and any(
+        mekf.kalman.bias
+    )
     return Checkpoint.model_validate(
         {
             "format": CHECKPOINT_FORMAT,
@@ -112,7 +140,10 @@ def checkpoint(
             "held": bool(modes.held),
             "out_of_service": out_of_service,
             "timeline_done": state.supervisor.next_command,
-            "commands": commands,
+            "commands": [
+                {"sets": name, "value": value}
+                for name, value in _commands(params, state, now).items()
+            ],
             "gyro_bias": {spacecraft.gyro[mekf.gyro].name: mekf.kalman.bias} if has_bias else {},
             "orbit": {"position_m": orbit.position, "velocity_m_s": orbit.velocity}
             if spacecraft.orbit
@@ -141,16 +172,15 @@ def resume(
         command_device(params, state, *places[name], True)
         if (health := _health(state, *places[name])) is not None and service == "dropped":
             health.service, health.failures, health.dropped_at = Service.DROPPED, 1, now
-    for command in saved.commands:
+    # A gain may be in range only once another has been set, so each gets several turns.
+    for command in saved.commands * len(GainName):
         if command.sets == "target":
             command_target(params, state, command.value)
         else:
-            set_gain(
-                own.active.law,
-                params.vehicle,
-                GainName[command.sets.upper()],
-                vector_part(command.value),
-            )
+            gain = GainName[command.sets.upper()]
+            set_gain(own.active.law, params, gain, vector_part(command.value))
+    if any(saved.out_of_service.get(each.name) == "dropped" for each in spacecraft.gnss):
+        own.protection.screening.has_fix, own.protection.screening.fix_time = 1, saved.time_s
     for slot, gyro in enumerate(spacecraft.gyro):
         if gyro.name in saved.gyro_bias and own.active.estimator.kind == EstimatorKind.MEKF:
             state.estimator.mekf.gyro, state.estimator.mekf.kalman.bias = (
@@ -169,3 +199,5 @@ def _catch_up(params: Params, state: State, saved: SavedOrbit, outage_s: float, 
     for _ in range(pieces):
         propagate_orbit(earth, navigator.orbit, outage_s / pieces)
     navigator.started, navigator.time = 1, now
+    copy(state.orbit_keeping.reference, navigator.orbit)
+    state.orbit_keeping.started, state.orbit_keeping.time = 1, now

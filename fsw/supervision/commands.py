@@ -1,6 +1,9 @@
 """Carries out commands. Each is checked whole first, so one that is refused changes nothing."""
 
 from fsw.actuation.service import set_actuator_dropped
+from fsw.control.laws import LawKind
+from fsw.control.lqr_tracking import SHAPES
+from fsw.description.sensors import SensorKind
 from fsw.events import Cause, EventCode, EventList, Subject, raise_caused_event
 from fsw.guidance.guides import GuidanceKind
 from fsw.kernel import clear, copy, kernel
@@ -38,6 +41,12 @@ def command_target(params: Params, state: State, q: Quat) -> Cause:
         guidance.of.slew.has_target = 1
         guidance.of.slew.target = normalized(q)
         guidance.of.slew.start = 0.0
+        # The fixed duration and the gain schedule were made for another turn.
+        guidance.of.slew.keeps_duration = 0
+        law = state.supervisor.active.law
+        if law.kind == LawKind.LQR_TRACKING:
+            for index in range(SHAPES):
+                clear(law.of.lqr_tracking.variation[index])
     else:
         guidance.kind = GuidanceKind.INERTIAL
         guidance.of.inertial.q = normalized(q)
@@ -61,7 +70,8 @@ def command_device(
     if subject == Subject.SENSOR and 0 <= index < params.sensors.count:
         set_service(watch.sensors.watch[index].health, disabled)
         state.measurements.sensor[index].dropped = disabled
-        watch.screening.has_fix = 0
+        if params.sensors.sensor[index].kind == SensorKind.GNSS:
+            watch.screening.has_fix = 0
     elif not set_actuator_dropped(params.actuators, state.actuators, subject, index, disabled):
         return Cause.NO_SUCH_DEVICE
     elif subject == Subject.WHEEL:
@@ -81,7 +91,7 @@ def execute(
         refusal = command_target(params, state, command.value)
     elif kind == CommandKind.GAIN:
         refusal = set_gain(
-            state.supervisor.active.law, params.vehicle, command.gain, vector_part(command.value)
+            state.supervisor.active.law, params, command.gain, vector_part(command.value)
         )
     elif names_device:
         refusal = command_device(

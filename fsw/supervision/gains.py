@@ -1,11 +1,11 @@
-"""Changes one gain of the law in use, unless the flight rate could not carry the result."""
+"""Changes one gain of the law in use, unless the flight rate and the lags could not carry the result."""
 
 from fsw.control.contraction import ContractionParams
 from fsw.control.laws import LawKind, LawParams
-from fsw.design import VehicleModel
 from fsw.events import Cause
 from fsw.kernel import kernel
 from fsw.math.matrices import ZERO_MATRIX, product
+from fsw.program import Params
 from fsw.records import Mat3, Vec3
 from fsw.supervision.telecommand import GainName
 
@@ -21,22 +21,23 @@ def eigenvalue_bound(m: Mat3) -> float:
 
 
 @kernel
-def can_carry(vehicle: VehicleModel, attitude: Mat3, rate: Mat3, integral: Mat3) -> bool:
+def can_carry(params: Params, attitude: Mat3, rate: Mat3, integral: Mat3) -> bool:
     """Half of what would diverge, since nobody has simulated these gains."""
-    damping = eigenvalue_bound(product(vehicle.control_inverse, rate))
-    stiffness = eigenvalue_bound(product(vehicle.control_inverse, integral))
+    damping = eigenvalue_bound(product(params.vehicle.control_inverse, rate))
+    stiffness = eigenvalue_bound(product(params.vehicle.control_inverse, integral))
     bandwidth = damping + 0.5 * eigenvalue_bound(attitude)
-    return bandwidth * vehicle.period <= 1.0 and stiffness * vehicle.period <= 0.5 * damping
+    response = params.supervisor.response
+    return bandwidth * response <= 1.0 and stiffness * response <= 0.5 * damping
 
 
 @kernel
 def set_contraction_gain(
-    own: ContractionParams, vehicle: VehicleModel, name: GainName, gain: Mat3
+    own: ContractionParams, params: Params, name: GainName, gain: Mat3
 ) -> Cause:
     attitude = gain if name == GainName.ATTITUDE else own.attitude_gain
     rate = gain if name == GainName.RATE else own.rate_gain
     integral = gain if name == GainName.INTEGRAL else own.integral_gain
-    if not can_carry(vehicle, attitude, rate, integral):
+    if not can_carry(params, attitude, rate, integral):
         return Cause.OUT_OF_RANGE
     own.attitude_gain = attitude
     own.rate_gain = rate
@@ -45,7 +46,7 @@ def set_contraction_gain(
 
 
 @kernel
-def set_gain(law: LawParams, vehicle: VehicleModel, name: GainName, value: Vec3) -> Cause:
+def set_gain(law: LawParams, params: Params, name: GainName, value: Vec3) -> Cause:
     """Returns why not, or NONE. A sliding surface must stay slower than the law that reaches it."""
     gain = ((value[0], 0.0, 0.0), (0.0, value[1], 0.0), (0.0, 0.0, value[2]))
     least = 0.0 if name == GainName.INTEGRAL else 1e-30
@@ -56,9 +57,11 @@ def set_gain(law: LawParams, vehicle: VehicleModel, name: GainName, value: Vec3)
     if not (known and in_range):
         return Cause.OUT_OF_RANGE
     if law.kind == LawKind.CONTRACTION:
-        return set_contraction_gain(law.of.contraction, vehicle, name, gain)
+        return set_contraction_gain(law.of.contraction, params, name, gain)
     if law.kind == LawKind.QUATERNION_SLIDING and name == GainName.ATTITUDE:
-        if eigenvalue_bound(gain) > min(law.of.quaternion_sliding.corner, 0.5 / vehicle.period):
+        if eigenvalue_bound(gain) > min(
+            law.of.quaternion_sliding.corner, 0.5 / params.supervisor.response
+        ):
             return Cause.OUT_OF_RANGE
         law.of.quaternion_sliding.attitude_gain = gain
     elif law.kind == LawKind.SPHERE_SLIDING and name == GainName.ATTITUDE:
@@ -69,9 +72,9 @@ def set_gain(law: LawParams, vehicle: VehicleModel, name: GainName, value: Vec3)
     elif law.kind == LawKind.QUATERNION_FEEDBACK and name == GainName.RATE:
         # A held spring pumps energy in, which the weakest damping must still take out.
         own = law.of.quaternion_feedback.gains
-        pumping = eigenvalue_bound(own.stiffness) * vehicle.period
+        pumping = eigenvalue_bound(own.stiffness) * params.supervisor.response
         weakest = min(value[0], min(value[1], value[2]))
-        if weakest < pumping or not can_carry(vehicle, ZERO_MATRIX, gain, ZERO_MATRIX):
+        if weakest < pumping or not can_carry(params, ZERO_MATRIX, gain, ZERO_MATRIX):
             return Cause.OUT_OF_RANGE
         own.damping = gain
     else:

@@ -23,7 +23,7 @@ class GyroWatch(Record):
     rate: Vec3 = field("rad/s", "its last sample")
     stored_momentum: Vec3 = field("N m s", "at the last step")
     explained: float = field("rad/s", "change of rate that torques account for since that sample")
-    explained_before: float = field("rad/s", "and in the interval before")
+    explained_before: float = field("rad/s", "the most in an earlier interval, fading")
 
 
 @kernel
@@ -33,6 +33,7 @@ def unexplained_jump(
     allocation: Allocation,
     sensors: SensorSuite,
     measurements: Measurements,
+    response: float,
     dt: float,
 ) -> float:
     """By how much a new sample of the working gyro changed too much, or zero."""
@@ -51,7 +52,9 @@ def unexplained_jump(
             excess = max(0.0, norm(subtract(rate, watch.rate)) - allowed)
         watch.slot = slot + 1
         watch.rate = rate
-        watch.explained_before = watch.explained
+        # A torque shows in the gyro only after the lags.
+        kept = response / (response + sensors.sensor[slot].period)
+        watch.explained_before = max(watch.explained, kept * watch.explained_before)
         watch.explained = 0.0
     elif slot < 0:
         watch.slot = 0

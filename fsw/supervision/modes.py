@@ -50,7 +50,6 @@ class ModesParams(Record):
     count: int = field("", "modes; 1 in a scenario without any")
     initial: int = field("", "the mode at power-on")
     handover: float = field("s", "over which one mode's torque fades into the next's")
-    sun_axis: Vec3 = field("", "the body axis that Sun-safe turns to the Sun")
     mode: Sequence[ModeParams] = field("", "by index", shape=MAX_MODES)
     rows: int = field("", "transitions in use")
     row: Sequence[TransitionRow] = field("", "in order of priority", shape=MAX_TRANSITIONS)

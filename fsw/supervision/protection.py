@@ -11,6 +11,9 @@ from fsw.supervision.screening import screen_samples
 from fsw.supervision.sensor_monitor import blame_gyro, monitor_sensors
 from fsw.supervision.wheel_monitor import monitor_wheel
 
+# After a longer stall of the flight loop, old samples are no fault of the sensors.
+LONGEST_PAUSE_S = 0.5
+
 
 @kernel
 def screen(params: Params, state: State, now: float, events: EventList) -> None:
@@ -24,9 +27,11 @@ def screen(params: Params, state: State, now: float, events: EventList) -> None:
         measured,
         state.navigator,
     )
-    jump = unexplained_jump(
-        watch.gyro, params.vehicle, allocation, sensors, measured, now - watch.time
-    )
+    response, dt = params.supervisor.response, now - watch.time
+    if dt > params.vehicle.period + LONGEST_PAUSE_S:
+        watch.sensors.started_at = now
+        watch.gyro.slot = 0
+    jump = unexplained_jump(watch.gyro, params.vehicle, allocation, sensors, measured, response, dt)
     if jump > 0.0:
         watch.sensors.jumped_at = now
     gyro = watch.gyro.slot - 1

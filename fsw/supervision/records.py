@@ -32,6 +32,7 @@ class ProtectionState(Record):
 
 
 class SupervisorParams(Record):
+    response: float = field("s", "a flight period, and twice the lags from a command to the gyro")
     modes: ModesParams = field("", "modes and transitions")
     protection: ProtectionParams = field("", "fault detection, isolation and recovery")
     scheduled: int = field("", "commands in the timeline")

@@ -45,7 +45,7 @@ class SensorMonitorParams(Record):
 
 
 class SensorMonitorState(Record):
-    started_at: float = field("s", "time of the first step")
+    started_at: float = field("s", "time of the first step, or the first after a stall")
     jumped_at: float = field("s", "when the gyro last changed by more than torques explain, or 0")
     trend_slot: int = field("", "the refused tracker whose trend is followed")
     trend_first: float = field("", "its gate ratio when the refusals began")
@@ -74,8 +74,12 @@ def is_recent(time: float, span: float, now: float) -> bool:
 def witnesses(
     state: SensorMonitorState, sensors: SensorSuite, accused: int, now: float
 ) -> tuple[int, int, int]:
-    """Of the other sensors in service: trackers that agree, trackers that do not, and the rest that agree."""
-    agreeing, refused, coarse = 0, 0, 0
+    """Of the other sensors in service: trackers that agree, trackers that do not, and the rest that agree.
+
+    Sensors of one kind see one direction, and miss any error about it. Against another kind they
+    count once.
+    """
+    agreeing, refused, coarse, counted = 0, 0, 0, accused
     for slot in range(sensors.count):
         sensor, watch = sensors.sensor[slot], state.watch[slot]
         if slot != accused and watch.health.service == Service.IN_SERVICE:
@@ -83,8 +87,11 @@ def witnesses(
             if sensor.kind == SensorKind.STAR_TRACKER:
                 agreeing += agrees
                 refused += not agrees and watch.health.strikes > 0.5
-            elif sensor.sees_direction:
-                coarse += agrees
+            elif sensor.sees_direction and agrees:
+                kind = sensor.kind
+                if kind == sensors.sensor[accused].kind or kind != sensors.sensor[counted].kind:
+                    coarse += 1
+                counted = slot
     return agreeing, refused, coarse
 
 
@@ -98,7 +105,10 @@ def blame_gyro(
     events: EventList,
 ) -> bool:
     """The last gyro is dropped only if something can take over. Otherwise the filter restarts."""
-    spare = gyro + 1 < sensors.count and sensors.sensor[gyro + 1].kind == SensorKind.GYRO
+    spare = False
+    for slot in range(sensors.count):
+        if slot != gyro and sensors.sensor[slot].kind == SensorKind.GYRO:
+            spare = spare or state.watch[slot].health.service == Service.IN_SERVICE
     if spare or params.has_gyroless:
         drop(state.watch[gyro].health, Cause.DISAGREES, Subject.SENSOR, gyro, now, events)
         for slot in range(sensors.count):
@@ -173,7 +183,9 @@ def monitor_sensors(
         watch.malformed = report.malformed
         watch.gated = report.gated
         # A sensor without a solution still reports, so only silence makes it stale.
-        heard_at = max(state.started_at + START_UP_S, samples[slot].time)
+        heard_at = max(
+            max(state.started_at + START_UP_S, measurement.seen_time), samples[slot].time
+        )
         if now - heard_at > sensor.timeout + SILENCE_S:
             drop(health, Cause.STALE, Subject.SENSOR, slot, now, events)
         elif measurement.arrived and (params.noisy >> slot) & 1 and is_frozen(watch, samples[slot]):

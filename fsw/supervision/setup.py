@@ -7,6 +7,7 @@ import numpy as np
 
 from fsw.control.bdot import Bdot
 from fsw.control.laws import LawParams
+from fsw.control.linear_loop import lags_of
 from fsw.description.sensors import Gyro, Magnetometer, Sensor
 from fsw.description.spacecraft import Spacecraft
 from fsw.description.timeline import TimedCommand
@@ -62,6 +63,7 @@ class Shelf:
 
 
 def configure_supervisor(params: Params, flight: Supervision, design: Design) -> None:
+    params.supervisor.response = design.period_s + 2 * sum(lags_of(design))
     shelf = Shelf(params.supervisor.modes)
     _configure_modes(params, flight, design, shelf)
     if flight.mode or flight.protection:
@@ -94,9 +96,7 @@ def _configure_mode(
     if name != SUN_SAFE:
         needs = ["coils"] if isinstance(stages.controller, Bdot) else stages.controller.needs
         own.needs = sum(Ability[need.upper()] for need in needs)
-    elif isinstance(stages.guidance, Sun):
-        params.supervisor.modes.sun_axis = stages.guidance.boresight
-    else:
+    elif not isinstance(stages.guidance, Sun):
         raise SettingError("guidance", 'must be of kind "sun" in this mode')
 
 
@@ -211,11 +211,11 @@ def _refuse_a_gain_that_no_mode_takes(params: Params, command: Telecommand) -> N
         law = params.law.clone()
         if mode.law:
             take_from_shelf(table, mode.law, law.words.view(float))
-        refusals.add(set_gain(law, params.vehicle, command.gain, vector_part(command.value)))
+        refusals.add(set_gain(law, params, command.gain, vector_part(command.value)))
     if Cause.NONE not in refusals:
         raise SettingError(
             next(name for name, gain in GAIN_KEYS.items() if gain == command.gain),
-            "is zero, or more than the flight rate carries with a margin of two"
+            "is zero, or more than the flight rate and the lags carry with a margin of two"
             if Cause.OUT_OF_RANGE in refusals
             else "no law of this scenario lets a command change this gain",
         )

@@ -96,7 +96,7 @@ def watch_pointing(params: Params, state: State, outputs: Outputs) -> None:
     if not estimate.valid or state.supervisor.protection.filter.distrusted:
         modes.error = -1.0
         if table.mode[modes.mode].role == Role.SUN_SAFE:
-            reference.boresight = table.sun_axis
+            reference.boresight = state.supervisor.active.guidance.of.pointing.boresight
             search_for_sun(params.sensors, state.measurements, estimate, reference)
     elif one_axis:
         modes.error = angle_between(rotate(error, reference.boresight), reference.boresight)

@@ -37,6 +37,12 @@ def friction_doubt(wheel: WheelParams, known: WheelState, tolerance: float) -> f
 
 
 @kernel
+def momentum_doubt(wheel: WheelParams, body_rate: float) -> float:
+    """The tachometer is noisy, and measures against a body that turns."""
+    return wheel.inertia * (3.0 * wheel.standstill + 2.0 * body_rate)
+
+
+@kernel
 def ignores_commands(
     wheel: WheelParams,
     known: WheelState,
@@ -45,28 +51,33 @@ def ignores_commands(
     body_rate: float,
     dt: float,
 ) -> bool:
-    kept = MEMORY_S / (MEMORY_S + dt) if known.driven else 0.0
+    # Over a stall of the flight loop, nobody knows for how long the last command held.
+    commanded = known.driven != 0 and dt <= wheel.response
+    kept = MEMORY_S / (MEMORY_S + dt) if commanded else 0.0
     gained = wheel.inertia * (known.speed - watch.speed) - known.torque * dt
     doubt = TORQUE_TOLERANCE * abs(known.torque) + friction_doubt(wheel, known, tolerance)
     watch.speed = known.speed
-    watch.residual = kept * watch.residual + gained if known.driven else 0.0
+    watch.residual = kept * watch.residual + gained if commanded else 0.0
     watch.allowance = kept * watch.allowance + doubt * dt
     watch.peak = max(kept * watch.peak, abs(known.torque))
-    unsteady = 0.5 * wheel.response * watch.peak + wheel.inertia * (
-        3.0 * wheel.standstill + 2.0 * body_rate
-    )
+    unsteady = 0.5 * wheel.response * watch.peak + momentum_doubt(wheel, body_rate)
     return abs(watch.residual) > watch.allowance + unsteady
 
 
 @kernel
 def passes_probe(
-    wheel: WheelParams, known: WheelState, watch: WheelWatch, tolerance: float, dt: float
+    wheel: WheelParams,
+    known: WheelState,
+    watch: WheelWatch,
+    tolerance: float,
+    body_rate: float,
+    dt: float,
 ) -> bool:
     """A pulse each way, just enough to show in the residual. A dead wheel then disturbs nothing."""
     half = 1.5 * wheel.response
     watch.probed += dt if known.driven else 0.0
     size = PROBE_MARGIN * (
-        friction_doubt(wheel, known, tolerance) + wheel.inertia * wheel.standstill / half
+        friction_doubt(wheel, known, tolerance) + momentum_doubt(wheel, body_rate) / half
     )
     size = min(size, 0.5 * wheel.max_torque)
     known.probe = size if watch.probed < half else -size if watch.probed < 2.0 * half else 0.0
@@ -102,6 +113,6 @@ def monitor_wheel(
     if not is_retry_due(health, retry_after, now):
         watch.probed = 0.0
         known.probe = 0.0
-    elif passes_probe(wheel, known, watch, tolerance, dt):
+    elif passes_probe(wheel, known, watch, tolerance, body_rate, dt):
         restore(health, Subject.WHEEL, index, events)
     known.dropped = health.service != Service.IN_SERVICE

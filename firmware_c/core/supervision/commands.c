@@ -34,6 +34,12 @@ static int64_t command_target(const gs_params *params, gs_state *state, gs_quat 
         guidance->of.slew.has_target = 1;
         guidance->of.slew.target = normalized(q);
         guidance->of.slew.start = 0.0;
+        /* The fixed duration and the gain schedule were made for another turn. */
+        guidance->of.slew.keeps_duration = 0;
+        gs_law_params *law = &state->supervisor.active.law;
+        if (law->kind == GS_LAW_KIND_LQR_TRACKING) {
+            memset(law->of.lqr_tracking.variation, 0, sizeof law->of.lqr_tracking.variation);
+        }
     } else {
         guidance->kind = GS_GUIDANCE_KIND_INERTIAL;
         guidance->of.inertial.q = normalized(q);
@@ -51,7 +57,9 @@ static int64_t command_device(const gs_params *params, gs_state *state, int64_t 
     if (subject == GS_SUBJECT_SENSOR && 0 <= index && index < params->sensors.count) {
         watch->sensors.watch[index].health = health;
         state->measurements.sensor[index].dropped = disabled;
-        watch->screening.has_fix = 0;
+        if (params->sensors.sensor[index].kind == GS_SENSOR_KIND_GNSS) {
+            watch->screening.has_fix = 0;
+        }
     } else if (!gs_set_actuator_dropped(&params->actuators, &state->actuators, subject, index,
                                         disabled)) {
         return GS_CAUSE_NO_SUCH_DEVICE;
@@ -73,7 +81,7 @@ static void execute(const gs_params *params, gs_state *state, const gs_telecomma
     } else if (kind == GS_COMMAND_KIND_TARGET) {
         refusal = command_target(params, state, command->value);
     } else if (kind == GS_COMMAND_KIND_GAIN) {
-        refusal = gs_set_gain(&state->supervisor.active.law, &params->vehicle, command->gain,
+        refusal = gs_set_gain(&state->supervisor.active.law, params, command->gain,
                               vector_part(command->value));
     } else if (names_device) {
         refusal = command_device(params, state, command->subject, command->index,

@@ -1,4 +1,4 @@
-/* Changes one gain of the law in use, unless the flight rate could not carry the result. */
+/* Changes one gain of the law in use, unless the flight rate and the lags could not carry it. */
 #include "math/matrices.h"
 #include "supervision/supervision.h"
 
@@ -13,22 +13,22 @@ static double eigenvalue_bound(gs_mat3 m)
 }
 
 /* Half of what would diverge, since nobody has simulated these gains. */
-static bool can_carry(const gs_vehicle_model *vehicle, gs_mat3 attitude, gs_mat3 rate,
-                      gs_mat3 integral)
+static bool can_carry(const gs_params *params, gs_mat3 attitude, gs_mat3 rate, gs_mat3 integral)
 {
-    const double damping = eigenvalue_bound(product(vehicle->control_inverse, rate));
-    const double stiffness = eigenvalue_bound(product(vehicle->control_inverse, integral));
+    const double damping = eigenvalue_bound(product(params->vehicle.control_inverse, rate));
+    const double stiffness = eigenvalue_bound(product(params->vehicle.control_inverse, integral));
     const double bandwidth = damping + 0.5 * eigenvalue_bound(attitude);
-    return bandwidth * vehicle->period <= 1.0 && stiffness * vehicle->period <= 0.5 * damping;
+    const double response = params->supervisor.response;
+    return bandwidth * response <= 1.0 && stiffness * response <= 0.5 * damping;
 }
 
-static int64_t set_contraction_gain(gs_contraction_params *own, const gs_vehicle_model *vehicle,
+static int64_t set_contraction_gain(gs_contraction_params *own, const gs_params *params,
                                     int64_t name, gs_mat3 gain)
 {
     const gs_mat3 attitude = name == GS_GAIN_NAME_ATTITUDE ? gain : own->attitude_gain;
     const gs_mat3 rate = name == GS_GAIN_NAME_RATE ? gain : own->rate_gain;
     const gs_mat3 integral = name == GS_GAIN_NAME_INTEGRAL ? gain : own->integral_gain;
-    if (!can_carry(vehicle, attitude, rate, integral)) {
+    if (!can_carry(params, attitude, rate, integral)) {
         return GS_CAUSE_OUT_OF_RANGE;
     }
     own->attitude_gain = attitude;
@@ -38,8 +38,7 @@ static int64_t set_contraction_gain(gs_contraction_params *own, const gs_vehicle
 }
 
 /* A sliding surface must stay slower than the law that reaches it. */
-int64_t gs_set_gain(gs_law_params *law, const gs_vehicle_model *vehicle, int64_t name,
-                    gs_vec3 value)
+int64_t gs_set_gain(gs_law_params *law, const gs_params *params, int64_t name, gs_vec3 value)
 {
     const gs_mat3 gain = {{{value.x, 0.0, 0.0}, {0.0, value.y, 0.0}, {0.0, 0.0, value.z}}};
     const double least = name == GS_GAIN_NAME_INTEGRAL ? 0.0 : 1e-30;
@@ -51,11 +50,11 @@ int64_t gs_set_gain(gs_law_params *law, const gs_vehicle_model *vehicle, int64_t
         return GS_CAUSE_OUT_OF_RANGE;
     }
     if (law->kind == GS_LAW_KIND_CONTRACTION) {
-        return set_contraction_gain(&law->of.contraction, vehicle, name, gain);
+        return set_contraction_gain(&law->of.contraction, params, name, gain);
     }
     if (law->kind == GS_LAW_KIND_QUATERNION_SLIDING && name == GS_GAIN_NAME_ATTITUDE) {
         if (eigenvalue_bound(gain) >
-            smaller(law->of.quaternion_sliding.corner, 0.5 / vehicle->period)) {
+            smaller(law->of.quaternion_sliding.corner, 0.5 / params->supervisor.response)) {
             return GS_CAUSE_OUT_OF_RANGE;
         }
         law->of.quaternion_sliding.attitude_gain = gain;
@@ -68,9 +67,9 @@ int64_t gs_set_gain(gs_law_params *law, const gs_vehicle_model *vehicle, int64_t
     } else if (law->kind == GS_LAW_KIND_QUATERNION_FEEDBACK && name == GS_GAIN_NAME_RATE) {
         /* A held spring pumps energy in, which the weakest damping must still take out. */
         gs_feedback_gains *own = &law->of.quaternion_feedback.gains;
-        const double pumping = eigenvalue_bound(own->stiffness) * vehicle->period;
+        const double pumping = eigenvalue_bound(own->stiffness) * params->supervisor.response;
         const double weakest = smaller(value.x, smaller(value.y, value.z));
-        if (weakest < pumping || !can_carry(vehicle, ZERO_MATRIX, gain, ZERO_MATRIX)) {
+        if (weakest < pumping || !can_carry(params, ZERO_MATRIX, gain, ZERO_MATRIX)) {
             return GS_CAUSE_OUT_OF_RANGE;
         }
         own->damping = gain;

@@ -5,7 +5,7 @@
 
 double gs_unexplained_jump(gs_gyro_watch *watch, const gs_vehicle_model *vehicle,
                            const gs_allocation *allocation, const gs_sensor_suite *sensors,
-                           const gs_measurements *measurements, double dt)
+                           const gs_measurements *measurements, double response, double dt)
 {
     const gs_vec3 momentum = add(apply(vehicle->inertia, watch->rate), allocation->stored_momentum);
     const gs_vec3 torque = add(allocation->torque, cross(momentum, watch->rate));
@@ -24,7 +24,9 @@ double gs_unexplained_jump(gs_gyro_watch *watch, const gs_vehicle_model *vehicle
         }
         watch->slot = slot + 1;
         watch->rate = rate;
-        watch->explained_before = watch->explained;
+        /* A torque shows in the gyro only after the lags. */
+        const double kept = response / (response + sensors->sensor[slot].period);
+        watch->explained_before = larger(watch->explained, kept * watch->explained_before);
         watch->explained = 0.0;
     } else if (slot < 0) {
         watch->slot = 0;

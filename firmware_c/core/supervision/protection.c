@@ -3,6 +3,8 @@
 #include "supervision/supervision.h"
 
 #define WILD_JUMP 0.02
+/* After a longer stall of the flight loop, old samples are no fault of the sensors. */
+#define LONGEST_PAUSE_S 0.5
 
 void gs_screen(const gs_params *params, gs_state *state, double now, gs_event_list *events)
 {
@@ -12,9 +14,14 @@ void gs_screen(const gs_params *params, gs_state *state, double now, gs_event_li
     gs_measurements *measured = &state->measurements;
     gs_screen_samples(&limits->screening, &watch->screening, limits->sensors.largest, sensors,
                       measured, &state->navigator);
+    const double dt = now - watch->time;
+    if (dt > params->vehicle.period + LONGEST_PAUSE_S) {
+        watch->sensors.started_at = now;
+        watch->gyro.slot = 0;
+    }
     const double jump =
         gs_unexplained_jump(&watch->gyro, &params->vehicle, &state->actuators.allocation, sensors,
-                            measured, now - watch->time);
+                            measured, params->supervisor.response, dt);
     if (jump > 0.0) {
         watch->sensors.jumped_at = now;
     }

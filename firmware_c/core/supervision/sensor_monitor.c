@@ -35,10 +35,13 @@ static bool is_recent(double time, double span, double now)
     return time > 0.0 && now - time <= span;
 }
 
+/* Sensors of one kind see one direction, and miss any error about it. Against another kind they
+ * count once. */
 static testimony witnesses(const gs_sensor_monitor_state *state, const gs_sensor_suite *sensors,
                            int accused, double now)
 {
     testimony heard = {0, 0, 0};
+    int counted = accused;
     for (int slot = 0; slot < sensors->count; slot++) {
         const gs_sensor_params *sensor = &sensors->sensor[slot];
         const gs_sensor_watch *watch = &state->watch[slot];
@@ -47,8 +50,13 @@ static testimony witnesses(const gs_sensor_monitor_state *state, const gs_sensor
             if (sensor->kind == GS_SENSOR_KIND_STAR_TRACKER) {
                 heard.agreeing += agrees;
                 heard.refused += !agrees && watch->health.strikes > 0.5;
-            } else if (sensor->sees_direction) {
-                heard.coarse += agrees;
+            } else if (sensor->sees_direction && agrees) {
+                const int64_t kind = sensor->kind;
+                if (kind == sensors->sensor[accused].kind ||
+                    kind != sensors->sensor[counted].kind) {
+                    heard.coarse++;
+                }
+                counted = slot;
             }
         }
     }
@@ -59,8 +67,12 @@ static testimony witnesses(const gs_sensor_monitor_state *state, const gs_sensor
 bool gs_blame_gyro(const gs_sensor_monitor_params *params, gs_sensor_monitor_state *state,
                    const gs_sensor_suite *sensors, int gyro, double now, gs_event_list *events)
 {
-    const bool spare =
-        gyro + 1 < sensors->count && sensors->sensor[gyro + 1].kind == GS_SENSOR_KIND_GYRO;
+    bool spare = false;
+    for (int slot = 0; slot < sensors->count; slot++) {
+        if (slot != gyro && sensors->sensor[slot].kind == GS_SENSOR_KIND_GYRO) {
+            spare = spare || state->watch[slot].health.service == GS_SERVICE_IN_SERVICE;
+        }
+    }
     if (spare || params->has_gyroless) {
         gs_drop(&state->watch[gyro].health, GS_CAUSE_DISAGREES, GS_SUBJECT_SENSOR, gyro, now,
                 events);
@@ -132,7 +144,8 @@ void gs_monitor_sensors(const gs_sensor_monitor_params *params, gs_sensor_monito
         watch->malformed = report->malformed;
         watch->gated = report->gated;
         /* A sensor without a solution still reports, so only silence makes it stale. */
-        const double heard_at = larger(state->started_at + START_UP_S, samples[slot].time);
+        const double heard_at = larger(
+            larger(state->started_at + START_UP_S, measurement->seen_time), samples[slot].time);
         if (now - heard_at > sensor->timeout + SILENCE_S) {
             gs_drop(health, GS_CAUSE_STALE, GS_SUBJECT_SENSOR, slot, now, events);
         } else if (measurement->arrived && (params->noisy >> slot & 1) &&

@@ -40,7 +40,7 @@ void gs_screen_samples(const gs_screening_params *params, gs_screening_state *st
 /* By how much a new sample of the working gyro changed too much, or zero. */
 double gs_unexplained_jump(gs_gyro_watch *watch, const gs_vehicle_model *vehicle,
                            const gs_allocation *allocation, const gs_sensor_suite *sensors,
-                           const gs_measurements *measurements, double dt);
+                           const gs_measurements *measurements, double response, double dt);
 bool gs_blame_gyro(const gs_sensor_monitor_params *params, gs_sensor_monitor_state *state,
                    const gs_sensor_suite *sensors, int gyro, double now, gs_event_list *events);
 void gs_monitor_sensors(const gs_sensor_monitor_params *params, gs_sensor_monitor_state *state,
@@ -57,8 +57,7 @@ void gs_monitor_filter(gs_filter_watch *watch, gs_mekf_state *mekf, const gs_est
 bool gs_set_actuator_dropped(const gs_actuator_params *params, gs_actuator_state *state,
                              int64_t subject, int64_t index, bool dropped);
 /* Returns why not, or GS_CAUSE_NONE. */
-int64_t gs_set_gain(gs_law_params *law, const gs_vehicle_model *vehicle, int64_t name,
-                    gs_vec3 value);
+int64_t gs_set_gain(gs_law_params *law, const gs_params *params, int64_t name, gs_vec3 value);
 void gs_obey(const gs_params *params, gs_state *state, const gs_inputs *inputs,
              gs_outputs *outputs);
 

@@ -114,7 +114,7 @@ void gs_watch_pointing(const gs_params *params, gs_state *state, gs_outputs *out
     if (!estimate->valid || state->supervisor.protection.filter.distrusted) {
         modes->error = -1.0;
         if (table->mode[modes->mode].role == GS_ROLE_SUN_SAFE) {
-            reference->boresight = table->sun_axis;
+            reference->boresight = state->supervisor.active.guidance.of.pointing.boresight;
             gs_search_for_sun(&params->sensors, &state->measurements, estimate, reference);
         }
     } else if (dot(reference->boresight, reference->boresight) > 0.0) {
