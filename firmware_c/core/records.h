@@ -616,7 +616,6 @@ typedef struct {
     int64_t count; /* modes; 1 in a scenario without any */
     int64_t initial; /* the mode at power-on */
     double handover; /* [s] over which one mode's torque fades into the next's */
-    gs_vec3 sun_axis; /* the body axis that Sun-safe turns to the Sun */
     gs_mode_params mode[16]; /* by index */
     int64_t rows; /* transitions in use */
     gs_transition_row row[12]; /* in order of priority */
@@ -689,6 +688,7 @@ typedef struct {
 } gs_scheduled;
 
 typedef struct {
+    double response; /* [s] a flight period, and twice the lags from a command to the gyro */
     gs_modes_params modes; /* modes and transitions */
     gs_protection_params protection; /* fault detection, isolation and recovery */
     int64_t scheduled; /* commands in the timeline */
@@ -1147,7 +1147,7 @@ typedef struct {
     gs_vec3 rate; /* [rad/s] its last sample */
     gs_vec3 stored_momentum; /* [N m s] at the last step */
     double explained; /* [rad/s] change of rate that torques account for since that sample */
-    double explained_before; /* [rad/s] and in the interval before */
+    double explained_before; /* [rad/s] the most in an earlier interval, fading */
 } gs_gyro_watch;
 
 typedef struct {
@@ -1178,7 +1178,7 @@ typedef struct {
 } gs_sensor_watch;
 
 typedef struct {
-    double started_at; /* [s] time of the first step */
+    double started_at; /* [s] time of the first step, or the first after a stall */
     double jumped_at; /* [s] when the gyro last changed by more than torques explain, or 0 */
     int64_t trend_slot; /* the refused tracker whose trend is followed */
     double trend_first; /* its gate ratio when the refusals began */
@@ -1414,10 +1414,10 @@ typedef struct {
     gs_event_list events; /* raised at this step */
 } gs_outputs;
 
-#define GS_LAYOUT INT64_C(0x19160a1dfefb9e3)
+#define GS_LAYOUT INT64_C(0x7ff4d362f4be3f2)
 
 #ifndef __cplusplus
-_Static_assert(sizeof(gs_params) == 12256, "padded record");
+_Static_assert(sizeof(gs_params) == 12240, "padded record");
 _Static_assert(sizeof(gs_state) == 12712, "padded record");
 _Static_assert(sizeof(gs_inputs) == 2000, "padded record");
 _Static_assert(sizeof(gs_outputs) == 2808, "padded record");

@@ -18,7 +18,7 @@ import hil
 from fsw.errors import RunAborted
 from fsw.events import Cause
 from fsw.ground import packets
-from fsw.ground.channels import SYNC_MARKER, framed, is_local, take_frame
+from fsw.ground.channels import SYNC_MARKER, UdpChannel, framed, is_local, take_frame, udp_address
 from fsw.ground.link import Ground, GroundLink
 from fsw.ground.packets import Apid, Gatekeeper, Refused, name_id
 from fsw.supervision.telecommand import CommandKind
@@ -248,3 +248,16 @@ def test_over_a_serial_port_through_noise():
         assert (acknowledged, code.state.supervisor.modes.mode) == (True, 0)
     os.close(ours)
     os.close(theirs)
+
+
+def test_a_command_is_answered_though_telemetry_cannot_be_sent(ground, monkeypatch):
+    link, send = ground(rate_hz=100), UdpChannel.send
+
+    def with_no_route(channel, packet, to):
+        if to == udp_address(link.telemetry, 0):
+            raise OSError("Network is unreachable")
+        send(channel, packet, to)
+
+    monkeypatch.setattr(UdpChannel, "send", with_no_route)
+    with stepping(link):
+        assert send_command("mode", "standby", to=link.commands, timeout_s=PATIENT) is None
