@@ -47,9 +47,7 @@ def restart_time(saved: Checkpoint) -> float:
 class StateKeeper:
     """Copies the state in the loop, and writes it in a thread, so that the disk cannot hold a cycle up."""
 
-    def __init__(
-        self, path: Path, scenario: Scenario, params: Params, _saved: object = None
-    ) -> None:
+    def __init__(self, path: Path, scenario: Scenario, params: Params) -> None:
         self._path, self._scenario, self._params = path, scenario, params
         self._latest: tuple[State, float] | None = None
         self._copied_at = -SAVE_PERIOD_S

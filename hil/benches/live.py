@@ -91,9 +91,7 @@ class Live(Bench):
                 resume(job.restart, job.scenario, code.params, code.state, now)
             except InputError as error:
                 raise InputError(f"{path}: {error}; remove the file to start cold") from None
-        return self._resources.enter_context(
-            closing(StateKeeper(path, job.scenario, code.params, job.restart))
-        )
+        return self._resources.enter_context(closing(StateKeeper(path, job.scenario, code.params)))
 
     def batches(self) -> Generator[Batch, None, None]:
         loop, monitor = self.loop, self.job.monitor
