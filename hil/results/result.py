@@ -18,13 +18,27 @@ from hil.results.requirements import Verdict
 
 SUMMARY_FORMAT = 1
 _NUMBER = int | float
+_MISSING = object()
 _SHAPE = {
     **dict.fromkeys(("name", "version", "bench", "backend"), str),
+    "format": int,
     "seed": int,
     "duration_s": _NUMBER,
     "passed": bool,
     "aborted": (NoneType, {"time_s": _NUMBER, "cause": str}),
-    "requirements": [{"signal": str, "statistic": str, "value": _NUMBER | None, "passed": bool}],
+    "requirements": [
+        {
+            **dict.fromkeys(("signal", "statistic"), str),
+            **dict.fromkeys(("to_s?", "below?", "above?", "band?", "value"), _NUMBER | None),
+            "from_s?": _NUMBER,
+            "passed": bool,
+        }
+    ],
+    "steps": int,
+    "loop_cpu_s?": _NUMBER,
+    "modes?": [str],
+    "timing?": dict,
+    "links?": {"*": dict},
     "events": [{"time_s": _NUMBER, "name": str}],
 }
 
@@ -83,7 +97,7 @@ def open_run(folder: str | os.PathLike[str]) -> RunResult:
         raise InputError(
             f"{path}: is damaged ({error}); remove it to open the recording alone"
         ) from None
-    if version != SUMMARY_FORMAT:
+    if isinstance(version, int) and version > SUMMARY_FORMAT:
         raise InputError(
             f"{path}: format {version} is newer than this version reads; upgrade gyrostat"
         )
@@ -96,14 +110,23 @@ def open_run(folder: str | os.PathLike[str]) -> RunResult:
 
 
 def _misshapen_key(summary: dict[str, Any]) -> str | None:
-    return next((key for key, shape in _SHAPE.items() if not _fits(summary, {key: shape})), None)
+    misfits = (key for key, shape in _SHAPE.items() if not _fits(summary, {key: shape}))
+    return next((key.rstrip("?") for key in misfits), None)
+
+
+def _entries(table: dict[str, Any], key: str) -> list[Any]:
+    """`name?` may be absent, and `*` stands for every key."""
+    if key == "*":
+        return list(table.values())
+    name = key.rstrip("?")
+    return [table[name]] if name in table else [] if key.endswith("?") else [_MISSING]
 
 
 def _fits(value: Any, shape: Any) -> bool:
     """A shape is a type, a table of shapes, a list of one shape, or a tuple of alternatives."""
     if isinstance(shape, dict):
         return isinstance(value, dict) and all(
-            key in value and _fits(value[key], inner) for key, inner in shape.items()
+            _fits(entry, inner) for key, inner in shape.items() for entry in _entries(value, key)
         )
     if isinstance(shape, list):
         return isinstance(value, list) and all(_fits(item, shape[0]) for item in value)

@@ -153,7 +153,8 @@ def true_world(scenario: Scenario) -> World:
 
 def _mend_for_truth(parts: Sequence[str], table: Mapping[str, Any], allowed: Sequence[str]) -> str:
     if parts[0] in World.model_fields and parts[0] not in allowed:
-        return f"; set {parts[0]} outside [truth]"
+        is_given = parts[0] in table
+        return f"; set {parts[0]} outside [truth]" if is_given else f"; there is no {parts[0]} here"
     for name in allowed:
         inner = (
             table[name] if isinstance(table[name], dict) else [e.get("name") for e in table[name]]

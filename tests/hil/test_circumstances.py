@@ -12,6 +12,7 @@ from hil.results.folder import RUN_FILES, claimed_folder, unused_folder
 from tests.support.scenarios import command_line, gyrostat, scenario
 
 SHORT_RUN = ("run", "starter", "--backend", "c", "--set", "duration_s=2", "--set", "require=[]")
+VERDICT = {"signal": "q_w", "statistic": "max", "value": 1, "passed": True}
 ASCII_ONLY = {**os.environ, "LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
 
 
@@ -123,3 +124,24 @@ def test_init_needs_a_name_that_a_file_can_have(tmp_path, monkeypatch, name, mes
 def test_a_folder_is_not_taken_for_a_missing_scenario(tmp_path):
     with pytest.raises(hil.InputError, match="is a folder with no scenario"):
         hil.load_scenario(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"format": "1"},
+        {"steps": None},
+        {"loop_cpu_s": "long"},
+        {"timing": 3},
+        {"links": {"port": 1}},
+        {"requirements": [{**VERDICT, "below": "1"}]},
+    ],
+)
+def test_every_key_that_a_report_reads_is_checked(folder, tmp_path, change):
+    shutil.copy(folder / "run.mcap", tmp_path)
+    summary = hil.open_run(folder).summary | {"requirements": [VERDICT]}
+    (tmp_path / "summary.json").write_text(json.dumps(summary))
+    assert hil.open_run(tmp_path).passed
+    (tmp_path / "summary.json").write_text(json.dumps(summary | change))
+    with pytest.raises(hil.InputError, match=f"is damaged .{next(iter(change))} is"):
+        hil.open_run(tmp_path)

@@ -187,6 +187,7 @@ def test_unreadable_files_say_why(tmp_path, content, message):
         ("truth.wheel.rw1.max_speed=3", "truth.wheel.rw1.max_speed: the key needs its unit"),
         ("truth.flight.rate_hz=3", "truth.flight.rate_hz: only keys of these can differ"),
         ("truth.rw1.axis=[1,0,0]", "; write wheel.rw1.axis"),
+        ("truth.cmg.a.axis=3", "; there is no cmg here"),
         ("truth.mass_g=3", "; write vehicle.mass_g"),
         ("truth.initial.rate_deg_s=[1,0,0]", "; set initial outside .truth."),
         ("controller.kind=lqr", "controller: .*write flight.controller"),
