@@ -37,7 +37,7 @@ docs: install
 	$(BIN)/python -m hil.schema.reference docs
 
 install-check:
-	PYTHON=$(PYTHON) bash .ci/install-check
+	PYTHON="$(PYTHON)" bash .ci/install-check
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks
