@@ -42,7 +42,7 @@ def show(
 ) -> None:
     verdict = ""
     if most is not None:
-        verdict = f"at most {most:.4g}: {'ok' if value <= most else 'MISSED'}"
+        verdict = f"at most {most:.5g}: {'ok' if value <= most else 'MISSED'}"
     if least is not None:
         verdict = f"at least {least:.4g}: {'ok' if value >= least else 'MISSED'}"
-    print(f"{what:<52}{value:>9.4g} {unit:<6}{verdict}".rstrip(), flush=True)
+    print(f"{what:<52}{value:>9.5g} {unit:<6}{verdict}".rstrip(), flush=True)

@@ -13,8 +13,6 @@ from pathlib import Path
 from types import TracebackType
 from typing import IO, Self, cast
 
-from mcap.writer import Writer
-
 from fsw import __version__
 from fsw.runtime.capture import Batch
 from fsw.runtime.columns import Column
@@ -50,6 +48,8 @@ class Recorder:
     """`write` puts each batch into the file whole, so a crash loses only what was not yet written."""
 
     def __init__(self, path: Path, columns: Sequence[Column], metadata: Mapping[str, str]) -> None:
+        from mcap.writer import Writer  # Not at the top, where `check` would wait for it.
+
         self._file = self._open(path)
         self._synced_at = time.monotonic()
         self._rows = 0

@@ -8,8 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from mcap import records
-from mcap.stream_reader import StreamReader
 
 from fsw.errors import InputError
 from fsw.runtime.capture import ROWS_PER_BATCH, Rows
@@ -46,10 +44,12 @@ class Recording:
             raise InputError(f"{self.path}: its header is damaged ({error})") from None
 
     def _read_metadata(self) -> dict[str, str]:
+        from mcap.records import Metadata
+
         if not os.path.isfile(self.path):
             raise InputError(f"{self.path}: no such recording; give a run's folder or its run.mcap")
         for record in self._records():
-            if isinstance(record, records.Metadata) and record.name == METADATA_NAME:
+            if isinstance(record, Metadata) and record.name == METADATA_NAME:
                 if record.metadata["format"] != str(RECORDING_FORMAT):
                     raise InputError(
                         f"{self.path}: recording format {record.metadata['format']} is newer than "
@@ -60,7 +60,10 @@ class Recording:
             f"{self.path}: this is no gyrostat recording, or it ends within its header"
         )
 
-    def _records(self) -> Iterator[records.McapRecord]:
+    def _records(self) -> Iterator[object]:
+        # Not at the top, where `check` would wait for it.
+        from mcap.stream_reader import StreamReader
+
         with self.path.open("rb") as file:
             reader = StreamReader(file, validate_crcs=True, record_size_limit=LARGEST_RECORD)
             try:
@@ -71,11 +74,13 @@ class Recording:
         self.complete = True
 
     def _payloads(self, topic: str) -> Iterator[bytes]:
+        from mcap.records import Channel, Message
+
         channel = None
         for record in self._records():
-            if isinstance(record, records.Channel) and record.topic == topic:
+            if isinstance(record, Channel) and record.topic == topic:
                 channel = record.id
-            elif isinstance(record, records.Message) and record.channel_id == channel:
+            elif isinstance(record, Message) and record.channel_id == channel:
                 yield record.data[len(CDR_LITTLE_ENDIAN) :]
 
     def batches(self) -> Iterator[Rows]:
