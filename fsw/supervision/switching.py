@@ -8,7 +8,7 @@ from fsw.events import Cause, EventCode, EventList, Subject, raise_caused_event
 from fsw.kernel import clear, copy, kernel, numbers
 from fsw.limits import MAX_TRANSITIONS
 from fsw.math.matrices import diagonal
-from fsw.math.vectors import add_scaled, dot, subtract
+from fsw.math.vectors import ZERO, add_scaled, dot, subtract
 from fsw.program import Params, State
 from fsw.records import Vec3
 from fsw.supervision.modes import ModesState, Role, take_from_shelf
@@ -55,6 +55,12 @@ def use_estimator(params: Params, state: State, place: int, estimate: Estimate, 
     if active.kind == previous:
         return
     clear(filters)
+    # What the last estimator expected of each sensor must not pass for the new one's.
+    for slot in range(params.sensors.count):
+        report = state.measurements.sensor[slot].report
+        report.innovation = ZERO
+        report.innovation_sigma = ZERO
+        report.gate_ratio = 0.0
     if active.kind == EstimatorKind.CONTRACTION_OBSERVER:
         seed_observer(filters.contraction_observer, estimate, now)
     elif active.kind == EstimatorKind.MEKF and estimate.valid:

@@ -57,6 +57,13 @@ void gs_use_estimator(const gs_params *params, gs_state *state, int64_t place,
         return;
     }
     memset(filters, 0, sizeof *filters);
+    /* What the last estimator expected of each sensor must not pass for the new one's. */
+    for (int slot = 0; slot < params->sensors.count; slot++) {
+        gs_sensor_report *report = &state->measurements.sensor[slot].report;
+        report->innovation = ZERO;
+        report->innovation_sigma = ZERO;
+        report->gate_ratio = 0.0;
+    }
     if (active->kind == GS_ESTIMATOR_KIND_CONTRACTION_OBSERVER) {
         gs_seed_observer(&filters->contraction_observer, estimate, now);
     } else if (active->kind == GS_ESTIMATOR_KIND_MEKF && estimate->valid) {

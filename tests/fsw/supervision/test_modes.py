@@ -117,6 +117,8 @@ def test_modes_have_their_own_estimators_and_control_goes_on_across_the_change(b
         800,
     ]
     assert not result["estimate.bias_x_rad_s"][7001:8000].any()
+    assert not result["mag.innovation_sigma_x_rad"][7001:8000].any()
+    assert result["mag.innovation_sigma_x_rad"][[6999, 8100]].all()
     assert result["estimate.valid"].all()
     assert result["pointing_error_deg"][6000:].max() < 0.05
 
