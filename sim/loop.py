@@ -1,12 +1,12 @@
 """The compiled closed loop. Python is entered only between batches of steps."""
 
-from fsw.base.kernel import call_step, clear, kernel
+from fsw.base.kernel import call_step, kernel
 from fsw.base.records import FloatRows, IntRows, Ints, Record, RecordArray, field
 from fsw.flight.actuation.actuators import ActuatorCommands
 from fsw.flight.program import Inputs, Outputs
 from fsw.flight.sensing.measurements import Sample
 from fsw.recording.capture import Capture, TimedEvent, capture_step, has_space, is_recorded
-from sim.faults.reboots import OrbitMemory, is_silent, loses_state, recall_orbit, store_orbit
+from sim.faults.reboots import Computer, after_step, before_step
 from sim.plant import Plant, advance, command, sense
 from sim.truth import Truth, observe_errors, observe_state
 from sim.wanted.orders import Order
@@ -40,7 +40,7 @@ def run_batch(
     state: Opaque,
     state_words: Ints,
     outages: FloatRows,
-    memory: OrbitMemory,
+    computer: Computer,
     plant: Plant,
     samples: RecordArray[Sample],
     commands: RecordArray[ActuatorCommands],
@@ -62,15 +62,9 @@ def run_batch(
         and plant.substeps < last_substep
     ):
         sense(plant, samples, frame.inputs)
-        if loses_state(outages, (plant.step - 1) / plant.rate, plant.time):
-            state_words[:] = 0
-            memory.due = memory.fitted
-        if is_silent(outages, plant.time):
-            clear(frame.outputs)
-        else:
-            recall_orbit(memory, frame.inputs.command)
+        if before_step(computer, outages, state_words, frame.inputs, frame.outputs):
             call_step(step_address, params, state, frame.inputs, frame.outputs)
-            store_orbit(memory, frame.inputs.command, frame.outputs.receipt)
+            after_step(computer, frame.inputs, frame.outputs)
         command(plant, commands, frame.outputs.commands)
         observe_errors(plant, wanted, timeline, frame.inputs, frame.outputs, frame.truth)
         if frame.always_whole or is_recorded(capture):

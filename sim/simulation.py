@@ -13,7 +13,7 @@ from fsw.config.description.world import World
 from fsw.config.flight import Flight
 from fsw.flight.program import Params, State
 from fsw.recording.capture import Batch, Collector
-from sim.faults.reboots import OrbitMemory, outages_of
+from sim.faults.reboots import build_computer
 from sim.loop import Frame, Opaque, run_batch
 from sim.plant import FAILURE_CAUSES, Failure, build_plant
 from sim.truth import ERROR_FIELDS, Truth
@@ -32,18 +32,17 @@ def _needs_all_truth(collector: Collector) -> bool:
 
 
 class Simulation:
-    """Set `step_address` to the flight step's before it runs."""
-
-    step_address: int
+    """`world` is the truth, and `nominal` is the vehicle as flight code knows it."""
 
     def __init__(
         self,
         world: World,
         flight: Flight,
         seed: int,
+        nominal: Spacecraft,
+        step_address: int,
         params: Params,
         collector: Collector,
-        nominal: Spacecraft,
     ) -> None:
         self.plant, samples, commands = build_plant(
             world, flight.rate_hz, flight.command_delay_s, seed
@@ -51,31 +50,35 @@ class Simulation:
         self.state, self.frame, self.collector = State(), Frame(), collector
         self.frame.always_whole = _needs_all_truth(collector)
         self.loop_cpu_s = 0.0
-        orbit_memory = OrbitMemory()
-        orbit_memory.fitted = flight.keeps_orbit
-        held = (
-            self.state,
-            orbit_memory,
+        self.computer, outages = build_computer(world, flight)
+        records = (
+            self.computer,
             self.plant,
             samples,
             commands,
             *build_wanted(nominal, flight),
             self.frame,
         )
-        self._memory = [each.words for each in (*held, collector.capture)]
+        self._memory = [each.words for each in (self.state, *records, collector.capture)]
         # A Python law lives only as long as its parameters.
-        self._params = params
-        state_words = self.state.words
-        computer = Opaque(params.words), Opaque(state_words), state_words, outages_of(world)
-        arguments = (*computer, *held[1:], self.frame.words, *collector.arguments)
-        self._run_batch = bind(run_batch, *arguments)
+        self._params, self._step_address = params, step_address
+        self._run_batch = bind(
+            run_batch,
+            Opaque(params.words),
+            Opaque(self.state.words),
+            self.state.words,
+            outages,
+            *records,
+            self.frame.words,
+            *collector.arguments,
+        )
 
     def run_batch(self) -> Batch:
         """Fly until the collector is full. Raises `RunAborted` once the last good step is out."""
         if self.plant.failure:
             raise RunAborted(self.plant.time, FAILURE_CAUSES[Failure(self.plant.failure)])
         started = time.thread_time()
-        self._run_batch(self.step_address)
+        self._run_batch(self._step_address)
         self.loop_cpu_s += time.thread_time() - started
         return self.collector.take()
 

@@ -37,7 +37,6 @@ class EventCode(IntEnum):
     COILS_TOOK_OVER = 102
     EVENTS_LOST = 103
     PARAMETERS_REFUSED = 110
-    # These six come from the C flight computer's loop, and not from the step.
     COMPUTER_STARTED = 114
     FLIGHT_RESUMED = 115
     FLIGHT_HALTED = 116
@@ -50,6 +49,18 @@ class EventCode(IntEnum):
     COMMAND_STORED = 123
     TARGET_REACHED = 124
     TARGET_BLOCKED = 125
+
+
+# The loop around the flight step raises these, so a replay of the step alone does not.
+HOST_EVENTS = (
+    EventCode.GUARD_TRIPPED,
+    EventCode.COMPUTER_STARTED,
+    EventCode.FLIGHT_RESUMED,
+    EventCode.FLIGHT_HALTED,
+    EventCode.LINK_DOWN,
+    EventCode.LINK_UP,
+    EventCode.CYCLES_MISSED,
+)
 
 
 class Subject(IntEnum):

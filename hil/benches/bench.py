@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fsw.flight.program import Params
-from fsw.recording.capture import Batch
+from fsw.recording.capture import ROWS_PER_BATCH, Batch, Collector
 from fsw.recording.columns import Column
 from gyrostat._packages import require_packages
 from hil.scenario.model import Requirement, Scenario
@@ -30,6 +30,8 @@ BENCHES = {
     "pil": "hil.benches.pil:Pil",
     "basilisk": "hil.benches.basilisk:Basilisk",
 }
+# No flight reaches this step, and a float still counts to it exactly.
+NO_LAST_STEP = 2**53
 
 
 @dataclass(frozen=True)
@@ -50,15 +52,21 @@ class Job:
     forever: bool = False
     disk_budget_bytes: int | None = None
 
+    @property
+    def last_step(self) -> int:
+        return NO_LAST_STEP if self.forever else self.scenario.last_step
+
 
 class Bench(ABC):
-    """Making one checks the job and does nothing else."""
+    """The constructor only checks the job. Nothing is opened or compiled before `prepare`."""
 
     columns: Sequence[Column]
-    # Python runs in each cycle, so a ground link can. It does not wait for the disk.
+    # Only a simulator injects the scenario's faults, so replay must know whether there was one.
+    has_simulator = True
+    # With ports, Python runs in each cycle. A ground link can then run too, and the disk is spooled.
     has_ports = False
     on_wall_clock = False
-    # It watches `stops` itself, and ends `batches` when the last step is out.
+    # The bench watches `stops` itself, and ends `batches` once its last step has been handed on.
     heeds_stops = False
     stops: Sequence[str] = ()
 
@@ -84,6 +92,11 @@ class Bench(ABC):
 
     def close(self) -> None:  # noqa: B027
         """Undo `prepare`, whether or not it finished and `batches` ran."""
+
+    def new_collector(self, watched: Sequence[str], steps: int = ROWS_PER_BATCH) -> Collector:
+        """Buffers for this bench's columns, which hold up to `steps` steps."""
+        scenario, last_step = self.job.scenario, self.job.last_step
+        return Collector(scenario, self.columns, watched, last_step, scenario.record_stride, steps)
 
 
 def open_bench(job: Job) -> Bench:

@@ -4,10 +4,10 @@ from fsw.compile.native import Kernel, ensure_compiled
 from fsw.flight.step import step
 from hil.benches.bench import Job
 
-COMPILING = "compiling the edited kernels"
-
 
 def compile_kernels(job: Job, *simulator: Kernel) -> None:
     """The simulator's entries and the flight step compile side by side."""
     flight = [step] if job.backend == "numba" else []
-    ensure_compiled([*simulator, *flight], lambda: job.progress(COMPILING, 0.0))
+    ensure_compiled(
+        [*simulator, *flight], lambda: job.progress("compiling the edited kernels", 0.0)
+    )

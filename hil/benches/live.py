@@ -17,7 +17,7 @@ from fsw.host.checkpoint import resume
 from fsw.host.device_watch import DeviceWatch
 from fsw.host.flight_loop import FlightLoop
 from fsw.host.guarding import Guarding
-from fsw.recording.capture import ROWS_PER_BATCH, Batch, Collector
+from fsw.recording.capture import Batch
 from fsw.recording.columns import columns_of
 from hil.benches.bench import Bench, Job
 from hil.benches.buses import built_bus
@@ -29,8 +29,6 @@ from hil.scenario.model import RecordSettings
 # A batch is about what a crash can lose.
 BATCH_PERIOD_S = 0.25
 STEPS_PER_LOCKSTEP_BATCH = 128
-# No flight reaches this step, and a float still counts to it exactly.
-NO_LAST_STEP = 2**53
 
 
 class Live(Bench):
@@ -54,8 +52,7 @@ class Live(Bench):
             if self.on_wall_clock or not column.name.startswith("timing.")
         ]
         self._first_step = math.ceil(job.start_time_s * job.scenario.flight.rate_hz - 1e-9)
-        self._last_step = NO_LAST_STEP if job.forever else job.scenario.last_step
-        if not 0 <= self._first_step <= self._last_step:
+        if not 0 <= self._first_step <= job.last_step:
             raise InputError(
                 f"the start at {job.start_time_s:g} s lies outside the scenario; raise duration_s"
             )
@@ -81,14 +78,7 @@ class Live(Bench):
         bus = self._resources.enter_context(
             built_bus(scenario, self.wiring, frame.inputs, frame.outputs, truth)
         )
-        collector = Collector(
-            scenario,
-            self.columns,
-            watched,
-            self._last_step,
-            scenario.record_stride,
-            ROWS_PER_BATCH,
-        )
+        collector = self.new_collector(watched)
         if job.state_file is not None:
             attachments.append(self._keep_state(job.state_file, code))
         watch = DeviceWatch(bus.ports, scenario, job.params, frame.inputs, frame.outputs)

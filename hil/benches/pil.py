@@ -1,7 +1,7 @@
 """Processor in the loop: the C flight step on a Cortex-M7, in lockstep with the simulator."""
 
 import ctypes
-from collections.abc import Generator, Sequence
+from collections.abc import Generator
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
@@ -11,14 +11,11 @@ import numpy as np
 from fsw.base.errors import InputError, RunAborted
 from fsw.base.kernel import StepFunction
 from fsw.drivers.serial_ports import open_serial
-from fsw.recording.capture import Batch, Collector
-from fsw.recording.columns import columns_of
-from hil.benches.bench import Bench, Job
-from hil.benches.compiling import compile_kernels
+from fsw.recording.capture import Batch
+from hil.benches.bench import Job
 from hil.benches.firmware.cortex_m import TICKS_PER_INSTRUCTION, Qemu, build_flight_image
 from hil.benches.firmware.remote_step import RemoteStep
-from hil.scenario.loading import true_world
-from sim.loop import Frame, run_batch
+from hil.benches.sil import Sil
 
 BAUD = 115200
 BOARD_PATIENCE_S = 1.0
@@ -40,40 +37,24 @@ class SerialWire:
         self._port.close()
 
 
-class Pil(Bench):
+class Pil(Sil):
     """`pil` is QEMU, and `pil:PORT` is a board on that port."""
+
+    # One step a batch, so that a step which the board never answered is not recorded.
+    steps_per_batch = 1
 
     def __init__(self, job: Job) -> None:
         super().__init__(replace(job, backend="c"))
         _, colon, self.port = job.bench.partition(":")
         if colon and not self.port:
             raise InputError("pil: needs a port after the colon, as in pil:/dev/ttyACM0")
-        self.columns = columns_of(Frame, job.scenario)
         self._failure: Exception | None = None
-        self._opened = ExitStack()
+        self._opened, self._reboots_done = ExitStack(), 0
 
-    def prepare(self, watched: Sequence[str]) -> None:
-        from sim.simulation import Simulation
-
-        job, scenario = self.job, self.job.scenario
-        # One step a batch, so that a step which the board never answered is not recorded.
-        collector = Collector(
-            scenario, self.columns, watched, scenario.last_step, scenario.record_stride, 1
-        )
-        self._callback = StepFunction(self._step)
-        address = ctypes.cast(self._callback, ctypes.c_void_p).value
-        assert address
-        compile_kernels(job, run_batch)
+    def _load_flight_step(self) -> int:
         self._connect()
-        self.simulation = Simulation(
-            true_world(scenario),
-            scenario.flight,
-            scenario.seed,
-            job.params,
-            collector,
-            scenario,
-        )
-        self.simulation.step_address = address
+        self._callback = StepFunction(self._step)
+        return ctypes.cast(self._callback, ctypes.c_void_p).value or 0
 
     def _connect(self) -> None:
         try:
@@ -90,20 +71,19 @@ class Pil(Bench):
 
     def _step(self, *_addresses: int) -> None:
         """Called from the compiled loop, which no exception can pass through."""
-        frame, state = self.simulation.frame, self.simulation.state.words
+        frame, reboots = self.simulation.frame, self.simulation.computer.reboots
         try:
-            # The state is on the board. A reboot clears the simulator's copy, and with it this mark.
-            if self.board.steps and not state[0]:
-                self.board.connect()
-            state[0] = 1
+            if reboots > self._reboots_done:
+                # The state is on the board, which clears it on connecting.
+                self.board.connect(self.job.params)
+                self._reboots_done = reboots
             given = np.concatenate([self.job.params.words, frame.inputs.words])
             self.board.step(given, frame.outputs.words)
         except Exception as error:  # noqa: BLE001
             self._failure = error
 
     def batches(self) -> Generator[Batch, None, None]:
-        while not self.simulation.collector.finished:
-            batch = self.simulation.run_batch()
+        for batch in super().batches():
             if isinstance(self._failure, OSError):
                 time_s = self.simulation.frame.inputs.time
                 raise RunAborted(time_s, f"the link to the board was lost: {self._failure}")
@@ -121,4 +101,4 @@ class Pil(Bench):
             measured["worst_step_ticks"] = board.worst_ticks
         else:
             measured["worst_step_instructions"] = round(board.worst_ticks / TICKS_PER_INSTRUCTION)
-        return {"loop_cpu_s": self.simulation.loop_cpu_s, "processor": measured}
+        return {**super().summary(), "processor": measured}

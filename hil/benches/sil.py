@@ -3,7 +3,7 @@
 from collections.abc import Generator, Sequence
 from typing import Any
 
-from fsw.recording.capture import STEPS_PER_BATCH, Batch, Collector
+from fsw.recording.capture import STEPS_PER_BATCH, Batch
 from fsw.recording.columns import columns_of
 from hil.benches.bench import Bench, Job
 from hil.scenario.loading import true_world
@@ -20,30 +20,27 @@ class Sil(Bench):
         check_faults(job.scenario)
 
     def prepare(self, watched: Sequence[str]) -> None:
-        # Not at the top, where `check` would wait for them.
-        from fsw.compile.backends import step_address
+        # These are imported here so that `gyrostat check` does not wait for them.
         from hil.benches.compiling import compile_kernels
         from sim.simulation import Simulation
 
         job, scenario = self.job, self.job.scenario
-        collector = Collector(
-            scenario,
-            self.columns,
-            watched,
-            scenario.last_step,
-            scenario.record_stride,
-            self.steps_per_batch,
-        )
         compile_kernels(job, run_batch)
         self.simulation = Simulation(
             true_world(scenario),
             scenario.flight,
             scenario.seed,
-            job.params,
-            collector,
             scenario,
+            self._load_flight_step(),
+            job.params,
+            self.new_collector(watched, self.steps_per_batch),
         )
-        self.simulation.step_address = step_address(job.backend, job.params)
+
+    def _load_flight_step(self) -> int:
+        """The address of the function that the compiled loop calls as the flight step."""
+        from fsw.compile.backends import step_address
+
+        return step_address(self.job.backend, self.job.params)
 
     def batches(self) -> Generator[Batch, None, None]:
         while not self.simulation.collector.finished:

@@ -103,6 +103,8 @@ def _budget_bytes(megabytes: float | None, forever: bool, out: object) -> int | 
 class Flight(Live):
     """Real devices only."""
 
+    has_simulator = False
+
     def __init__(self, job: Job) -> None:
         if job.bench in BENCHES:
             raise InputError(

@@ -14,7 +14,7 @@ from fsw import __version__
 from fsw.base.errors import InputError
 from fsw.compile.backends import FlightCode
 from fsw.config.flight import configure
-from fsw.flight.events import EventCode
+from fsw.flight.events import HOST_EVENTS, EventCode
 from fsw.flight.program import Inputs, Outputs, Params
 from fsw.host.checkpoint import Checkpoint, resume
 from fsw.recording.capture import Rows, describe_event
@@ -28,17 +28,7 @@ from hil.scenario.messages import explained
 from hil.scenario.model import Scenario
 from hil.scenario.user_files import backend_for, code_files
 
-# The host raises these beside the step, so they are not replayed.
-_HOST_EVENTS = (
-    EventCode.GUARD_TRIPPED,
-    EventCode.COMPUTER_STARTED,
-    EventCode.FLIGHT_RESUMED,
-    EventCode.FLIGHT_HALTED,
-    EventCode.LINK_DOWN,
-    EventCode.LINK_UP,
-    EventCode.CYCLES_MISSED,
-)
-_FLIGHT_EVENTS = {code.name.lower() for code in EventCode if code not in _HOST_EVENTS}
+_FLIGHT_EVENTS = {code.name.lower() for code in EventCode if code not in HOST_EVENTS}
 
 
 class Difference(NamedTuple):
@@ -100,8 +90,8 @@ def replay(
     changes_nothing = bool(overrides) and _is_same_flight(params, scenario, original)
     if progress and (files := code_files(scenario.flight)):
         progress(f"loading the code that the recording names: {', '.join(files)}", 0.0)
-    # Only a bench with a simulator injects faults, and only it records the true attitude.
-    was_simulated = "q_w" in (recording.dtype.fields or ())
+    # Only a simulator injects reboots. Recordings that do not say come from a release without them.
+    was_simulated = flown.get("has_simulator", True)
     code = (
         RebootingCode(scenario, params, backend) if was_simulated else FlightCode(params, backend)
     )

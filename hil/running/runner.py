@@ -169,7 +169,8 @@ def _recorder(bench: Bench, path: Path, metadata: dict[str, str]) -> Recorder | 
 def _run_into_folder(bench: Bench, stops: list[str], folder: Path) -> RunResult:
     scenario_text = resolved_text(bench.job.scenario)
     start_folder(folder, bench.job.scenario)
-    metadata = {"scenario": scenario_text, "run": json.dumps(_identity(bench.job))}
+    run = {**_identity(bench.job), "has_simulator": bench.has_simulator}
+    metadata = {"scenario": scenario_text, "run": json.dumps(run)}
     with _recorder(bench, folder / "run.mcap", metadata) as recorder:
         summary = fly_and_judge(bench, recorder.write, stops)
     if recorder.fault:

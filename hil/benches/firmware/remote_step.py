@@ -54,7 +54,10 @@ class RemoteStep:
         self._on_board = np.zeros(len(self._given_words), np.int64)
 
     def connect(self, params: Params | None = None) -> None:
-        """Check what the board is, and clear its records. It may have been fitted to `params`."""
+        """Check what the board is, and clear its records and its count of steps.
+
+        It may have been fitted to `params`.
+        """
         identity = decode(self._insist(MessageType.HELLO, bytes([VERSION])))
         if not isinstance(identity, Identity) or identity.kind != DeviceKind.FLIGHT_COMPUTER:
             name = f" {identity.name!r}" if isinstance(identity, Identity) else ""
@@ -70,6 +73,7 @@ class RemoteStep:
                 "the sources that `gyrostat firmware` writes, for this scenario or for none"
             )
         self._lay_out(fit, params)
+        self.steps = 0
 
     def step(self, given: Ints, outputs: Ints) -> None:
         """`given` is the words of the parameters and then of the inputs."""

@@ -9,13 +9,12 @@ from typing import Any
 
 from fsw.base.errors import RunAborted, ScenarioWarning
 from fsw.base.kernel import copy
-from fsw.compile.native import ensure_compiled
 from fsw.drivers.codecs.link.frames import FrameParser
 from fsw.drivers.codecs.link.messages import Command, Hello, Poll, decode
 from fsw.host.exchange import Exchange
-from fsw.recording.capture import ROWS_PER_BATCH, Batch, Collector
+from fsw.recording.capture import Batch
 from hil.benches.bench import Bench, Job
-from hil.benches.compiling import COMPILING
+from hil.benches.compiling import compile_kernels
 from hil.benches.served.board import ServedBoard
 from hil.benches.served.connection import Connection
 from hil.benches.served.knowledge import is_judged, known_columns
@@ -79,15 +78,8 @@ class Served(Bench):
 
     def prepare(self, watched: Sequence[str]) -> None:
         scenario, frame = self.job.scenario, self._frame
-        self._collector = Collector(
-            scenario,
-            self.columns,
-            watched,
-            scenario.last_step,
-            scenario.record_stride,
-            ROWS_PER_BATCH,
-        )
-        ensure_compiled([run_phase], lambda: self.job.progress(COMPILING, 0.0))
+        self._collector = self.new_collector(watched)
+        compile_kernels(self.job, run_phase)
         self._stepper = Stepper(
             true_world(scenario),
             scenario.flight,

@@ -34,9 +34,9 @@ def qemu(image):
         yield board
 
 
-def nadir(duration_s):
+def nadir(duration_s, **changes):
     cut = {"duration_s": duration_s, "require": [], "record.rate_hz": 10}
-    return hil.load_scenario("cubesat_nadir", cut)
+    return hil.load_scenario("cubesat_nadir", cut | changes)
 
 
 def assert_agrees_with_sil(result, scenario):
@@ -76,6 +76,14 @@ def test_a_minute_of_the_6u_agrees_with_sil(image):
     assert result.summary["backend"] == "c"
     assert 2000 < result.summary["processor"]["worst_step_instructions"] <= 40_000
     assert 200 < result.summary["processor"]["stack_bytes"] < 8192
+
+
+def test_a_reboot_clears_the_state_on_the_board(image):
+    outage = {"device": "computer", "kind": "reboot", "at_s": 1, "end_s": 1.5}
+    loaded = nadir(4, fault=[outage, {"device": "computer", "kind": "reboot", "at_s": 3}])
+    result = hil.run(loaded, bench="pil")
+    assert_agrees_with_sil(result, loaded)
+    assert [each["name"] for each in result.summary["events"]].count("estimator_started") == 3
 
 
 def test_a_board_on_a_port_gives_the_same(qemu, monkeypatch):
