@@ -15,7 +15,7 @@ from gyrostat._packages import PACKAGES, require_packages
 if TYPE_CHECKING:
     from fsw.base.errors import InputError as InputError
     from fsw.base.errors import ScenarioWarning as ScenarioWarning
-    from fsw.compile.user_code import LawInput as LawInput
+    from fsw.compile.user_law import LawInput as LawInput
     from fsw.config.guarantee import Guarantee as Guarantee
     from fsw.ground.endpoint import Ground as Ground
     from gyrostat import attitudes as attitudes
@@ -48,10 +48,10 @@ if TYPE_CHECKING:
     from hil.results.requirements import Verdict as Verdict
     from hil.results.result import RunResult as RunResult
     from hil.results.result import open_run as open_run
+    from hil.running.checking import check as check
     from hil.running.flying import fly as fly
     from hil.running.replaying import ReplayResult as ReplayResult
     from hil.running.replaying import replay as replay
-    from hil.running.runner import check as check
     from hil.running.runner import run as run
     from hil.running.serving import serve as serve
     from hil.scenario.loading import load_scenario as load_scenario
@@ -70,7 +70,7 @@ _HOMES = {
     "Ground": "fsw.ground.endpoint",
     "Guarantee": "fsw.config.guarantee",
     "InputError": "fsw.base.errors",
-    "LawInput": "fsw.compile.user_code",
+    "LawInput": "fsw.compile.user_law",
     "LogSource": "hil.analysis.calibration.sources",
     "PortFinding": "hil.benches.probing",
     "ReplayResult": "hil.running.replaying",
@@ -83,7 +83,7 @@ _HOMES = {
     "calibrate_photodiodes": "hil.analysis.calibration.procedures",
     "calibrate_wheel": "hil.analysis.calibration.procedures",
     "campaign_case": "hil.campaign.runner",
-    "check": "hil.running.runner",
+    "check": "hil.running.checking",
     "check_axes": "hil.analysis.calibration.procedures",
     "check_wheel_axes": "hil.analysis.calibration.procedures",
     "compare_runs": "hil.results.report.comparison",

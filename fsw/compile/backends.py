@@ -16,7 +16,8 @@ from fsw.base.kernel import StepFunction
 from fsw.compile import c_build, header
 from fsw.compile.cache import cache_folder
 from fsw.compile.native import machine_code
-from fsw.compile.user_code import LIBRARY, library_step_address, load_python_laws
+from fsw.compile.user_law import load_python_laws
+from fsw.compile.user_library import LIBRARY, library_step_address
 from fsw.flight.program import Inputs, Outputs, Params, State
 from fsw.flight.step import step
 

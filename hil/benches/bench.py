@@ -11,7 +11,8 @@ from fsw.flight.program import Params
 from fsw.recording.capture import ROWS_PER_BATCH, Batch, Collector
 from fsw.recording.columns import Column
 from gyrostat._packages import require_packages
-from hil.scenario.model import Requirement, Scenario
+from hil.scenario.model import Scenario
+from hil.scenario.requirement import Requirement
 
 if TYPE_CHECKING:
     from fsw.ground.endpoint import Ground

@@ -10,7 +10,7 @@ from typing import Any
 
 from fsw.base.errors import Halted, InputError, RunAborted
 from fsw.compile.backends import FlightCode
-from fsw.compile.user_code import flies_fitted_library
+from fsw.compile.user_library import flies_fitted_library
 from fsw.config.guards import configure_guards
 from fsw.ground.endpoint import GroundEndpoint
 from fsw.host.checkpoint import resume

@@ -6,7 +6,8 @@ import numpy as np
 
 from fsw.base.errors import InputError
 from fsw.recording.capture import Batch
-from hil.running.runner import checked_bench, fly_and_judge, jury_of
+from hil.running.checking import checked_bench
+from hil.running.runner import fly_and_judge, jury_of
 from hil.scenario.loading import case_scenario
 from hil.scenario.model import Scenario
 

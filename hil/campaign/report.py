@@ -18,7 +18,8 @@ from hil.campaign.results import (
 from hil.campaign.statistics import CONFIDENCE, SAMPLE_RUNS, Tally, margin
 from hil.results.report.blocks import Band, Block, Chart, Heading, Limit, Listing, Series, Table
 from hil.results.report.page import write_page
-from hil.scenario.model import Requirement, Scenario
+from hil.scenario.model import Scenario
+from hil.scenario.requirement import Requirement
 
 MOST_REQUIREMENTS_CHARTED = 12
 # A signal that spans more than this ratio, and is never negative, gets a logarithmic axis.

@@ -17,7 +17,8 @@ from hil.files import kinds
 from hil.files.writing import as_spreadsheet_text, replacing
 from hil.results.junit import NOTHING_JUDGED, Case
 from hil.results.requirements import Verdict
-from hil.scenario.model import Requirement, Scenario
+from hil.scenario.model import Scenario
+from hil.scenario.requirement import Requirement
 
 CAMPAIGN_FORMAT = 1
 

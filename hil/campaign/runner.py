@@ -8,7 +8,7 @@ from pathlib import Path
 
 from fsw import __version__
 from fsw.base.errors import InputError
-from fsw.compile.user_code import load_python_laws
+from fsw.compile.user_law import load_python_laws
 from hil.benches.bench import Progress
 from hil.benches.interrupts import stop_requests
 from hil.campaign.case import Outcome, Task
@@ -26,7 +26,7 @@ from hil.results.folder import (
     write_summary,
 )
 from hil.results.junit import write_junit
-from hil.running.runner import checked_bench
+from hil.running.checking import checked_bench
 from hil.scenario.draws import Draw, Draws
 from hil.scenario.loading import case_scenario, true_world, with_overrides
 from hil.scenario.model import Scenario

@@ -11,7 +11,8 @@ import numpy as np
 from fsw.base.records import Floats
 from hil.campaign.case import envelope_shape
 from hil.campaign.journal import Entry
-from hil.scenario.model import Requirement, Scenario
+from hil.scenario.model import Scenario
+from hil.scenario.requirement import Requirement
 
 CONFIDENCE = 0.95
 # Percentile curves and drivers come from the first runs. They are as random as any others.

@@ -9,7 +9,8 @@ import numpy as np
 from fsw.base.records import Floats, Ints
 from fsw.flight.sensing.measurements import TIME_TOLERANCE
 from fsw.recording.capture import Batch
-from hil.scenario.model import Requirement, Scenario
+from hil.scenario.model import Scenario
+from hil.scenario.requirement import Requirement
 
 
 class Circumstances(NamedTuple):

@@ -12,7 +12,8 @@ from fsw.flight.sensing.measurements import TIME_TOLERANCE
 from fsw.recording.capture import Batch, Rows
 from hil.results.error_indices import ErrorIndex, window_periods
 from hil.results.modes import Circumstances, ModeHistory, Targets
-from hil.scenario.model import ERROR_INDICES, Requirement, Scenario
+from hil.scenario.model import Scenario
+from hil.scenario.requirement import ERROR_INDICES, Requirement
 
 DEFAULT_BAND = 0.02
 # These follow the target of whichever mode flies, so they look good in a safe mode too.

@@ -20,8 +20,10 @@ from hil.benches.live import Live
 from hil.benches.warm_restart import read_checkpoint, restart_time
 from hil.results.folder import claimed_folder
 from hil.results.result import RunResult
-from hil.running.runner import checked_bench, execute
-from hil.scenario.model import Requirement, Scenario
+from hil.running.checking import checked_bench
+from hil.running.runner import execute
+from hil.scenario.model import Scenario
+from hil.scenario.requirement import Requirement
 
 DEFAULT_BUDGET_MB = 1000.0
 # Less would not hold a few files, each with its header.

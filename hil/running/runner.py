@@ -2,7 +2,6 @@
 
 import json
 import os
-import warnings
 from collections.abc import Callable
 from contextlib import closing, nullcontext
 from dataclasses import asdict
@@ -13,36 +12,28 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fsw import __version__
-from fsw.base.errors import InputError, RunAborted, ScenarioWarning
-from fsw.compile.user_code import load_python_laws
-from fsw.config.flight import configure
-from fsw.config.settings import SettingError
+from fsw.base.errors import InputError, RunAborted
+from fsw.compile.user_law import load_python_laws
 from fsw.recording.capture import Batch
 from fsw.recording.columns import row_dtype
 from fsw.recording.reader import Recording
 from fsw.recording.recorder import OverlappedRecorder, Recorder, SpooledRecorder
 from fsw.recording.rotation import RotatingRecorder
-from hil.benches.bench import Bench, Job, Monitor, Progress, open_bench
+from hil.benches.bench import Bench, Job, Monitor, Progress
 from hil.benches.interrupts import UNSAFE_SIGNALS, Interrupted, stop_requests
 from hil.results.folder import claimed_folder, resolved_text, start_folder, write_summary
 from hil.results.junit import run_cases, write_junit
 from hil.results.requirements import Jury
 from hil.results.result import SUMMARY_FORMAT, RunResult
+from hil.running.checking import checked_bench
 from hil.scenario.loading import with_overrides
-from hil.scenario.messages import explained, suggestion
 from hil.scenario.model import Scenario
-from hil.scenario.user_files import backend_for
 
 if TYPE_CHECKING:
     from fsw.ground.endpoint import Ground
 
 # Of more events than this, the summary keeps the first half and the latest half.
 MOST_EVENTS_IN_SUMMARY = 10_000
-
-
-def check(scenario: Scenario) -> None:
-    """Do every check that `run` does before it starts. Raises `InputError`."""
-    checked_bench(scenario, "c", "sil", None)
 
 
 def run(
@@ -97,44 +88,6 @@ def execute(bench: Bench, out: str | os.PathLike[str] | None, force: bool = Fals
     if stops:
         raise Interrupted(result)
     return result
-
-
-def checked_bench(
-    scenario: Scenario,
-    backend: str,
-    name: str,
-    progress: Progress | None,
-    make: Callable[[Job], Bench] = open_bench,
-    **job: Any,
-) -> Bench:
-    """`job` gives the optional fields of `Job`."""
-    with explained(scenario.source, scenario._given):
-        params = configure(scenario, scenario.flight)
-        backend = backend_for(scenario.flight, params, backend, name)
-        bench = make(
-            Job(scenario, params, backend, name, progress or (lambda _stage, _share: None), **job)
-        )
-        names = [column.name for column in bench.columns]
-        if len(set(names)) < len(names):
-            repeated = next(each for each in names if names.count(each) > 1)
-            raise SettingError("name", f"two devices both make the column {repeated}; rename one")
-        judged = bench.requirements
-        for index, requirement in enumerate(scenario.require):
-            if requirement not in judged:
-                continue
-            if requirement.signal not in names:
-                fix = (
-                    suggestion(requirement.signal, names) or "`gyrostat check --signals` lists them"
-                )
-                raise SettingError(
-                    f"require.{index}.signal", f"{requirement.signal!r} is no column; {fix}"
-                )
-            if requirement.from_s > min(
-                scenario.duration_s, requirement.to_s or scenario.duration_s
-            ):
-                message = f"require.{index}: its window holds no step of the run, so it will fail"
-                warnings.warn(message, ScenarioWarning, stacklevel=1)
-    return bench
 
 
 def _identity(job: Job) -> dict[str, Any]:

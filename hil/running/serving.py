@@ -10,7 +10,8 @@ from gyrostat._packages import require_packages
 from hil.benches.bench import Progress
 from hil.benches.served.connection import Connection, SerialPort, TcpListener
 from hil.results.result import RunResult
-from hil.running.runner import checked_bench, execute
+from hil.running.checking import checked_bench
+from hil.running.runner import execute
 from hil.scenario.loading import with_overrides
 from hil.scenario.model import Scenario
 

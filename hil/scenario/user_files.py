@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from fsw.compile.user_code import LIBRARY, python_laws_in
 from fsw.config.flight import Flight
 from fsw.config.settings import SettingError, Settings
 from fsw.flight.program import Params
@@ -38,6 +37,8 @@ def code_files(flight: Flight) -> list[str]:
 
 def refuse_host_code(flight: Flight, params: Params) -> None:
     """For parameters that are bound for a microcontroller."""
+    from fsw.compile.user_law import python_laws_in  # Not at the top, where `check` would wait.
+
     if flight.library or python_laws_in(params):
         raise SettingError(
             "flight.library" if flight.library else "flight",
@@ -54,4 +55,6 @@ def backend_for(flight: Flight, params: Params, backend: str, bench: str) -> str
         return backend
     if not os.path.isfile(flight.library):
         raise SettingError("flight.library", f"there is no file {flight.library}")
+    from fsw.compile.user_library import LIBRARY
+
     return LIBRARY + flight.library

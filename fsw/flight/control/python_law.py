@@ -1,6 +1,6 @@
 """`python`: a user's own law, called by its address so that nothing need be compiled again.
 
-Set-up only reads the file and notes where the function is. `fsw.compile.user_code` runs the file
+Set-up only reads the file and notes where the function is. `fsw.compile.user_law` runs the file
 and fills in the address, in the process that flies.
 """
 

@@ -20,7 +20,7 @@ from hil.benches.served.connection import Connection
 from hil.benches.served.knowledge import is_judged, known_columns
 from hil.benches.served.pacing import LockstepPace, WallPace
 from hil.scenario.loading import true_world
-from hil.scenario.model import Requirement
+from hil.scenario.requirement import Requirement
 from sim.faults.planning import check_faults
 from sim.loop import Frame
 from sim.stepper import Stepper, run_phase

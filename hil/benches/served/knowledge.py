@@ -4,7 +4,8 @@ from fsw.flight.actuation.actuators import ActuatorCommands
 from fsw.flight.program import Outputs
 from fsw.flight.telecommand import Telecommand
 from fsw.recording.columns import Column, columns_of
-from hil.scenario.model import ERROR_VECTORS, Requirement, Scenario
+from hil.scenario.model import Scenario
+from hil.scenario.requirement import ERROR_VECTORS, Requirement
 from sim.loop import Frame
 
 # The truth's columns that compare it with something of flight code's.

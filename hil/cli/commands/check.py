@@ -19,7 +19,7 @@ def command(
     from fsw.config.supervision.transition_table import table_text
     from hil.analysis.advice import advice
     from hil.analysis.guarantees import design_notes
-    from hil.running.runner import check, checked_bench
+    from hil.running.checking import check, checked_bench
 
     loaded = options.load(scenario, assignments)
     if signals:

@@ -28,8 +28,9 @@ from fsw.ground.transports import (
     udp_address,
 )
 from hil.ground.sending import send_command
+from hil.running.checking import checked_bench
 from hil.running.replaying import replay
-from hil.running.runner import checked_bench, execute
+from hil.running.runner import execute
 from tests.support.remote_port import remote_port
 from tests.support.scenarios import flight_code, gyrostat
 

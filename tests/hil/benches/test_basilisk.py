@@ -7,8 +7,8 @@ import hil
 from fsw.config.description.actuators import Wheel
 from fsw.config.settings import key
 from hil.benches.basilisk import MODELLED, unmodelled
+from hil.running.checking import checked_bench
 from hil.running.replaying import replay
-from hil.running.runner import checked_bench
 from tests.support.scenarios import LOW_ORBIT, attitude, scenario, vector
 
 pytest.importorskip("Basilisk")

@@ -8,9 +8,10 @@ import hil
 from fsw.base.errors import RunAborted
 from fsw.host.checkpoint import checkpoint, resume
 from hil.benches.warm_restart import read_checkpoint
+from hil.running.checking import checked_bench
 from hil.running.flying import Flight, fly
 from hil.running.replaying import replay as replay_run
-from hil.running.runner import checked_bench, execute
+from hil.running.runner import execute
 from tests.support.desk import bench_file, desk
 from tests.support.scenarios import every_step, flight_code, replay, rotation
 

@@ -4,7 +4,7 @@ from scipy.stats import chi
 
 import hil
 from hil.results.requirements import Judge
-from hil.scenario.model import Requirement
+from hil.scenario.requirement import Requirement
 from tests.support.scenarios import IDEAL_SENSORS, fly, scenario
 
 RATE_HZ = 100

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from hil.results.requirements import Judge
-from hil.scenario.model import Requirement
+from hil.scenario.requirement import Requirement
 from tests.support.scenarios import fly
 
 TIME = np.arange(5001) / 100

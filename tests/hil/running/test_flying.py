@@ -18,9 +18,10 @@ from fsw.recording import spool
 from fsw.recording.reader import Recording
 from hil.benches.buses import open_bus
 from hil.cli.live_view import LiveView
+from hil.running.checking import checked_bench
 from hil.running.flying import Flight, fly
 from hil.running.replaying import replay
-from hil.running.runner import checked_bench, execute
+from hil.running.runner import execute
 from tests.support.desk import bench_file, desk, until
 from tests.support.scenarios import command_line, gyrostat
 from tests.support.tools import ROOT

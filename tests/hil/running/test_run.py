@@ -17,7 +17,7 @@ import hil
 from fsw.recording.reader import Recording
 from fsw.recording.recorder import Recorder, ros_field_names
 from hil.results.folder import RUN_FILES
-from hil.running.runner import checked_bench
+from hil.running.checking import checked_bench
 from tests.support.scenarios import command_line, fly_example, gyrostat
 
 HOSTILE = '=<img src=x onerror=alert(1)>, "[b]"'

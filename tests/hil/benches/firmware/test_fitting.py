@@ -14,7 +14,7 @@ import hil
 from fsw.base.records import WORD_BYTES
 from fsw.compile.fitting import fit_for
 from fsw.compile.header import header_text
-from fsw.compile.user_code import LIBRARY
+from fsw.compile.user_library import LIBRARY
 from fsw.flight.control.laws import LawKind
 from fsw.flight.program import Inputs, Outputs, Params, State
 from fsw.flight.telecommand import CommandKind

@@ -1,12 +1,11 @@
-"""Loads a user's own flight code: a law in Python, or a whole step in a shared library.
+"""Loads a user's control law in Python, and lets the compiled step call it.
 
-Nothing else runs a user's code, and this is called only when a flight or a replay is about to start.
+The user's file runs only when a flight or a replay is about to start.
 """
 
 import ctypes
 import dataclasses
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -16,7 +15,6 @@ import numpy as np
 from fsw.base.errors import InputError, RunAborted
 from fsw.base.kernel import StepFunction
 from fsw.base.records import WORD_BYTES, Floats
-from fsw.compile.fitted_step import FittedStep
 from fsw.compile.user_modules import describe_error, run_user_file
 from fsw.config.control.python_law import source_of
 from fsw.flight.control.laws import LawKind
@@ -27,9 +25,6 @@ from fsw.flight.guidance.reference import Reference
 from fsw.flight.math.quaternions import canonical, relative
 from fsw.flight.math.vectors import ZERO
 from fsw.flight.program import Params
-
-# A backend's name with this in front is the path of a shared library.
-LIBRARY = "library:"
 
 
 def _zeros() -> Floats:
@@ -47,7 +42,7 @@ class LawInput:
     momentum: Floats
     reference_q: Floats
     reference_rate: Floats
-    """In the reference's own axes, as is its acceleration."""
+    """The reference's rate and acceleration are in its own axes."""
     reference_acceleration: Floats
     error: Floats
     """The attitude as seen from the reference, by the short way."""
@@ -56,12 +51,12 @@ class LawInput:
     """What the last step's commands achieved, after limits."""
     saturated: bool
     inertia: Floats
-    """M, which control torque acts on."""
+    """The vehicle's inertia less that of the wheels' rotors about their axes."""
     parameters: Mapping[str, float]
     memory: dict[str, Any]
-    """The law's own, kept from step to step and emptied at a mode change or a lost estimate."""
+    """Storage for the law. It is emptied when the mode changes or the estimate is lost."""
     field: Floats = dataclasses.field(default_factory=_zeros)
-    """The last magnetometer sample that no coil spoilt, or zero."""
+    """The last magnetometer sample that no coil disturbed, or zero."""
     sun: Floats = dataclasses.field(default_factory=_zeros)
     """The direction of the Sun, from the estimated attitude, in eclipse too."""
     sunlit: float = 1.0
@@ -70,7 +65,7 @@ class LawInput:
     """The onboard orbit in GCRS, as is the velocity. Zero if there is none."""
     velocity: Floats = dataclasses.field(default_factory=_zeros)
     residual_dipole: Floats = dataclasses.field(default_factory=_zeros)
-    """As the estimator has learnt it, or zero."""
+    """The residual dipole that the estimator has learnt, or zero."""
 
 
 class PythonLaws:
@@ -167,7 +162,7 @@ def _function_in(file: str, name: str) -> Callable[[LawInput], Any]:
 
 
 def python_laws_in(params: Params) -> list[PythonLawParams]:
-    """That of `[flight]`, and those of the modes."""
+    """The Python laws of `[flight]` and of every mode."""
     modes = params.supervisor.modes
     laws = [params.law, *modes.own_law[: modes.own_laws]]
     return [law.of.python for law in laws if law.kind == LawKind.PYTHON]
@@ -175,8 +170,6 @@ def python_laws_in(params: Params) -> list[PythonLawParams]:
 
 # A callback lives exactly as long as the parameters that hold its address.
 _LOADED: WeakKeyDictionary[Params, PythonLaws | None] = WeakKeyDictionary()
-_FITTED: WeakKeyDictionary[Params, list[FittedStep]] = WeakKeyDictionary()
-_LIBRARY_STAMPS: dict[str, tuple[int, int]] = {}
 
 
 def load_python_laws(params: Params) -> PythonLaws | None:
@@ -185,39 +178,3 @@ def load_python_laws(params: Params) -> PythonLaws | None:
         laws = python_laws_in(params)
         _LOADED[params] = PythonLaws(laws, params) if laws else None
     return _LOADED[params]
-
-
-def flies_fitted_library(params: Params) -> bool:
-    """Its state is then not laid out as the host's is."""
-    return params in _FITTED
-
-
-def library_step_address(path: str, params: Params | None = None) -> int:
-    """The library's `gs_step`, once its records are known to be these, or fitted to `params`."""
-    from fsw.compile import header  # Not at the top, where `check` would wait for it.
-
-    try:
-        status = Path(path).stat()
-        library = ctypes.CDLL(path)
-        step, layout = library.gs_step, library.gs_layout
-    except OSError as error:
-        raise InputError(f"flight.library: cannot be loaded: {error}") from None
-    except AttributeError:
-        raise InputError(f"flight.library: {path} must export gs_step and gs_layout") from None
-    stamp = (status.st_mtime_ns, status.st_size)
-    if _LIBRARY_STAMPS.setdefault(path, stamp) != stamp:
-        raise InputError(
-            f"flight.library: {path} has changed since this process loaded it; start a new process"
-        )
-    layout.restype = ctypes.c_int64
-    address = ctypes.cast(step, ctypes.c_void_p).value or 0
-    if layout() == header.layout():
-        return address
-    if params is None or (fit := header.fit_of_build(layout(), params)) is None:
-        raise InputError(
-            f"flight.library: {path} was built for the records {layout():#x}, and these are "
-            f"{header.layout():#x}; build it again against {header.HEADER}, or with "
-            "-DGS_ANY_SCENARIO if its sources were fitted to another scenario"
-        )
-    _FITTED.setdefault(params, []).append(fitted := FittedStep(address, fit, params))
-    return fitted.address
