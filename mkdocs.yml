@@ -28,20 +28,16 @@ markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences:
       custom_fences:
-        - name: mermaid
-          class: mermaid
-          format: !!python/name:pymdownx.superfences.fence_code_format
         - name: math
           class: arithmatex
           format: !!python/object/apply:pymdownx.arithmatex.arithmatex_fenced_format
             kwds: { mode: generic }
 
-extra_css:
-  - https://cdn.jsdelivr.net/npm/katex@0.16.47/dist/katex.min.css
-  - assets/manual.css
-extra_javascript:
-  - https://cdn.jsdelivr.net/npm/katex@0.16.47/dist/katex.min.js
-  - assets/math.js
+hooks: [docs/assets/equations.py]
+exclude_docs: "*.py*"
+extra_css: [assets/manual.css]
+extra:
+  polyfills: [assets/iframe-worker.js]
 
 nav:
   - Home: README.md
