@@ -18,7 +18,7 @@ import hil
 from hil import attitudes
 from hil.cli.app import application
 from tests.support.manual import PAGES, blocks, prose
-from tests.support.tools import ROOT, need
+from tests.support.tools import ROOT, browser_page, need
 
 PROGRAMS = {
     "arduino": ["arduino-builder"],
@@ -116,6 +116,17 @@ def test_every_page_can_be_reached_from_the_readme():
     for page in reached:
         reached += {target for target, _ in links(page) if target in PAGES} - set(reached)
     assert not set(PAGES) - set(reached)
+
+
+def test_the_site_shows_equations_and_searches_with_no_network(tmp_path):
+    build = [sys.executable, "-m", "mkdocs", "build", "--quiet", "--site-dir", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True)
+    with browser_page(tmp_path / "control/laws.html") as page:
+        assert page.locator("div.arithmatex math").count()
+        assert "\\" not in page.inner_text("article")
+        page.click("input[name=query]")
+        page.keyboard.type("detumbling")
+        page.wait_for_selector(".md-search-result a[href*='magnetic.html']", timeout=120_000)
 
 
 @each_page
