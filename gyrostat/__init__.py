@@ -6,8 +6,10 @@ result.passed, result.signals["pointing_error_deg"]
 `import hil` gives the same names.
 """
 
+import re
 import sys
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gyrostat._packages import PACKAGES, require_packages
@@ -60,54 +62,14 @@ if TYPE_CHECKING:
     from hil.scenario.shipped import list_examples as list_examples
     from hil.schema.building import json_schema as json_schema
 
-# Imported on first use, so that `gyrostat --help` is quick and `fly` loads no simulator.
-_HOMES = {
-    "BenchSource": "hil.analysis.calibration.sources",
-    "Calibration": "hil.analysis.calibration.result",
-    "CampaignResult": "hil.campaign.results",
-    "EstimateSummary": "hil.analysis.logs.estimating",
-    "Figure": "hil.analysis.sizing.figure",
-    "Ground": "fsw.ground.endpoint",
-    "Guarantee": "fsw.config.guarantee",
-    "InputError": "fsw.base.errors",
-    "LawInput": "fsw.compile.user_law",
-    "LogSource": "hil.analysis.calibration.sources",
-    "PortFinding": "hil.benches.probing",
-    "ReplayResult": "hil.running.replaying",
-    "RunResult": "hil.results.result",
-    "Scenario": "hil.scenario.model",
-    "ScenarioWarning": "fsw.base.errors",
-    "Verdict": "hil.results.requirements",
-    "calibrate_gyro": "hil.analysis.calibration.procedures",
-    "calibrate_magnetometer": "hil.analysis.calibration.procedures",
-    "calibrate_photodiodes": "hil.analysis.calibration.procedures",
-    "calibrate_wheel": "hil.analysis.calibration.procedures",
-    "campaign_case": "hil.campaign.runner",
-    "check": "hil.running.checking",
-    "check_axes": "hil.analysis.calibration.procedures",
-    "check_wheel_axes": "hil.analysis.calibration.procedures",
-    "compare_runs": "hil.results.report.comparison",
-    "design_figures": "hil.analysis.sizing.calculations",
-    "estimate": "hil.analysis.logs.estimating",
-    "export_csv": "hil.results.export",
-    "export_firmware": "hil.benches.firmware_export",
-    "fly": "hil.running.flying",
-    "guarantees": "hil.analysis.guarantees",
-    "init_scenario": "hil.scenario.shipped",
-    "json_schema": "hil.schema.building",
-    "list_examples": "hil.scenario.shipped",
-    "load_scenario": "hil.scenario.loading",
-    "open_run": "hil.results.result",
-    "probe": "hil.benches.probing",
-    "replay": "hil.running.replaying",
-    "run": "hil.running.runner",
-    "run_campaign": "hil.campaign.runner",
-    "send_command": "hil.ground.sending",
-    "serve": "hil.running.serving",
-    "write_dictionary": "hil.ground.dictionary",
-    "write_yamcs_config": "hil.ground.yamcs",
-    "write_report": "hil.results.report.run_report",
-}
+# The imports above are the one list of public names. Each is carried out on first use, so that
+# `gyrostat --help` is quick and `fly` loads no simulator.
+_IMPORTS = re.findall(
+    r"^    from ((?:fsw|hil)[\w.]+) import [(\s]*(\w+) as",
+    Path(__file__).read_text(encoding="utf-8"),
+    re.MULTILINE,
+)
+_HOMES = {name: module for module, name in _IMPORTS}
 
 
 def __dir__() -> list[str]:

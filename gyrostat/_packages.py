@@ -34,6 +34,6 @@ def require_packages(*names: str) -> None:
 
 
 def put_packages_first() -> None:
-    """For the command, whose process and children belong to gyrostat."""
+    """Let gyrostat's packages win a clash. Only the command may, since it owns its process."""
     if any(map(_hidden_by, PACKAGES)):
         sys.path.insert(0, str(ROOT))

@@ -1,4 +1,4 @@
-"""The two builds of the flight step, and a user's own. Each is the address of a C function."""
+"""The two builds of the flight step, and a user's library. Each gives the address of a C function."""
 
 import ctypes
 import importlib

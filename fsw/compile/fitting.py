@@ -37,12 +37,12 @@ def snake_case(declared: type) -> str:
 
 
 def member_name(member: IntEnum) -> str:
-    """Its name in C, less the `GS_`."""
+    """The member's name in C, without the `GS_`."""
     return f"{snake_case(type(member)).upper()}_{member.name}"
 
 
 def limit_name(size: int) -> str:
-    """Empty for a size that is the same in every build."""
+    """The name of the `Limit` that this size is, or "" for a size that every build shares."""
     named = (name for name, limit in HOST_LIMITS.items() if limit is size)
     return next(named) if isinstance(size, Limit) else ""
 
@@ -55,7 +55,7 @@ def _field_ids(record: type[Record]) -> frozenset[int]:
 
 
 def least_length(field: Field, size: int) -> int:
-    """What is left of a table in a build whose scenario needs less."""
+    """The shortest that fitting may make a table."""
     is_public = any(id(field) in _field_ids(each) for each in (Inputs, Outputs))
     return _RELEASED_SLOTS.get(limit_name(size), 0) if is_public else 0
 
@@ -172,8 +172,9 @@ class Fit:
 
 @cache
 def _assigned_in_flight() -> frozenset[str]:
-    """Flight code may choose an algorithm that no parameter names. It is kept in every build,
-    unless a field says, with `enables`, when that can happen.
+    """The algorithms that flight code may choose though no parameter names them.
+
+    They are kept in every build, unless a field's `enables` says when they can be chosen.
     """
     texts = (path.read_text(encoding="utf-8") for path in CORE.rglob("*.c"))
     assigned = frozenset(name for text in texts for name in _ASSIGNED.findall(text))

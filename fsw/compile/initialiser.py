@@ -32,7 +32,7 @@ def _braced(values: Any) -> str:
 
 
 def _is_zero(values: np.ndarray) -> bool:
-    """A negative zero is not, since the checksum goes by bits."""
+    """A negative zero does not count as zero, since the checksum is taken over the bits."""
     return not np.ascontiguousarray(values).view(np.int64).any()
 
 
@@ -67,12 +67,12 @@ class _Writer:
         return self._named(table, int(value))
 
     def _item(self, field: Field, record: Record, value: Any, indent: str) -> str:
-        """Empty where C's own zero says as much."""
+        """Empty for a zero, which C fills in by itself, unless it has a device's or mode's name."""
         if field.holds_records:
             return self.braces(value, record, indent) if value.words.any() else ""
         table = self._table_indexed_by(record, field)
-        says_more = not field.shape and self._names.get(table)
-        return "" if _is_zero(value) and not says_more else self._value(field, value, table)
+        has_a_name = not field.shape and self._names.get(table)
+        return "" if _is_zero(value) and not has_a_name else self._value(field, value, table)
 
     def _table(self, field: Field, record: Record, indent: str) -> str:
         view = field.view(record)[: self._fit.shape(field)[0]]

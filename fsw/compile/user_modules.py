@@ -37,9 +37,9 @@ def _is_offered(folder: Path, module: str) -> bool:
 def importing_from(folder: Path) -> Iterator[None]:
     """Within the block the user's modules win a clash. After it, gyrostat's are back in place."""
     clashes = _clashes(folder)
-    ours = {name: sys.modules[name] for name in _loaded(clashes)}
+    gyrostats = {name: sys.modules[name] for name in _loaded(clashes)}
     # The rest of gyrostat's modules stay, so that the file can still import the public API.
-    for name in ours:
+    for name in gyrostats:
         if _is_offered(folder, name):
             del sys.modules[name]
     for name in clashes:
@@ -55,7 +55,7 @@ def importing_from(folder: Path) -> Iterator[None]:
         sys.path.remove(str(folder))
         for name in _loaded(clashes):
             del sys.modules[name]
-        sys.modules.update(ours)
+        sys.modules.update(gyrostats)
 
 
 def run_user_file(file: str, module_name: str) -> ModuleType:

@@ -16,9 +16,13 @@ from fsw.flight.guidance.guides import GuidanceParams
 
 
 class Algorithms(Settings):
-    estimator: EstimatorSettings | None = key("Without one, nothing is estimated", None)
-    guidance: GuidanceSettings = table("Default: hold the identity attitude", Inertial)
-    controller: LawSettings | None = key("Without one, nothing is commanded", None)
+    estimator: EstimatorSettings | None = key(
+        "The attitude estimator; without one, nothing is estimated", None
+    )
+    guidance: GuidanceSettings = table(
+        "The source of the reference attitude; default: hold the identity attitude", Inertial
+    )
+    controller: LawSettings | None = key("The control law; without one, nothing is commanded", None)
 
 
 class AlgorithmParams(Protocol):

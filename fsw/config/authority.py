@@ -25,7 +25,6 @@ from fsw.flight.math.vectors import unit
 def check_authority(
     law: Settings, guidance: Settings, allocation: AllocationSettings, setup: Setup
 ) -> None:
-    """Refuse a law that asks for a torque which the actuators cannot give."""
     if isinstance(law, Bdot) or (isinstance(law, OpenLoop) and law.torque_n_m is None):
         return
     spacecraft, sources = setup.spacecraft, allocation.sources(setup)
@@ -53,15 +52,15 @@ def check_authority(
 
 
 def _axes_of_motion(guidance: Settings, spacecraft: Spacecraft) -> Floats:
-    """What a vehicle with torque about one axis is asked to turn about. A rig needs no more."""
+    """The axes that the vehicle must turn about. A one-axis test table needs torque only about these."""
     initial: Initial = getattr(spacecraft, "initial", None) or Initial()
     axes = [unit(initial.rate_rad_s)]
     if isinstance(guidance, Inertial):
-        stations = [guidance.attitude_wxyz]
+        attitudes = [guidance.attitude_wxyz]
     elif isinstance(guidance, Slew):
-        stations = [each for each in (guidance.from_wxyz, guidance.to_wxyz) if each is not None]
+        attitudes = [each for each in (guidance.from_wxyz, guidance.to_wxyz) if each is not None]
         axes += [guidance.axis] if guidance.axis else []
     else:
         return np.eye(3)
-    axes += [vector_part(canonical(relative(initial.attitude_wxyz, each))) for each in stations]
+    axes += [vector_part(canonical(relative(initial.attitude_wxyz, each))) for each in attitudes]
     return span(axes)

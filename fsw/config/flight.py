@@ -20,21 +20,24 @@ from fsw.flight.program import Params
 
 
 class Flight(Aiming):
-    rate_hz: Positive = key("Flight steps a second", 10.0, ge=0.01, le=10_000)
+    rate_hz: Positive = key("Flight steps each second", 10.0, ge=0.01, le=10_000)
     command_delay_s: NonNegative = key("Delay from a step to its commands taking effect", 0.0, le=5)
     alignment_sigma_rad: NonNegative = key(
-        "How far the sensors together may be turned from the body, about each axis; it widens the "
-        "sigma of every estimator",
+        "Misalignment of all the sensors together from the body, one sigma about each axis; it "
+        "widens the sigma of every estimator",
         0.0,
         le=DEGREE,
     )
     torque_filter: tuple[TorqueFilter, ...] = key(
         "Filters in series on the torque of every law", (), max_length=MAX_TORQUE_FILTERS
     )
-    navigation: Navigation = table("The onboard orbit", Navigation)
-    orbit_keeping: OrbitSliding | None = key("Runs beside the attitude law", None)
+    navigation: Navigation = table("Settings of the onboard orbit model", Navigation)
+    orbit_keeping: OrbitSliding | None = key(
+        "A law that holds the orbit, beside the attitude law", None
+    )
     added_commands: Integer = key(
-        "Room in firmware for this scenario for commands that the ground adds to the timeline",
+        "How many commands the ground can add to the timeline, in firmware that is fitted to this "
+        "scenario",
         16,
         ge=1,
         le=MAX_ADDED,
@@ -45,7 +48,9 @@ class Flight(Aiming):
         False,
     )
     library: str | None = key(
-        "Your own shared library to fly instead, relative to this file; its code is run", None
+        "Path, relative to the scenario, of your own shared library to fly instead of the flight "
+        "code; its code is run",
+        None,
     )
 
 

@@ -30,7 +30,7 @@ class Guarantee:
 
 
 def gain_range(gain: ArrayLike) -> tuple[float, float]:
-    """The least that a matrix pushes along a unit vector, and the most that it stretches one."""
+    """The least eigenvalue of a gain's symmetric part, but not below zero, and the gain's norm."""
     matrix = np.asarray(gain, float)
     least = float(np.linalg.eigvalsh(matrix + matrix.T)[0]) / 2
     return max(least, 0.0), float(np.linalg.norm(matrix, 2))

@@ -24,6 +24,8 @@ from fsw.base.records import Mat3, Quat, Vec3
 from fsw.config.units import spelling, to_internal
 
 LARGEST_NUMBER = 1e30
+# How alike, from 0 to 1, a mistyped key and a real one must be for the real one to be suggested.
+ALIKE, NEARLY_SAME = 0.7, 0.9
 
 
 class SettingError(ValueError):
@@ -95,8 +97,8 @@ def _unknown_key(name: str, keys: Iterable[str]) -> str:
     alike = [each.stem for each in spellings if given.family and each.family is given.family]
     # A key of another kind of quantity must be spelt very nearly the same to be the one meant.
     close = (
-        difflib.get_close_matches(given.stem, stems, 1, 0.9 if given.family else 0.7)
-        or difflib.get_close_matches(given.stem, alike, 1, 0.7)
+        difflib.get_close_matches(given.stem, stems, 1, NEARLY_SAME if given.family else ALIKE)
+        or difflib.get_close_matches(given.stem, alike, 1, ALIKE)
         or sorted((s for s in stems if name.startswith(s + "_")), key=len)[-1:]
         or [s for s in stems if name.endswith("_" + s) and not stems[s].family]
     )
@@ -113,14 +115,23 @@ def _one_of(choices: list[str]) -> str:
     return " or ".join(filter(None, [", ".join(choices[:-1]), choices[-1]]))
 
 
-def _numbers(value: Any, shapes: list[tuple[int, ...]], wanted: str) -> np.ndarray:
+def is_numeric(value: Any) -> bool:
+    """Whether it is a number, or lists of numbers in the shape of a vector or a matrix."""
     try:
         items = np.array(value, dtype=object)
     except ValueError:
-        raise ValueError(f"must be {wanted}") from None
-    if items.shape not in shapes or not all(
+        return False
+    return items.size > 0 and all(
         isinstance(item, int | float) and not isinstance(item, bool) for item in items.flat
-    ):
+    )
+
+
+def as_numbers(value: Any, shapes: list[tuple[int, ...]] | None, wanted: str) -> np.ndarray:
+    """A key's finite numbers in one of `shapes`, or in any for None. `wanted` words the refusal."""
+    if not is_numeric(value):
+        raise ValueError(f"must be {wanted}")
+    items = np.array(value, dtype=object)
+    if shapes is not None and items.shape not in shapes:
         raise ValueError(f"must be {wanted}")
     if not all(abs(item) <= LARGEST_NUMBER for item in items.flat):
         raise ValueError(f"must be finite, and no larger than {LARGEST_NUMBER:g}")
@@ -138,11 +149,11 @@ def as_matrix(rows: Any) -> Mat3:
 
 
 def _vector(value: Any) -> Vec3:
-    return as_vector(_numbers(value, [(3,)], "three numbers, as in [1, 0, 0]"))
+    return as_vector(as_numbers(value, [(3,)], "three numbers, as in [1, 0, 0]"))
 
 
 def _any_per_axis(value: Any) -> Vec3:
-    numbers = _numbers(value, [(), (3,)], "one number, or one for each of the three axes")
+    numbers = as_numbers(value, [(), (3,)], "one number, or one for each of the three axes")
     return as_vector(np.broadcast_to(numbers, 3))
 
 
@@ -163,11 +174,11 @@ def _axis(value: Any) -> tuple[float, ...]:
 
 
 def _attitude(value: Any) -> tuple[float, ...]:
-    return _normalized(_numbers(value, [(4,)], "a quaternion of four numbers"))
+    return _normalized(as_numbers(value, [(4,)], "a quaternion of four numbers"))
 
 
 def _matrix(value: Any) -> Mat3:
-    numbers = _numbers(
+    numbers = as_numbers(
         value, [(), (3,), (3, 3)], "a number, three diagonal entries or a 3x3 matrix"
     )
     return as_matrix(numbers if numbers.ndim == 2 else np.eye(3) * numbers)

@@ -21,20 +21,23 @@ from fsw.config.settings import (
 )
 from fsw.flight.control.torque_filter import Biquad, TorqueFilterParams
 
-# Shares of the flight rate. Nearer a half the filter rings; far lower its poles drown in rounding.
+# The range of a filter's frequencies, as shares of the flight rate. Above it the filter rings, and
+# below it rounding spoils the poles.
 LOWEST_SHARE, HIGHEST_SHARE = 1e-5, 0.45
 
 
 class _SecondOrder(Settings):
-    frequency_hz: Positive = key("The centre of a notch, or the corner of a roll-off")
-    axis: Axis | None = key("Filter only the torque about this body axis", None)
+    frequency_hz: Positive = key("Centre frequency of a notch, or corner frequency of a roll-off")
+    axis: Axis | None = key(
+        "Filter only the torque about this body axis; default: all three axes", None
+    )
 
     def polynomials(self, period_s: float, /) -> tuple[Vec3, Vec3]:
         """Numerator and denominator in s over the frequency, highest power first."""
         raise NotImplementedError
 
     def delay_s(self, period_s: float) -> float:
-        """How late a slow torque comes out."""
+        """The filter's delay at low frequencies."""
         numerator, denominator = self.polynomials(period_s)
         warped = 2 / period_s * math.tan(math.pi * self.frequency_hz * period_s)
         return (denominator[1] - numerator[1]) / warped
@@ -52,11 +55,15 @@ class _SecondOrder(Settings):
 
 
 class Notch(_SecondOrder):
-    """Takes out a band round one mode, and costs little phase far below it."""
+    """Removes a band around one flexible mode, and costs little phase far below that band."""
 
     kind: Literal["notch"] = "notch"
-    width_hz: Positive | None = key("Between the half-power points; default: the frequency", None)
-    depth: NonNegative = key("The gain at the centre", 0.0, lt=1)
+    width_hz: Positive | None = key(
+        "Width between the half-power points; default: equal to frequency_hz", None
+    )
+    depth: NonNegative = key(
+        "Gain at the centre frequency; 0 removes that frequency entirely", 0.0, lt=1
+    )
 
     def polynomials(self, period_s: float) -> tuple[Vec3, Vec3]:
         """The width is warped too, or sampling would narrow the notch."""
@@ -69,7 +76,7 @@ class RollOff(_SecondOrder):
     """A second-order low-pass filter, for modes that are many or poorly known."""
 
     kind: Literal["roll_off"] = "roll_off"
-    damping: Positive = key("Share of critical damping", 0.7, ge=0.1, le=10)
+    damping: Positive = key("Damping ratio of the filter", 0.7, ge=0.1, le=10)
 
     def polynomials(self, _period_s: float) -> tuple[Vec3, Vec3]:
         return (0.0, 0.0, 1.0), (1.0, 2 * self.damping, 1.0)
@@ -97,7 +104,7 @@ def configure_torque_filters(
 def filter_response(
     filters: Sequence[TorqueFilter], period_s: float, frequencies_rad_s: Floats
 ) -> NDArray[np.complex128]:
-    """Of all the sampled filters in series, as one matrix for each frequency."""
+    """The response of all the sampled filters in series, as one matrix for each frequency."""
     delays = np.exp(-1j * period_s * np.outer(frequencies_rad_s, range(3)))
     response = np.zeros((len(delays), 3, 3), complex) + np.eye(3)
     for biquad in (each.biquad(period_s) for each in filters):

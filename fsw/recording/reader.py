@@ -97,4 +97,5 @@ class Recording:
         return np.concatenate([np.zeros(0, self.dtype), *self.batches()])
 
     def events(self) -> list[dict[str, Any]]:
+        # A CDR string has four bytes of length before it and a zero after it.
         return [json.loads(payload[4:-1]) for payload in self._payloads(EVENT_TOPIC)]

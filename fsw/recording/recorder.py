@@ -10,7 +10,6 @@ import re
 import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from types import TracebackType
 from typing import IO, Self, cast
 
 from fsw import __version__
@@ -113,12 +112,7 @@ class Recorder:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self,
-        kind: type[BaseException] | None,
-        error: BaseException | None,
-        trace: TracebackType | None,
-    ) -> None:
+    def __exit__(self, *_error: object) -> None:
         self.close()
 
 
@@ -156,7 +150,7 @@ class SpooledRecorder(Recorder):
         return cast(IO[bytes], self._spool)
 
     def _sync(self) -> None:
-        """The spool's thread does that."""
+        """The spool's thread syncs the file."""
 
     def write(self, batch: Batch) -> None:
         if self._spool.is_full:

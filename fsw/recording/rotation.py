@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Self
 
+from fsw.recording import FILE_START
 from fsw.recording.capture import Batch
 from fsw.recording.columns import Column
 from fsw.recording.recorder import SpooledRecorder
@@ -15,7 +16,6 @@ FEWEST_FILES = 8
 # A report reads the newest file whole, which a small computer must manage.
 LARGEST_FILE_BYTES = 32_000_000
 _EARLIER_NAME = re.compile(r"run-(\d{8})\.mcap")
-_OWN_START = re.compile(rb"\x89MCAP.{0,40}gyrostat ", re.DOTALL)
 
 
 def earlier_files(newest: Path) -> list[Path]:
@@ -24,11 +24,11 @@ def earlier_files(newest: Path) -> list[Path]:
     return sorted(each for each in found if _EARLIER_NAME.fullmatch(each.name))
 
 
-def _is_own(path: Path) -> bool:
+def _is_recording(path: Path) -> bool:
     """A file that gyrostat did not write is kept, whatever its name."""
     try:
         with path.open("rb") as file:
-            return bool(_OWN_START.match(file.read(64)))
+            return bool(re.match(FILE_START, file.read(64), re.DOTALL))
     except OSError:
         return False
 
@@ -80,10 +80,10 @@ class RotatingRecorder:
         self.close()
 
     def _make_room(self) -> None:
-        """For twice a file's size, since each ends with a batch beyond it, and then its index."""
+        """Frees twice a file's size, since a file overruns that by its last batch and its index."""
         retire(self._path)
         used = 2 * self._file_bytes
-        for file in filter(_is_own, reversed(earlier_files(self._path))):
+        for file in filter(_is_recording, reversed(earlier_files(self._path))):
             used += file.stat().st_size
             if used > self._budget:
                 file.unlink()

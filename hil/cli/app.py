@@ -16,7 +16,7 @@ from hil.cli import commands
 from hil.cli.options import ExitStatus
 from hil.cli.streams import tolerate_any_reader
 
-# What the system says of a path that was badly chosen, unlike a disk or a device that fails.
+# These errors mean that a path was badly chosen. Any other means that a disk or a device failed.
 _BAD_PATH = (errno.EACCES, errno.EISDIR, errno.ELOOP, errno.ENAMETOOLONG, errno.ENOTDIR)
 
 
@@ -38,7 +38,7 @@ def _options(
 
 
 def application(wanted: str = "") -> typer.Typer:
-    """With only the `wanted` command, if there is one of that name, since each takes time to load."""
+    """Loads only the `wanted` command if it exists, since each takes time, and otherwise all."""
     app = typer.Typer(
         no_args_is_help=True,
         add_completion=False,

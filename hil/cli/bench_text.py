@@ -2,7 +2,7 @@
 
 from typing import Any
 
-# These say nothing that an operator must act on, or are told in the run's last line.
+# These events need no action from the operator, or are reported in the run's last line.
 _QUIET_EVENTS = ("estimator_started", "aborted")
 
 

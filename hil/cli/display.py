@@ -5,26 +5,28 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from typer import echo, style
+
 from hil.benches.bench import Monitor, Progress
 from hil.benches.interrupts import Interrupted
 from hil.cli.bench_text import event_lines, link_text, timing_text
 from hil.cli.options import ExitStatus
 from hil.results.result import RunResult, tally_in_words
 
-# The result lists the last so many events.
+# The result lists only the latest events, up to this many.
 MOST_EVENTS_SHOWN = 20
 
 
 @contextmanager
 def progress_display() -> Iterator[Progress]:
-    """A bar on a terminal. In a log, one line for each stage."""
+    """`run_display` for work that has no live view."""
     with run_display() as (progress, _):
         yield progress
 
 
 @contextmanager
 def run_display() -> Iterator[tuple[Progress, Monitor | None]]:
-    """The same, with the live view under the bar once a bench has something to show; or a line an event."""
+    """On a terminal, a bar with the live view under it. In a log, a line for each stage and event."""
     if not sys.stderr.isatty():
         stages: set[str] = set()
 
@@ -57,8 +59,6 @@ def show_run(flight: Callable[..., RunResult]) -> ExitStatus:
 
 
 def show_result(result: RunResult) -> ExitStatus:
-    from typer import echo, style
-
     verdicts, summary = result.requirements, result.summary
     echo(
         f"{summary['name']}: {summary['steps']:,} steps on {summary['bench']}, {summary['backend']} backend"

@@ -94,14 +94,11 @@ def status_lines(row: dict[str, float], summary: dict[str, Any]) -> Iterator[tup
     for link in summary["links"].values():
         for name in link["devices"]:
             if f"{name}.measured.speed_rad_s" in row:
-                speed, torque = (
-                    row[f"{name}.measured.speed_rad_s"],
-                    row[f"{name}.command.torque_n_m"],
-                )
+                speed = row[f"{name}.measured.speed_rad_s"]
+                torque = row[f"{name}.command.torque_n_m"]
                 text = f"{speed / RPM:+9.1f} rpm, commanded {torque * 1e3:+.3f} mN m"
-                yield (
-                    (name, text, "") if row[f"{name}.measured.valid"] else (name, "no speed", "red")
-                )
+                is_valid = row[f"{name}.measured.valid"]
+                yield (name, text, "") if is_valid else (name, "no speed", "red")
     for name, link in summary["links"].items():
         state, style = ("up", "green") if link["up"] else ("DOWN", "red")
         yield f"port {name}", f"{state}: {link_text(link)}", style

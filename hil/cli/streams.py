@@ -11,7 +11,7 @@ from typing import Any, TextIO
 _NOBODY_READS = (errno.EPIPE, errno.EIO)
 
 
-class _Outlet(io.FileIO):
+class _TolerantFile(io.FileIO):
     def write(self, data: Any, /) -> int:
         try:
             return super().write(data)
@@ -26,7 +26,7 @@ def _tolerant(stream: TextIO | None) -> TextIO:
         return open(os.devnull, "w", encoding="utf-8", errors="replace")
     unicode = codecs.lookup(stream.encoding).name in ("ascii", "utf-8")
     return io.TextIOWrapper(
-        io.BufferedWriter(_Outlet(stream.fileno(), "w", closefd=False)),
+        io.BufferedWriter(_TolerantFile(stream.fileno(), "w", closefd=False)),
         "utf-8" if unicode else stream.encoding,
         # A file's name goes out as the bytes that it came in as.
         "surrogateescape" if unicode else "backslashreplace",

@@ -1,6 +1,8 @@
-"""The kinds of file that gyrostat writes, and how each is known again when it is to be replaced."""
+"""The kinds of file that gyrostat writes, and how each is recognised when it is to be replaced."""
 
 from typing import NamedTuple
+
+from fsw.recording import FILE_START
 
 
 class Kind(NamedTuple):
@@ -11,7 +13,7 @@ class Kind(NamedTuple):
 
 PAGE = Kind("page", rb'.{0,200}<meta name="generator" content="gyrostat">')
 RESOLVED_SCENARIO = Kind("run's scenario", rb"# Every default and override is resolved")
-RECORDING = Kind("recording", rb"\x89MCAP.{0,40}gyrostat ")
+RECORDING = Kind("recording", FILE_START)
 SUMMARY = Kind("summary", rb'\{\s*"format": \d+,.{0,40}"version": .*"backend": ')
 JUNIT = Kind("JUnit file", rb'<\?xml [^>]*>\n<testsuites( \w+="\d+")+>\n  <testsuite tests=')
 CAMPAIGN_TABLE = Kind("campaign table", rb"case,seed,passed,")

@@ -17,7 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
-# No file of ours nests a quarter as deep, and far deeper ones overflow the stack.
+# A valid file nests less than a quarter as deep. A far deeper one would overflow the stack.
 DEEPEST_NESTING = 32
 
 

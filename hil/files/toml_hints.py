@@ -10,9 +10,9 @@ _LOOKALIKES = {
     "\u2212": "-",
     "\u2013": "-",
 }
-_TEXT_OR_REMARK = re.compile(r""""(?:[^"\\]|\\.)*"|'[^']*'|#.*""")
+_STRING_OR_COMMENT = re.compile(r""""(?:[^"\\]|\\.)*"|'[^']*'|#.*""")
 _START = r"(?:^|(?<=[=\[,\s]))"
-# The first pattern that fits a line, with its text and remark taken out, gives the hint.
+# The first pattern that fits a line, with its strings and comment taken out, gives the hint.
 _HINTS = (
     ("^```", "remove the lines of the code fence"),
     (
@@ -55,7 +55,7 @@ def hint_for(line: str) -> str:
             return f"; write {plain} for {fancy}"
     if re.search(r'"[^"]*\\', line):
         return f"; {BACKSLASH_HINT}"
-    bare = _TEXT_OR_REMARK.sub(lambda found: "" if found[0][0] == "#" else '""', line)
+    bare = _STRING_OR_COMMENT.sub(lambda found: "" if found[0][0] == "#" else '""', line)
     for pattern, hint in _HINTS:
         if found := re.search(pattern, bare):
             return f"; {found.expand(hint)}"

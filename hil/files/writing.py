@@ -12,7 +12,7 @@ from typing import TextIO
 from fsw.base.errors import InputError
 from hil.files.kinds import Kind
 
-# The widest header that is searched for a mark, that of an exported table, is far shorter.
+# So many bytes are searched for a kind's mark. The longest, an exported table's header, needs far fewer.
 MARKED_BYTES = 1 << 17
 InputFiles = Iterable[str | os.PathLike[str] | None]
 
@@ -78,7 +78,7 @@ def replacing(
 
 
 def _is_standard_output(path: Path) -> bool:
-    """As /dev/stdout is. The shell may have a file open there, which must not be replaced."""
+    """True of /dev/stdout, for one. The shell may have a file open there, which must not be replaced."""
     try:
         return os.path.samestat(path.stat(), os.fstat(sys.stdout.fileno()))
     except (AttributeError, OSError, ValueError):

@@ -11,7 +11,7 @@ import numpy as np
 
 from fsw.base.records import Floats
 
-# For rpe, this many windows start within the length of one, so each step is judged in as many.
+# The windows of rpe overlap, so that each step is judged in this many of them.
 OVERLAP = 16
 # Steps are gathered until there are this many new ones, so that short batches cost no more.
 LEAST_NEW_STEPS = 4096
@@ -23,7 +23,10 @@ WHOLE_TOLERANCE = 1e-6
 
 
 def window_periods(statistic: str, periods: float) -> int:
-    """Rounded to the harder side: a longer window shows more drift, and a shorter one more bias."""
+    """The window in whole periods, rounded to the stricter side.
+
+    A longer window shows more drift, and a shorter one more bias.
+    """
     if statistic == "rpe":
         return math.ceil(periods - WHOLE_TOLERANCE)
     return math.floor(periods + WHOLE_TOLERANCE)
@@ -72,7 +75,7 @@ class ErrorIndex:
         self._new_steps = 0
         self._first_is_judged = False
         self.short_stretches = 0
-        """Those that held no whole window, and so were not judged."""
+        """How many stretches held no whole window, and so were not judged."""
 
     def extend(self, errors: Floats) -> None:
         """The next steps of an unbroken stretch, with one row for each component."""

@@ -29,7 +29,7 @@ RUN_FILES = {
 
 
 def unused_folder(parent: Path, name: str) -> Path:
-    """Made at once, so that no other command picks it too; removed at exit if it stayed empty."""
+    """A new folder. It is made at once, so that no other command picks it, and removed at exit if empty."""
     if not os.path.exists(parent):
         atexit.register(_remove_if_empty, parent)
     number, folder = 1, parent / name

@@ -1,10 +1,11 @@
 """Which mode a run was in, which it should have been in, and when that last changed."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fsw.base.records import Floats, Ints
 from fsw.flight.sensing.measurements import TIME_TOLERANCE
@@ -12,25 +13,22 @@ from fsw.recording.capture import Batch
 from hil.scenario.model import Scenario
 from hil.scenario.requirement import Requirement
 
-
-class Circumstances(NamedTuple):
-    """One entry for each step of a batch."""
-
-    mode: Ints
-    age_s: Floats  # Since the last change of mode or target.
+Flags = NDArray[np.bool_]
 
 
 class Stretch(NamedTuple):
+    """A time in one mode, during which one mode was wanted: the mission mode."""
+
     start_s: float
     mode: int
     mission: int
 
 
-class Targets:
+class TargetCount:
     """Counts the targets that a requirement's `settled_s` leaves with no step to judge."""
 
-    def __init__(self, requirement: Requirement, mode_names: Sequence[str]) -> None:
-        self._requirement, self._names = requirement, mode_names
+    def __init__(self, requirement: Requirement) -> None:
+        self._requirement = requirement
         self._met = self._judged = 0
         self._last_met = self._last_judged = -math.inf
 
@@ -38,17 +36,15 @@ class Targets:
     def unjudged(self) -> int:
         return self._met - self._judged
 
-    def watch(self, times: Floats, circumstances: Circumstances) -> None:
+    def watch(self, times: Floats, age_s: Floats, in_mode: Flags, settled: Flags) -> None:
         wanted = self._requirement
         if not wanted.settled_s:
             return
         end = math.inf if wanted.to_s is None else wanted.to_s
         # A target that is set on the window's last step belongs to what follows.
         met = (times >= wanted.from_s - TIME_TOLERANCE) & (times < end - TIME_TOLERANCE)
-        if wanted.mode is not None:
-            met &= circumstances.mode == self._names.index(wanted.mode)
-        judged = met & (circumstances.age_s >= wanted.settled_s - TIME_TOLERANCE)
-        set_at = times - circumstances.age_s
+        met &= in_mode
+        judged, set_at = met & settled, times - age_s
         self._met += _new_values(set_at[met], self._last_met)
         self._judged += _new_values(set_at[judged], self._last_judged)
         self._last_met = set_at[met].max(initial=self._last_met)
@@ -60,7 +56,7 @@ def _new_values(rising: Floats, last: float) -> int:
 
 
 class ModeHistory:
-    """It follows the simulator's account. Without a simulator there is only flight code's."""
+    """The modes of a run, as the simulator saw them, or without one as flight code reported them."""
 
     def __init__(self, scenario: Scenario, columns: Collection[str]) -> None:
         self.names = scenario.mode_names
@@ -75,7 +71,8 @@ class ModeHistory:
         self._changed_at = -math.inf
         self.first_s, self.last_s = math.inf, -math.inf
 
-    def watch(self, batch: Batch) -> Circumstances:
+    def watch(self, batch: Batch) -> tuple[Ints, Floats]:
+        """For each step: the mode, and the time since the last change of mode or target."""
         rows, times = batch.watched, batch.watched["time_s"]
         mode = rows[self._mode] if self.names else np.zeros(len(rows), np.int64)
         if len(rows):
@@ -88,8 +85,8 @@ class ModeHistory:
                 if not self._stretches or self._stretches[-1][1:] != stretch[1:]:
                     self._stretches.append(stretch)
         if "wanted.age_s" in self.signals:
-            return Circumstances(mode, rows["wanted.age_s"])
-        return Circumstances(mode, self._ages_from_events(batch) if self._needs_age else times)
+            return mode, rows["wanted.age_s"]
+        return mode, self._ages_from_events(batch) if self._needs_age else times
 
     def _ages_from_events(self, batch: Batch) -> Floats:
         changes = [self._changed_at] + [

@@ -5,16 +5,16 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fsw.base.records import Floats, Ints
 from fsw.flight.sensing.measurements import TIME_TOLERANCE
 from fsw.recording.capture import Batch, Rows
 from hil.results.error_indices import ErrorIndex, window_periods
-from hil.results.modes import Circumstances, ModeHistory, Targets
+from hil.results.modes import Flags, ModeHistory, TargetCount
 from hil.scenario.model import Scenario
 from hil.scenario.requirement import ERROR_INDICES, Requirement
 
+# The settling band, as a share of the signal's peak.
 DEFAULT_BAND = 0.02
 # These follow the target of whichever mode flies, so they look good in a safe mode too.
 POINTING_SIGNALS = ("pointing_error_deg", "control_error_deg")
@@ -25,7 +25,7 @@ class Verdict:
     signal: str
     statistic: str
     value: float | None
-    """None when there is none; `note` then says why."""
+    """None if the statistic has no value; `note` then says why."""
     passed: bool
     from_s: float = 0.0
     to_s: float | None = None
@@ -98,7 +98,7 @@ class Judge:
         self._top, self._top_size = np.zeros(0), most_steps // 100 + 2
         self._settled_at: float | None = None
 
-    def watch(self, rows: Rows, counts: NDArray[np.bool_] | None = None) -> None:
+    def watch(self, rows: Rows, counts: Flags | None = None) -> None:
         """`counts` picks the rows that may be judged; by default all of them."""
         wanted, times = self.requirement, rows["time_s"]
         end = math.inf if wanted.to_s is None else wanted.to_s
@@ -179,9 +179,14 @@ class Judge:
         """A run that ended early passes nothing, whatever it had shown until then."""
         wanted = self.requirement
         value = self._value() if self._count and self._finite else None
-        note = "never settled" if self._index is None else "no stretch as long as window_s"
-        note = note if self._count else "no step in the window"
-        note = "" if value is not None else note if self._finite else "not finite"
+        if value is not None:
+            note = ""
+        elif not self._finite:
+            note = "not finite"
+        elif not self._count:
+            note = "no step in the window"
+        else:
+            note = "never settled" if self._index is None else "no stretch as long as window_s"
         passed = (
             finished
             and value is not None
@@ -204,7 +209,7 @@ class Jury:
             Judge(each, scenario.last_step + 1, scenario.flight.rate_hz) for each in requirements
         ]
         self._history = ModeHistory(scenario, columns)
-        self._targets = [Targets(each, scenario.mode_names) for each in requirements]
+        self._targets = [TargetCount(each) for each in requirements]
         self.signals = [
             *(name for each in requirements for name in each.columns),
             *self._history.signals,
@@ -212,20 +217,18 @@ class Jury:
         """The columns that `watch` needs at every step."""
 
     def watch(self, batch: Batch) -> None:
-        circumstances = self._history.watch(batch)
+        rows, (mode, age_s) = batch.watched, self._history.watch(batch)
         for judge, targets in zip(self._judges, self._targets, strict=True):
-            targets.watch(batch.watched["time_s"], circumstances)
-            judge.watch(batch.watched, self._steps_that_count(judge.requirement, circumstances))
-
-    def _steps_that_count(
-        self, requirement: Requirement, circumstances: Circumstances
-    ) -> NDArray[np.bool_] | None:
-        if requirement.mode is None and requirement.settled_s is None:
-            return None
-        counts = circumstances.age_s >= (requirement.settled_s or 0.0) - TIME_TOLERANCE
-        if requirement.mode is not None:
-            counts &= circumstances.mode == self._history.names.index(requirement.mode)
-        return counts
+            wanted = judge.requirement
+            if wanted.mode is None and wanted.settled_s is None:
+                judge.watch(rows)
+                continue
+            in_mode = np.ones(len(rows), bool)
+            if wanted.mode is not None:
+                in_mode = mode == self._history.names.index(wanted.mode)
+            settled = age_s >= (wanted.settled_s or 0.0) - TIME_TOLERANCE
+            targets.watch(rows["time_s"], age_s, in_mode, settled)
+            judge.watch(rows, in_mode & settled)
 
     def verdicts(self, finished: bool, start_s: float = 0.0) -> list[Verdict]:
         """`start_s` is where a resumed flight took over; what came before was not seen."""

@@ -19,6 +19,7 @@ from hil.results.requirements import Verdict
 SUMMARY_FORMAT = 1
 _NUMBER = int | float
 _MISSING = object()
+# The keys of summary.json that are read again, in the notation of `_fits`.
 _SHAPE = {
     **dict.fromkeys(("name", "version", "bench", "backend"), str),
     "format": int,

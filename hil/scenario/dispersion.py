@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import PlainValidator, WithJsonSchema, model_validator
 
-from fsw.config.settings import LARGEST_NUMBER, Positive, SettingError, Settings
+from fsw.config.settings import Positive, SettingError, Settings, as_numbers
 from fsw.config.settings import key as declare
 
 MOST_DISPERSIONS = 200
@@ -21,20 +21,8 @@ PARAMETERS = {
 }
 
 
-def is_numeric(value: Any) -> bool:
-    """A number, or lists of numbers in the shape of a vector or a matrix."""
-    items = np.array(value, dtype=object)
-    return items.size > 0 and all(
-        isinstance(item, int | float) and not isinstance(item, bool) for item in items.flat
-    )
-
-
 def _numbers(value: Any) -> Any:
-    if not is_numeric(value):
-        raise ValueError("must be a number, or one for each entry of the key")
-    if not all(abs(item) <= LARGEST_NUMBER for item in np.array(value, dtype=object).flat):
-        raise ValueError(f"must be finite, and no larger than {LARGEST_NUMBER:g}")
-    return np.array(value, float).tolist()
+    return as_numbers(value, None, "a number, or one for each entry of the key").tolist()
 
 
 Numbers = Annotated[Any, PlainValidator(_numbers), WithJsonSchema({"type": ["number", "array"]})]
@@ -44,24 +32,28 @@ class Dispersion(Settings):
     """A key that `gyrostat campaign` draws anew for each run. Other commands leave it as it is."""
 
     key: str = declare(
-        "Dotted, as for --set. After `truth.` only the simulator gets the draw; "
-        "`*` for a device's name draws for each one",
+        "The key to draw, dotted as for --set. With `truth.` in front, only the simulator gets the "
+        "draw. `*` in place of a device's name makes a draw for each device",
         min_length=1,
     )
     distribution: Literal["normal", "uniform", "attitude", "direction", "inertia"] = declare(
-        "Each is centred on the scenario's value, unless mean or low and high say otherwise"
+        "Shape of the draw. It is centred on the scenario's value, unless mean or low and high are given"
     )
-    mean: Numbers | None = declare("For normal, in the key's unit", None)
-    sigma: Numbers | None = declare("For normal, in the key's unit", None)
-    sigma_percent: Positive | None = declare("For normal, as a share of the mean", None)
+    mean: Numbers | None = declare("Mean of a normal draw, in the key's unit", None)
+    sigma: Numbers | None = declare("Standard deviation of a normal draw, in the key's unit", None)
+    sigma_percent: Positive | None = declare(
+        "Standard deviation of a normal draw, in per cent of the mean", None
+    )
     low: Numbers | None = declare("The lower limit of the draw, in the key's unit", None)
     high: Numbers | None = declare("The upper limit of the draw, in the key's unit", None)
     within_percent: Positive | None = declare(
-        "For uniform, either side of the value; for inertia, of each principal moment", None, lt=100
+        "Half-width, in per cent, of a uniform draw, or of each principal moment in an inertia draw",
+        None,
+        lt=100,
     )
     within_rad: Positive | None = declare(
-        "For attitude and direction, from the value (default: anywhere); "
-        "for inertia, of the principal axes (default: they stay)",
+        "Largest turn of an attitude or a direction (default: any), "
+        "or of an inertia's principal axes (default: none)",
         None,
         le=math.pi,
     )

@@ -91,7 +91,7 @@ def _uniform(dispersion: Dispersion, centre: Floats, random: Random) -> Floats:
 
 
 def _direction(centre: Floats, within: float, random: Random) -> Floats:
-    """Even over the cap about `centre`, and as long as it."""
+    """A vector of the same length, uniform over the spherical cap about `centre`."""
     length = math.hypot(*centre)
     if length == 0:
         raise SettingError("key", "is zero in the scenario; give it the length that is wanted")
@@ -104,7 +104,7 @@ def _direction(centre: Floats, within: float, random: Random) -> Floats:
 
 
 def _turn(within: float, random: Random) -> Quat:
-    """Even over the rotations up to `within`, whose angles have the density sin²(angle / 2)."""
+    """Uniform over the rotations up to `within`, whose angles have the density sin²(angle / 2)."""
     axis = _direction(np.array([0.0, 0.0, 1.0]), math.pi, random)
     while True:
         angle = within * random.random()

@@ -10,16 +10,16 @@ import numpy as np
 
 from fsw.base.records import Floats
 from fsw.config.description.world import World
-from fsw.config.settings import SettingError, as_vector
+from fsw.config.settings import SettingError, as_vector, is_numeric
 from fsw.config.setup import inside
 from fsw.config.units import spelling
 from fsw.flight.math.quaternions import relative, rotation_angle
 from fsw.flight.math.vectors import angle_between
-from hil.scenario.dispersion import Dispersion, is_numeric
+from hil.scenario.dispersion import Dispersion
 from hil.scenario.distributions import draw
 from hil.scenario.messages import suggestion
 from hil.scenario.model import Scenario
-from hil.scenario.overrides import entry_label, index_of, join_key, leaves, split_key
+from hil.scenario.overrides import entry_label, index_of, join_key, split_key, truth_changes
 
 _SHAPES = {
     "attitude": ((4,), "a quaternion, such as initial.attitude_wxyz"),
@@ -36,7 +36,7 @@ class Target(NamedTuple):
     dispersion: Dispersion
     parts: Parts
     centre: Floats  # In the key's unit, but with a quaternion's scalar first.
-    whole: bool
+    is_integer: bool
 
     @property
     def scale(self) -> float:
@@ -45,7 +45,7 @@ class Target(NamedTuple):
 
 class Draw(NamedTuple):
     changes: dict[Parts, Any]
-    numbers: dict[str, float]  # The same a number at a time, with sizes and angles added.
+    numbers: dict[str, float]  # The campaign table's columns: each entry, with sizes and angles.
 
 
 class Draws:
@@ -53,7 +53,7 @@ class Draws:
 
     def __init__(self, scenario: Scenario, truth: World) -> None:
         self._seed = scenario.seed
-        self._set_in_truth = {_quantity(parts) for parts, _ in leaves(scenario.truth)}
+        self._set_in_truth = {_quantity(parts) for parts, _ in truth_changes(scenario.truth)}
         values = {**scenario.model_dump(), "truth": truth.model_dump()}
         targets: dict[Parts, Target] = {}
         for index, dispersion in enumerate(scenario.disperse):
@@ -80,10 +80,10 @@ class Draws:
             with inside(target.table):
                 stream = Random(f"{self._seed}/{number}/{join_key(quantity)}")
                 value = draw(target.dispersion, centre, stream)
-            value = np.rint(value) if target.whole else value
+            value = np.rint(value) if target.is_integer else value
             drawn[quantity] = value * target.scale
             result.changes[target.parts] = _as_written(target, value)
-            result.numbers.update(_numbers(target, centre, value))
+            result.numbers.update(_columns(target, centre, value))
         return result
 
 
@@ -99,7 +99,7 @@ def _scale(parts: Parts) -> float:
 def _as_written(target: Target, value: Floats) -> Any:
     if target.parts[-1].endswith("_xyzw"):
         value = np.roll(value, -1)
-    return (value.astype(int) if target.whole else value).tolist()
+    return (value.astype(int) if target.is_integer else value).tolist()
 
 
 def _targets(table: str, dispersion: Dispersion, values: dict[str, Any]) -> Iterator[Target]:
@@ -114,8 +114,8 @@ def _targets(table: str, dispersion: Dispersion, values: dict[str, Any]) -> Iter
             raise SettingError("distribution", f"{parts[-1]} is a quaternion; write attitude")
         if centre.shape != shape or (dispersion.distribution == "attitude" and not is_attitude):
             raise SettingError("key", f"the distribution {dispersion.distribution} needs {example}")
-        whole = value is not None and np.array(value).dtype.kind == "i"
-        yield Target(table, dispersion, parts, centre, whole)
+        is_integer = value is not None and np.array(value).dtype.kind == "i"
+        yield Target(table, dispersion, parts, centre, is_integer)
 
 
 def _centre(dispersion: Dispersion, parts: Parts, value: Any) -> Floats:
@@ -156,7 +156,7 @@ def _found(place: Any, wanted: Sequence[str], path: Parts) -> Iterator[tuple[Par
         raise SettingError("key", f"the scenario has no {join_key(path)} table")
 
 
-def _numbers(target: Target, centre: Floats, value: Floats) -> dict[str, float]:
+def _columns(target: Target, centre: Floats, value: Floats) -> dict[str, float]:
     key, distribution = join_key(target.parts), target.dispersion.distribution
     numbers: dict[str, float] = {}
     if distribution == "attitude":

@@ -16,7 +16,8 @@ from hil.files.reading import read_text
 
 _SGP4_DAY_ZERO = datetime(1949, 12, 31, tzinfo=UTC)
 _MEAN_MOTION = re.compile("MEAN[_ ]MOTION", re.IGNORECASE)
-_REMARK = re.compile(r"^[^\S\n]*(```|//).*", re.MULTILINE)
+_COMMENT = re.compile(r"^[^\S\n]*(```|//).*", re.MULTILINE)
+# A row with fewer numbers than this holds units or comments.
 _LEAST_NUMBERS = 5
 _EXPECTED = {
     "REF_FRAME": ("TEME",),
@@ -43,7 +44,7 @@ def orbit_keys(path: Path, epoch: Any) -> dict[str, Any]:
 
 def _tle_text(text: str) -> str:
     """SatNOGS and other services wrap the two lines in JSON, each under names of its own."""
-    text = _REMARK.sub("", text)
+    text = _COMMENT.sub("", text)
     if not re.match(r"\s*(\[\s*)?\{", text):
         return text
     values: list[Any] = []
@@ -61,7 +62,7 @@ def _epoch(text: str | None) -> datetime:
 
 
 def _omm_fields(text: str) -> dict[str, str]:
-    text = _REMARK.sub("", unicodedata.normalize("NFKC", text))
+    text = _COMMENT.sub("", unicodedata.normalize("NFKC", text))
     start = text.lstrip()[:1]
     if start in "[{":
         loaded = json.loads(text)
@@ -85,7 +86,6 @@ def _table_pairs(text: str) -> list[tuple[str, str]]:
     lines = lines[next((at for at, line in enumerate(lines) if _MEAN_MOTION.search(line)), 0) :]
     separator = max(",;\t|", key=lines[0].count)
     names, *rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    # Rows of units or remarks hold few numbers.
     rows = [row for row in rows if sum(map(_starts_as_number, row)) >= _LEAST_NUMBERS]
     decimal = "," if separator != "," else "."
     return [

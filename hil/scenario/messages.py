@@ -106,13 +106,18 @@ def _is_tag(table: dict[str, Any], step: str | int, rest: Sequence[str | int]) -
     return step == table.get("kind") and (step not in table or leads_to_a_key)
 
 
+def _entry(entries: list[Any], step: str | int) -> int | None:
+    """The place in a list that a step of a path names, by index or by label."""
+    return next((at for at in range(len(entries)) if step in (at, entry_label(entries, at))), None)
+
+
 def spelt(given: Any, path: Sequence[str | int]) -> str:
     """A path into the model as the dotted key that the user typed in `given`."""
     parts = []
     for depth, step in enumerate(path):
-        if isinstance(given, list) and isinstance(step, int) and step < len(given):
-            parts.append(entry_label(given, step))
-            given = given[step]
+        if isinstance(given, list) and (index := _entry(given, step)) is not None:
+            parts.append(entry_label(given, index))
+            given = given[index]
         elif isinstance(given, dict) and _is_tag(given, step, path[depth + 1 :]):
             continue  # pydantic names the member of a union that it tried.
         elif isinstance(given, dict):

@@ -20,6 +20,7 @@ from fsw.config.settings import (
 )
 from fsw.config.supervision.transition_table import mode_index
 from hil.scenario.dispersion import MOST_DISPERSIONS, Dispersion
+from hil.scenario.overrides import plain
 from hil.scenario.requirement import ERROR_VECTORS, Requirement
 
 SCENARIO_FORMAT = 1
@@ -27,23 +28,30 @@ LONGEST_DURATION_S = 31 * 86400
 MOST_STEPS = 1_000_000_000
 MOST_REQUIREMENTS = 200
 MOST_STEPS_IN_WINDOW = 1_000_000
+# These come first in a resolved scenario and in the reference.
+FIRST_KEYS = ("format", "name", "duration_s", "seed", "vehicle", "initial", "orbit", "environment")
 _NOT_IN_ONE_LINE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\ufffe\uffff]")
 
 
 class RecordSettings(Settings):
-    rate_hz: Positive | None = key("Rows a second; default: every step", None, ge=1e-7)
+    rate_hz: Positive | None = key(
+        "Rows recorded each second; default: one for every flight step", None, ge=1e-7
+    )
 
 
 class Scenario(World):
     """A checked scenario, in SI units. Make one with `load_scenario`."""
 
     format: Integer = key("Version of the file format", SCENARIO_FORMAT)
-    name: str = key("Shown in reports", "Unnamed scenario", max_length=200)
+    name: str = key("Title of the scenario, shown in reports", "Unnamed scenario", max_length=200)
     duration_s: Positive = key("Simulated time, up to 31 days", le=LONGEST_DURATION_S)
     seed: Integer = key("Seed of every random stream", 0, ge=0, lt=2**63)
-    truth: dict[str, Any] = key("Vehicle, environment and device keys for the simulator alone", {})
-    flight: Flight = table("The flight code", Flight)
-    record: RecordSettings = table("The recording", RecordSettings)
+    truth: dict[str, Any] = key(
+        "Vehicle, environment and device keys that hold in the simulator, unknown to flight code",
+        {},
+    )
+    flight: Flight = table("Settings of the flight code", Flight)
+    record: RecordSettings = table("Settings of the recording", RecordSettings)
     require: tuple[Requirement, ...] = key(
         "What the run must meet", (), max_length=MOST_REQUIREMENTS
     )
@@ -147,23 +155,5 @@ class Scenario(World):
     def as_table(self) -> dict[str, Any]:
         """Every key with its resolved value. Loading this gives an equal scenario."""
         values = self.model_dump(exclude_none=True)
-        first = (
-            "format",
-            "name",
-            "duration_s",
-            "seed",
-            "vehicle",
-            "initial",
-            "orbit",
-            "environment",
-        )
-        ordered = {name: values[name] for name in (*first, *values) if name in values}
-        return {
-            name: _with_lists(value) for name, value in ordered.items() if value not in ((), {})
-        }
-
-
-def _with_lists(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {name: _with_lists(item) for name, item in value.items()}
-    return [_with_lists(item) for item in value] if isinstance(value, list | tuple) else value
+        ordered = {name: values[name] for name in (*FIRST_KEYS, *values) if name in values}
+        return {name: plain(value) for name, value in ordered.items() if value not in ((), {})}

@@ -1,4 +1,4 @@
-"""Changing keys of a scenario's table by their dotted names, as `--set` and `[truth]` do."""
+"""Finding and changing keys of a scenario's table by dotted name, as `--set` and `[truth]` do."""
 
 import re
 import tomllib
@@ -84,10 +84,10 @@ def index_of(entries: Sequence[Any], label: str, path: str) -> int:
     return labels.index(label)
 
 
-def leaves(
+def truth_changes(
     table: Mapping[str, Any], path: tuple[str, ...] = ()
 ) -> Iterator[tuple[tuple[str, ...], Any]]:
-    """Every value in nested tables with its key's parts. Named entries of a list count as tables."""
+    """The changes that `[truth]` asks for. A device's name only says which device is meant."""
     for name, value in table.items():
         if (
             isinstance(value, list)
@@ -98,6 +98,26 @@ def leaves(
                 str(each["name"]): {k: v for k, v in each.items() if k != "name"} for each in value
             }
         if isinstance(value, dict):
-            yield from leaves(value, (*path, name))
+            yield from truth_changes(value, (*path, name))
         else:
             yield (*path, name), value
+
+
+def all_values(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
+    """Every value of a whole scenario, with the parts of the key by which `--set` knows it."""
+    if isinstance(value, list) and all(isinstance(entry, dict) for entry in value):
+        value = {entry_label(value, index): entry for index, entry in enumerate(value)}
+    if isinstance(value, dict):
+        for name, inner in value.items():
+            yield from all_values(inner, (*path, name))
+    else:
+        yield path, value
+
+
+def plain(value: Any) -> Any:
+    """A copy in the types that TOML holds: dicts, lists, and Python's numbers in place of numpy's."""
+    if isinstance(value, Mapping):
+        return {str(name): plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value

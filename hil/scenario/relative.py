@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fsw.config.settings import SettingError
+from fsw.config.settings import SettingError, is_numeric
 from fsw.config.units import spelling, to_internal
-from hil.scenario.dispersion import is_numeric
 from hil.scenario.overrides import index_of
 
 OPERATIONS = ("times", "plus")

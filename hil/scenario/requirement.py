@@ -10,7 +10,7 @@ Statistic = Literal[
     "max", "min", "mean", "rms", "final", "max_abs", "p99", "settling_time", "ape", "mpe", "rpe"
 ]
 ERROR_INDICES = ("ape", "mpe", "rpe")
-# The sizes of errors whose vectors the simulator knows too, with the columns of those.
+# For each error that is also recorded as a vector: its column, and those of its components.
 ERROR_VECTORS = {
     f"{name}_deg": tuple(f"{name}_{axis}_deg" for axis in "xyz")
     for name in ("pointing_error", "knowledge_error")
@@ -19,18 +19,21 @@ SIZES_WITHOUT_VECTORS = ("control_error_deg", "orbit_error_m")
 
 
 class Requirement(Settings):
-    """Judged on every flight step. A NaN fails it, as does a window that is empty or not all flown."""
+    """A bound, judged on every flight step. A NaN fails it, as does an empty or unfinished window."""
 
-    signal: str = key("Any exported column")
-    statistic: Statistic = key("What is compared with the bound")
-    from_s: NonNegative = key("Start of the window, inclusive", 0.0)
-    to_s: NonNegative | None = key("End of the window, inclusive", None)
+    signal: str = key("The column to judge; `gyrostat check --signals` lists them")
+    statistic: Statistic = key("The statistic of the signal that is compared with the bound")
+    from_s: NonNegative = key("Start of the time that is judged, inclusive", 0.0)
+    to_s: NonNegative | None = key(
+        "End of the time that is judged, inclusive; default: the run's end", None
+    )
     below: Number | None = key(
         "The statistic must be below this, in the signal's unit or seconds for settling_time", None
     )
     above: Number | None = key("The statistic must be above this, in the signal's unit", None)
     band: Positive | None = key(
-        "For settling_time, in the signal's unit; default 2% of its peak", None
+        "For settling_time: the size that the signal must stay within, in its unit; default: 2% of its peak",
+        None,
     )
     mode: str | None = key("Judge only the steps in this mode", None)
     settled_s: NonNegative | None = key(
@@ -39,7 +42,8 @@ class Requirement(Settings):
 
     window_s: Positive | None = key("For mpe and rpe: the time that the mean is taken over", None)
     confidence: Positive | None = key(
-        "For ape, mpe and rpe: the share of the time that the value covers; default: all", None
+        "For ape, mpe and rpe: the share of the time in which the error is within the value; default: 1",
+        None,
     )
     boresight: Axis | None = key(
         "For ape, mpe and rpe: leave out the roll about this body axis", None

@@ -31,12 +31,14 @@ def find_scenario(name: str | os.PathLike[str]) -> Path:
 
 
 def _example(name: str, fault: str) -> Path:
-    from difflib import get_close_matches
-
     if name in list_examples():
         return EXAMPLES / f"{name}.toml"
-    close = get_close_matches(Path(name).stem, list_examples(), 1)
-    fix = f"did you mean {close[0]}?" if close else "`gyrostat examples` lists the examples"
+    from hil.scenario.messages import suggestion  # Not at the top, where `--help` would wait.
+
+    fix = (
+        suggestion(Path(name).stem, list(list_examples()))
+        or "`gyrostat examples` lists the examples"
+    )
     raise InputError(f"{name}: {fault}; {fix}")
 
 

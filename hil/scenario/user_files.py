@@ -24,7 +24,7 @@ def _places(flight: Any) -> Iterator[tuple[dict[str, Any], str]]:
 
 
 def resolve_code_paths(given: dict[str, Any], source: Path) -> None:
-    """Make them absolute, so that the scenario in a run's folder still finds the code."""
+    """Make the paths absolute, so that the scenario in a run's folder still finds the code."""
     for table, name in _places(given.get("flight")):
         if "\0" not in table[name]:
             table[name] = os.path.abspath(source.parent / os.path.expanduser(table[name]))
@@ -36,7 +36,7 @@ def code_files(flight: Flight) -> list[str]:
 
 
 def refuse_host_code(flight: Flight, params: Params) -> None:
-    """For parameters that are bound for a microcontroller."""
+    """A microcontroller can run neither a user's library nor a Python law."""
     from fsw.compile.user_law import python_laws_in  # Not at the top, where `check` would wait.
 
     if flight.library or python_laws_in(params):

@@ -40,7 +40,7 @@ class _Generator(GenerateJsonSchema):
         return value
 
     def generate_inner(self, schema: Any) -> Schema:
-        """A table within another stands for its own schema, as `Settings` explains."""
+        """`Settings` leaves a stand-in for each nested table, so its real schema is put back."""
         if model := schema.get("metadata", {}).get("table"):
             model.model_rebuild()
             schema = model.__pydantic_core_schema__

@@ -11,7 +11,7 @@ from fsw.config.settings import Settings
 from fsw.config.units import FAMILIES, spelling
 from fsw.drivers.driver import all_drivers
 from hil.benches.bench_file import BenchFile
-from hil.scenario.model import Scenario
+from hil.scenario.model import FIRST_KEYS, Scenario
 from hil.schema.building import Schema, in_unit, json_schema, port_tables, schema_text, tables_of
 
 _GENERATED = "<!-- Generated from the settings models by `make docs`. Do not edit. -->"
@@ -32,7 +32,6 @@ Every key of a [bench file](../hardware/benches.md), with the options of each
 [driver](../hardware/devices.md) and emulator. Keys take [units](scenario.md#units) as in a scenario.
 [bench.schema.json](../bench.schema.json) holds the same for
 [your editor](../simulate/scenarios.md#in-an-editor)."""
-_FIRST = ("format", "name", "duration_s", "seed", "vehicle", "initial", "orbit", "environment")
 _TYPES = {"string": "text", "boolean": "true or false", "object": "table", "array": "list"}
 _LIMITS = {"exclusiveMinimum": ">", "minimum": "≥", "exclusiveMaximum": "<", "maximum": "≤"}
 _PLACES = {
@@ -68,6 +67,8 @@ def _form(rule: Schema, name: str) -> str:
         return "matrix" if "3 lists" in forms else forms.replace("number or 3", "1 or 3")
     kinds = rule.get("type", [])
     form = " or ".join(_TYPES.get(k, k) for k in ([kinds] if isinstance(kinds, str) else kinds))
+    if "enum" in rule.get("items", {}):
+        return f"list of {_form(rule['items'], name)}"
     if "maxItems" in rule:
         item = rule.get("items") or rule["prefixItems"][0]
         count = f"{'' if rule.get('minItems') == rule['maxItems'] else 'up to '}{rule['maxItems']}"
@@ -80,7 +81,8 @@ def _form(rule: Schema, name: str) -> str:
 
 
 def _tables_in(rule: Schema) -> list[str]:
-    choices = rule.get("oneOf") or [rule.get("items", rule)]
+    entry = rule.get("items", rule)
+    choices = entry.get("oneOf", [entry])
     return [each["$ref"].rpartition("/")[2] for each in choices if "$ref" in each]
 
 
@@ -100,7 +102,7 @@ def _headings(tables: dict[str, Schema], title: str, path: str, found: dict[str,
         for each in _tables_in(rule):
             if each not in found:
                 found[each] = f"`[[{path}{name}]]`" if "items" in rule else f"`[{path}{name}]`"
-                if "oneOf" in rule:
+                if "oneOf" in rule.get("items", rule):
                     found[each] += " " + ", ".join(_kinds(tables[each]))
                 _headings(tables, each, f"{path}{name}.", found)
 
@@ -126,7 +128,7 @@ def _keys(table: Schema, links: dict[str, str]) -> str:
 def _sections(model: type[Settings]) -> Iterator[str]:
     tables = tables_of(model)
     top = tables[model.__name__]
-    first = {name: top["properties"][name] for name in _FIRST if name in top["properties"]}
+    first = {name: top["properties"][name] for name in FIRST_KEYS if name in top["properties"]}
     top["properties"] = first | top["properties"]
     headings: dict[str, str] = {}
     _headings(tables, model.__name__, "", headings)

@@ -7,6 +7,7 @@ import pytest
 from jsonschema import Draft202012Validator
 
 import hil
+from fsw.config.units import spelling
 from hil.benches.wiring import SHIPPED_BENCHES
 from hil.scenario.shipped import EXAMPLES
 from hil.schema.building import schema_text
@@ -114,3 +115,10 @@ def test_the_reference_gives_limits_and_defaults_in_round_units():
     assert "| `half_angle_rad` | > 0, ≤ 180 deg | 180 deg |" in text
     assert "| `inertia_kg_m2` | matrix | **required** |" in text
     assert "| `eccentricity` | ≥ 0, < 1 |  |" in text
+
+
+def test_the_reference_lists_every_key_of_the_schema():
+    text = generated_files()["reference/scenario.md"]
+    tables = [SCHEMAS["scenario"], *SCHEMAS["scenario"]["$defs"].values()]
+    keys = {spelling(name).internal for table in tables for name in table["properties"]}
+    assert [name for name in keys if f"| `{name}` |" not in text] == []

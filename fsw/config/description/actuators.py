@@ -34,26 +34,32 @@ class Wheel(Device):
 
     axis: Axis = key("Spin axis, in body axes")
     inertia_kg_m2: Positive = key("Inertia of the rotor about its axis", ge=1e-15)
-    initial_speed_rad_s: Number = key("Relative to the body", 0.0)
+    initial_speed_rad_s: Number = key("Speed at time zero, relative to the body", 0.0)
     bias_speed_rad_s: Number | None = key(
-        "Where the null space is steered; default: the initial speed", None
+        "Speed that null motion and unloading steer towards; default: the initial speed", None
     )
-    command: Literal["torque", "speed"] = key("What the wheel's electronics accept", "torque")
+    command: Literal["torque", "speed"] = key(
+        "The kind of command that the wheel's electronics accept", "torque"
+    )
     max_torque_n_m: Positive | None = key("Torque limit of the motor", None)
-    max_speed_rad_s: Positive | None = key("The motor drives no faster, in either direction", None)
+    max_speed_rad_s: Positive | None = key("Speed limit of the motor, in either direction", None)
     torque_scale: Number = key(
         "Torque delivered for each unit commanded; negative if the motor is wired backwards", 1.0
     )
-    viscous_friction_n_m_s: NonNegative = key("Torque for each rad/s", 0.0)
-    coulomb_friction_n_m: NonNegative = key("Torque against any motion", 0.0)
+    viscous_friction_n_m_s: NonNegative = key("Viscous friction torque for each rad/s", 0.0)
+    coulomb_friction_n_m: NonNegative = key("Constant friction torque against any motion", 0.0)
     static_friction_n_m: NonNegative = key(
         "Torque that frees a stopped rotor, if above the Coulomb level", 0.0
     )
-    time_constant_s: NonNegative = key("First-order lag behind the command", 0.0)
-    speed_noise_rad_s: NonNegative = key("One sigma of the tachometer", 0.0)
+    time_constant_s: NonNegative = key("Time constant of the motor's lag behind its command", 0.0)
+    speed_noise_rad_s: NonNegative = key("Noise of the tachometer, one sigma", 0.0)
     speed_resolution_rad_s: NonNegative = key("Quantisation step of the tachometer", 0.0)
-    static_imbalance_kg_m: NonNegative = key("Gives a radial force of this times speed²", 0.0)
-    dynamic_imbalance_kg_m2: NonNegative = key("Gives a radial torque of this times speed²", 0.0)
+    static_imbalance_kg_m: NonNegative = key(
+        "Static imbalance; the radial force is this times speed²", 0.0
+    )
+    dynamic_imbalance_kg_m2: NonNegative = key(
+        "Dynamic imbalance; the radial torque is this times speed²", 0.0
+    )
     position_m: Vector = key(
         "Position from the centre of mass, which is the lever of the imbalance force", ZERO
     )
@@ -76,7 +82,7 @@ class IdealActuator(Device):
     bandwidth_rad_s: Positive | None = key(
         "Natural frequency of a second-order response", None, le=1e4
     )
-    damping: Positive = key("Ratio of that response", 0.7, le=100)
+    damping: Positive = key("Damping ratio of the second-order response", 0.7, le=100)
 
 
 class TorqueActuator(IdealActuator):
@@ -98,7 +104,9 @@ class Thruster(Device):
     direction: Axis = key("Direction of the force on the body; the exhaust leaves the other way")
     force_n: Positive = key("Thrust while it fires")
     min_pulse_s: NonNegative = key("Shortest time for which the valve opens", 0.0, le=60)
-    specific_impulse_s: Positive | None = key("Without it, no propellant is counted", None, ge=0.1)
+    specific_impulse_s: Positive | None = key(
+        "Specific impulse; without it, no propellant is counted", None, ge=0.1
+    )
 
     @property
     def torque(self) -> Vec3:
@@ -106,7 +114,7 @@ class Thruster(Device):
 
 
 class Magnetorquer(Device):
-    """A coil or rod. It takes turns with the magnetometers, which it disturbs."""
+    """A coil or rod. Its field disturbs the magnetometers, so it is off while they are read."""
 
     axis: Axis = key("Direction of a positive dipole, in body axes")
     max_dipole_a_m2: Positive | None = key("Largest dipole, in either direction", None)
@@ -123,7 +131,8 @@ class Rig(Device):
     """One motor and encoder on a laboratory bench, for synchronisation. It does not move the vehicle."""
 
     kind: Literal["disc", "wheel", "gyroscope"] = key(
-        "A disc on a motor; a frame that a reaction wheel turns; or the gimbal of a gyroscope",
+        "What turns: a disc on a motor, a frame driven by a reaction wheel, or a gyroscope's "
+        "gimbal",
         "disc",
     )
     inertia_kg_m2: Positive = key(
@@ -143,7 +152,7 @@ class Rig(Device):
     unbalance_n_m: Number = key(
         "Peak of a torque that goes as the sine of the angle, unknown to the control", 0.0
     )
-    angle_noise_rad: NonNegative = key("One sigma of the encoder", 0.0)
+    angle_noise_rad: NonNegative = key("Noise of the encoder, one sigma", 0.0)
     angle_resolution_rad: NonNegative = key("Quantisation step of the encoder", 0.0)
 
     @model_validator(mode="after")
@@ -157,12 +166,12 @@ class Rig(Device):
 
     @property
     def effect(self) -> float:
-        """b: acceleration for each unit of motor torque."""
+        """The axis's acceleration for each unit of motor torque."""
         return (-1 if self.kind == "wheel" else 1) / self.inertia_kg_m2
 
     @property
     def stiffness(self) -> float:
-        """The square of a gyroscope's nutation rate: f is minus this times the angle."""
+        """The square of a gyroscope's nutation rate: its restoring acceleration for each radian."""
         inertias = self.inertia_kg_m2 * (self.platform_inertia_kg_m2 or 1.0)
         return (self.rotor_momentum_n_m_s or 0.0) ** 2 / inertias
 

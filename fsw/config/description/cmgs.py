@@ -24,34 +24,50 @@ from fsw.flight.math.vectors import add_scaled, dot, scale, unit
 
 Preset = Literal["pyramid", "roof", "scissored_pair", "double_gimbal_pair"]
 X, Y, Z = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
-# Axes typed to three or four digits are meant to be at right angles.
+# Axes count as perpendicular if their dot product is below this, as when typed to three digits.
 SQUARENESS = 2e-3
+# A gimbal with no stop may start at any angle up to this, in radians.
+FARTHEST_ANGLE = 1e6
 
 
 class Cmg(Device):
     """A control moment gyro; or with `preset` a cluster of like units, named NAME1, NAME2 and so on."""
 
     momentum_n_m_s: Positive = key("Momentum of the rotor, which turns at a constant speed")
-    preset: Preset | None = key("A whole cluster, instead of the two axes", None)
+    preset: Preset | None = key(
+        "A standard cluster of units, instead of gimbal_axis and spin_axis", None
+    )
     skew_rad: Positive | None = key(
         "Angle of a preset's gimbal axes from z; default 54.7° in a pyramid, 45° in a roof",
         None,
         lt=math.pi / 2,
     )
-    mounting_wxyz: Attitude | None = key("Takes a preset's axes to the body", None)
-    gimbal_axis: Axis | None = key("In body axes; of a double gimbal, the inner axis at zero", None)
-    spin_axis: Axis | None = key("With the gimbals at zero; square to the gimbal axis", None)
+    mounting_wxyz: Attitude | None = key("Rotation from a preset's axes to body axes", None)
+    gimbal_axis: Axis | None = key(
+        "Gimbal axis, in body axes; for a double gimbal, the inner axis at zero outer angle", None
+    )
+    spin_axis: Axis | None = key(
+        "Rotor axis with the gimbals at zero, at right angles to gimbal_axis", None
+    )
     double_gimbal: Switch = key("Adds an outer gimbal about gimbal_axis × spin_axis", False)
-    mirrors: str | None = key("An earlier unit, against which this gimbal always turns", None)
+    mirrors: str | None = key(
+        "Name of an earlier unit that forms a scissored pair with this one", None
+    )
     initial_angle_rad: Number = key("Gimbal angle at time zero", 0.0)
     initial_outer_angle_rad: Number = key("Outer gimbal angle at time zero", 0.0)
-    max_angle_rad: Positive | None = key("Stop of the gimbal, on both sides", None, ge=0.1)
-    max_outer_angle_rad: Positive | None = key("Stop of the outer gimbal", None, ge=0.1)
+    max_angle_rad: Positive | None = key(
+        "Angle of the gimbal's stop, in either direction", None, ge=0.1
+    )
+    max_outer_angle_rad: Positive | None = key(
+        "Angle of the outer gimbal's stop, in either direction", None, ge=0.1
+    )
     max_rate_rad_s: Positive | None = key("Rate limit of each gimbal", None)
     max_acceleration_rad_s2: Positive | None = key("Acceleration limit of each gimbal", None)
-    time_constant_s: NonNegative = key("First-order lag of the rate servo", 0.0)
+    time_constant_s: NonNegative = key(
+        "Time constant of the gimbal rate's lag behind its command", 0.0
+    )
     gain: Number = key("Gimbal rate for each unit commanded; set it under [truth]", 1.0)
-    angle_noise_rad: NonNegative = key("One sigma of the encoders", 0.0)
+    angle_noise_rad: NonNegative = key("Noise of the encoders, one sigma", 0.0)
     angle_resolution_rad: NonNegative = key("Quantisation step of the encoders", 0.0)
 
     @model_validator(mode="after")
@@ -74,7 +90,9 @@ class Cmg(Device):
     @model_validator(mode="after")
     def _starts_within_its_stops(self) -> Self:
         for gimbal in ("angle_rad", "outer_angle_rad"):
-            if abs(getattr(self, f"initial_{gimbal}")) > (getattr(self, f"max_{gimbal}") or 1e6):
+            if abs(getattr(self, f"initial_{gimbal}")) > (
+                getattr(self, f"max_{gimbal}") or FARTHEST_ANGLE
+            ):
                 raise SettingError(f"initial_{gimbal}", "is beyond the gimbal's stop")
         double = self.double_gimbal or self.preset == "double_gimbal_pair"
         if self.initial_outer_angle_rad and not double:
@@ -83,7 +101,7 @@ class Cmg(Device):
 
     @property
     def axes(self) -> tuple[Vec3, Vec3]:
-        """A unit's gimbal and spin axes, exactly square."""
+        """A unit's gimbal and spin axes, made exactly perpendicular."""
         gimbal, spin = self.gimbal_axis, self.spin_axis
         assert gimbal is not None
         assert spin is not None

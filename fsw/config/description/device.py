@@ -25,7 +25,7 @@ class Device(Settings):
     quantities: ClassVar[tuple[tuple[str, str], ...]] = ()
 
     name: str = key(
-        "Unique among devices; it starts the device's columns", min_length=1, max_length=64
+        "Unique name of the device, and the prefix of its columns", min_length=1, max_length=64
     )
 
     @field_validator("name")

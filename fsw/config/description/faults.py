@@ -25,25 +25,29 @@ Size = AnyPerAxis | None
 
 
 class Fault(Settings):
-    """A size is one number or three. Its unit chooses which of the device's quantities is spoilt."""
+    """An injected fault. The unit of its size chooses which of the device's quantities it affects."""
 
-    device: str = key("The device's name, or computer for a reboot")
+    device: str = key("Name of the device that fails, or `computer` for a reboot")
     kind: Literal["off", "stuck", "bias", "spike", "noise", "friction", "seized", "reboot"] = key(
         "What goes wrong"
     )
     at_s: NonNegative = key("When the fault starts")
     end_s: Number | None = key("When the fault ends; default: never, or at once for a reboot", None)
-    size_rad: Size = key("For a tracker, a direction sensor or an angle", None)
-    size_rad_s: Size = key("For a gyro, a tachometer or a gimbal's rate", None)
-    size_t: Size = key("For a magnetometer", None)
-    size_m: Size = key("For a GNSS position", None)
-    size_m_s: Size = key("For a GNSS velocity", None)
-    size_m_s2: Size = key("For an accelerometer", None)
-    size_n_m: Size = key("For a commanded torque, or a wheel's extra friction", None)
-    size_n: Size = key("For a commanded force", None)
-    size_a_m2: Size = key("For a commanded dipole", None)
-    size_s: Size = key("For a thruster's on-time", None)
-    size_suns: Size = key("For a photodiode, in units of its reading", None)
+    size_rad: Size = key(
+        "Size of the fault in a star tracker, a direction sensor or an encoder", None
+    )
+    size_rad_s: Size = key("Size of the fault in a gyro, a tachometer or a gimbal's rate", None)
+    size_t: Size = key("Size of the fault in a magnetometer", None)
+    size_m: Size = key("Size of the fault in a GNSS position", None)
+    size_m_s: Size = key("Size of the fault in a GNSS velocity", None)
+    size_m_s2: Size = key("Size of the fault in an accelerometer", None)
+    size_n_m: Size = key(
+        "Size of the fault in a commanded torque, or a wheel's extra friction", None
+    )
+    size_n: Size = key("Size of the fault in a commanded force", None)
+    size_a_m2: Size = key("Size of the fault in a commanded dipole", None)
+    size_s: Size = key("Size of the fault in a thruster's on-time", None)
+    size_suns: Size = key("Size of the fault in a photodiode, in units of its reading", None)
 
     @property
     def sizes_given(self) -> list[str]:

@@ -25,7 +25,7 @@ class FlexibleMode(Device):
         ge=1e-15,
     )
     frequency_hz: Positive = key("Natural frequency with the hub held still", ge=1e-4, le=200)
-    damping: NonNegative = key("Share of critical damping, with the hub held still", 0.005, le=1)
+    damping: NonNegative = key("Damping ratio, with the hub held still", 0.005, le=1)
     initial_deflection_rad: Number = key("Deflection at time zero", 0.0, ge=-1, le=1)
 
     @property
@@ -49,15 +49,17 @@ def apparent_inertia(
     s = 1j * frequencies_rad_s[:, None, None]
     apparent = inertia + 0 * s
     for mode in modes:
-        pace = mode.frequency_rad_s
-        apparent -= mode.inertia * s * s / (s * s + 2 * mode.damping * pace * s + pace * pace)
+        natural = mode.frequency_rad_s
+        apparent -= (
+            mode.inertia * s * s / (s * s + 2 * mode.damping * natural * s + natural * natural)
+        )
     return np.asarray(apparent, complex)
 
 
 def free_frequencies(
     inertia: Floats, modes: Sequence[FlexibleMode]
 ) -> list[tuple[float, FlexibleMode]]:
-    """In rad/s, lowest first, with the hub free to turn; each with the mode that moves most in it."""
+    """The free-hub frequencies in rad/s, lowest first, each with the mode that moves most at it."""
     factors = np.array([math.sqrt(mode.coupling_kg_m2) * np.array(mode.axis) for mode in modes])
     periods = np.diag([1 / mode.frequency_rad_s for mode in modes])
     mass = np.eye(len(modes)) - factors @ np.linalg.solve(inertia, factors.T)

@@ -13,7 +13,10 @@ from fsw.config.settings import NonNegative, Number, Positive, SettingError, Set
 from fsw.flight.environment.earth import EARTH_RADIUS, LOWEST_ALTITUDE
 from fsw.flight.math.vectors import cross, norm
 
+# The radius of the Earth's Hill sphere, beyond which nothing orbits it.
 FARTHEST_M = 1.5e9
+# An orbit needs this much horizontal speed to have a plane, and none is faster than the second.
+LEAST_HORIZONTAL_M_S, FASTEST_M_S = 10, 1e5
 _ELEMENTS = (
     "semi_major_axis_m",
     "altitude_m",
@@ -27,7 +30,7 @@ _ELEMENTS = (
 
 
 def in_utc(epoch: Any) -> datetime:
-    """A date, a time or ISO text as a time in UTC, which it is taken to be in if it names no zone."""
+    """A date, a time or ISO text as a time in UTC, which is also the default zone."""
     try:
         if isinstance(epoch, str):
             epoch = datetime.fromisoformat(epoch.strip())
@@ -54,19 +57,23 @@ class Orbit(Settings):
         "The two lines of an element set; a name line is skipped", None
     )
     tle_file: str | None = key("A TLE or OMM file, relative to the scenario", None)
-    epoch: datetime | None = key("Time zero, in UTC; for an element set, its own by default", None)
+    epoch: datetime | None = key(
+        "Date and time at time zero, in UTC; default for an element set: that set's epoch", None
+    )
     position_m: Vector | None = key("Position at the epoch, in GCRS", None)
     velocity_m_s: Vector | None = key("Velocity at the epoch, in GCRS", None)
     semi_major_axis_m: Positive | None = key(
         "Semi-major axis; all the elements are osculating, in GCRS", None
     )
-    altitude_m: Positive | None = key("The semi-major axis less the equatorial radius", None)
+    altitude_m: Positive | None = key(
+        "The semi-major axis less the Earth's equatorial radius", None
+    )
     eccentricity: NonNegative | None = key("Eccentricity; default 0", None, lt=1)
     inclination_rad: NonNegative | None = key("Inclination; default 0", None, le=math.pi)
     raan_rad: Number | None = key("Right ascension of the ascending node; default 0", None)
     argument_of_perigee_rad: Number | None = key("Argument of perigee; default 0", None)
     true_anomaly_rad: Number | None = key("True anomaly; default 0", None)
-    mean_anomaly_rad: Number | None = key("Instead of the true anomaly", None)
+    mean_anomaly_rad: Number | None = key("Mean anomaly, instead of the true anomaly", None)
 
     @field_validator("tle", mode="before")
     @classmethod
@@ -112,7 +119,8 @@ class Orbit(Settings):
                 f"starts {norm(position) / 1e3:.6g} km from the Earth's centre, outside the range from "
                 f"{LOWEST_ALTITUDE / 1e3:g} km of altitude to {FARTHEST_M / 1e3:g} km; check the units"
             )
-        if not 10 < norm(cross(position, velocity)) / norm(position) <= norm(velocity) + 1 < 1e5:
+        horizontal = norm(cross(position, velocity)) / norm(position)
+        if not (horizontal > LEAST_HORIZONTAL_M_S and norm(velocity) < FASTEST_M_S):
             raise ValueError(
                 f"moves at {norm(velocity):.6g} m/s on no usable orbit; check the units"
             )

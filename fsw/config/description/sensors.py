@@ -53,7 +53,9 @@ class Sensor(Device):
     # True if it measures one direction that navigation can predict.
     sees_direction: ClassVar[bool] = False
 
-    rate_hz: Positive | None = key("Samples a second; at most one a flight step", None, ge=1e-4)
+    rate_hz: Positive | None = key(
+        "Sample rate; default, and at most: the flight rate", None, ge=1e-4
+    )
     latency_s: NonNegative = key("Delay from a sample's time to its arrival", 0.0, le=MAX_LATENCY_S)
 
     def period_s(self, flight_period_s: float) -> float:
@@ -65,14 +67,15 @@ class Sensor(Device):
 
 
 class MountedSensor(Sensor):
-    mounting_wxyz: Attitude = key("Takes sensor vectors to the body", IDENTITY)
+    mounting_wxyz: Attitude = key("Rotation from the sensor's axes to body axes", IDENTITY)
 
 
 class VectorSensor(MountedSensor):
     """Reads `scale_matrix` times the true vector, plus an offset. Flight code undoes both."""
 
     scale_matrix: Matrix = key(
-        "Reading for each unit of the true vector: scale, skew, swapped axes, soft iron",
+        "Matrix from the true vector to the reading: scale, skew, swapped axes, soft iron. Flight "
+        "code undoes it",
         diagonal(1.0),
     )
 
@@ -100,15 +103,23 @@ class Gyro(VectorSensor):
     quantities = _components("rate", "rad/s")
     unlogged = _INNOVATION
 
-    angle_random_walk_rad_rt_s: NonNegative = key("Density of the white rate noise", 0.0)
-    rate_random_walk_rad_s_rt_s: NonNegative = key("Density of the bias's random walk", 0.0)
-    bias_sigma_rad_s: NonNegative = key("One sigma of the bias drawn at the start", 0.0)
+    angle_random_walk_rad_rt_s: NonNegative = key(
+        "Angle random walk: the density of the white rate noise", 0.0
+    )
+    rate_random_walk_rad_s_rt_s: NonNegative = key(
+        "Rate random walk: the density of the bias's drift", 0.0
+    )
+    bias_sigma_rad_s: NonNegative = key(
+        "Turn-on bias, one sigma, drawn at the start of each run", 0.0
+    )
     bias_rad_s: Vector = key("A fixed bias, of which flight code knows only the size", ZERO)
     resolution_rad_s: NonNegative = key("Quantisation step", 0.0)
-    max_rate_rad_s: Positive | None = key("Each axis clips here", None)
+    max_rate_rad_s: Positive | None = key("Range of each axis, at which the reading clips", None)
     instantaneous: Switch = key("Report the rate at the sample's time, not the mean", False)
     offset_rad_s: Vector = key("The calibrated bias, which flight code subtracts", ZERO)
-    bias_instability_rad_s: NonNegative = key("The flat floor of the Allan deviation", 0.0)
+    bias_instability_rad_s: NonNegative = key(
+        "Bias instability: the flat floor of the Allan deviation", 0.0
+    )
 
     @property
     def offset(self) -> Vec3:
@@ -134,13 +145,17 @@ class StarTracker(MountedSensor):
     quantities = _components("q", "", "wxyz")
     unlogged = ("bias",)
 
-    noise_rad: PerAxis = key("One sigma about the sensor's axes", ZERO)
+    noise_rad: PerAxis = key("Attitude noise, one sigma about each of the sensor's axes", ZERO)
     resolution_rad: NonNegative = key("Quantisation step", 0.0)
-    sun_exclusion_rad: NonNegative = key("Blind this near the visible Sun", 0.0, le=math.pi)
-    earth_exclusion_rad: NonNegative | None = key(
-        "Blind this near the Earth's limb", None, le=math.pi
+    sun_exclusion_rad: NonNegative = key(
+        "The tracker is blind within this angle of the Sun, except in eclipse", 0.0, le=math.pi
     )
-    max_rate_rad_s: Positive | None = key("Blind while the body turns faster", None)
+    earth_exclusion_rad: NonNegative | None = key(
+        "The tracker is blind within this angle of the Earth's limb", None, le=math.pi
+    )
+    max_rate_rad_s: Positive | None = key(
+        "The tracker is blind while the body turns faster than this", None
+    )
 
     def noise_sigmas(self, _period_s: float) -> Vec3:
         return as_vector(with_quantisation(each, self.resolution_rad) for each in self.noise_rad)
@@ -152,7 +167,7 @@ class Magnetometer(VectorSensor):
     sees_direction = True
     unlogged = ("bias",)
 
-    noise_t: NonNegative = key("One sigma on each axis", 0.0)
+    noise_t: NonNegative = key("Noise, one sigma on each axis", 0.0)
     bias_t: Vector = key("A fixed offset, unknown to flight code", ZERO)
     resolution_t: NonNegative = key("Quantisation step", 0.0)
     offset_t: Vector = key("The calibrated hard iron, which flight code subtracts", ZERO)
@@ -176,7 +191,7 @@ class Accelerometer(VectorSensor):
     position_m: Vector = key(
         "Position from the pivot, in body axes; off the pivot it also feels the turning", ZERO
     )
-    noise_m_s2: NonNegative = key("One sigma on each axis", 0.0)
+    noise_m_s2: NonNegative = key("Noise, one sigma on each axis", 0.0)
     bias_m_s2: Vector = key("A fixed offset, unknown to flight code", ZERO)
     resolution_m_s2: NonNegative = key("Quantisation step", 0.0)
     offset_m_s2: Vector = key("The calibrated bias, which flight code subtracts", ZERO)
@@ -194,9 +209,11 @@ class DirectionSensor(MountedSensor):
     sees_direction = True
     unlogged = ("bias",)
 
-    noise_rad: NonNegative = key("One sigma on each axis across the direction", 0.0)
+    noise_rad: NonNegative = key("Noise, one sigma on each axis across the direction", 0.0)
     resolution_rad: NonNegative = key("Quantisation step", 0.0)
-    half_angle_rad: Positive = key("Field of view, from the sensor's +z", math.pi, le=math.pi)
+    half_angle_rad: Positive = key(
+        "Half-angle of the field of view about the sensor's +z", math.pi, le=math.pi
+    )
 
     def noise_sigmas(self, _period_s: float) -> Vec3:
         return _on_each_axis(self.noise_rad, self.resolution_rad)
@@ -221,9 +238,9 @@ class Photodiode(Sensor):
     quantities = (("light", ""),)
     unlogged = ("bias",)
 
-    normal: Axis = key("The way that the cell faces, in body axes")
-    noise: NonNegative = key("One sigma of a reading", 0.0)
-    gain: Positive = key("The reading when it faces full sunlight", 1.0, ge=1e-6, le=1e6)
+    normal: Axis = key("Direction in which the cell faces, in body axes")
+    noise: NonNegative = key("Noise of a reading, one sigma", 0.0)
+    gain: Positive = key("The reading when the cell faces full sunlight", 1.0, ge=1e-6, le=1e6)
     resolution: NonNegative = key("Quantisation step", 0.0)
 
     def noise_sigmas(self, _period_s: float) -> Vec3:
@@ -237,10 +254,10 @@ class Gnss(Sensor):
     quantities = _components("position", "m") + _components("velocity", "m/s")
     unlogged = ("bias", *_INNOVATION)
 
-    position_noise_m: NonNegative = key("One sigma on each axis", 0.0)
-    velocity_noise_m_s: NonNegative = key("One sigma on each axis", 0.0)
-    position_resolution_m: NonNegative = key("Quantisation step", 0.0)
-    velocity_resolution_m_s: NonNegative = key("Quantisation step", 0.0)
+    position_noise_m: NonNegative = key("Position noise, one sigma on each axis", 0.0)
+    velocity_noise_m_s: NonNegative = key("Velocity noise, one sigma on each axis", 0.0)
+    position_resolution_m: NonNegative = key("Quantisation step of the position", 0.0)
+    velocity_resolution_m_s: NonNegative = key("Quantisation step of the velocity", 0.0)
 
 
 class SensorTables(Settings):

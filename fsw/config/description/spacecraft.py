@@ -25,17 +25,24 @@ from fsw.config.description.vehicle import Vehicle
 from fsw.config.settings import SettingError, key, table
 from fsw.flight.limits import MAX_SENSORS, MAX_TIMELINE
 
+# A damper may have this share of the least principal moment, so that the body keeps some.
+MOST_DAMPER_SHARE = 0.999
+
 
 class Spacecraft(ActuatorTables, SensorTables):
     vehicle: Vehicle = key("The rigid body")
     flexible_mode: tuple[FlexibleMode, ...] = key(
         "Bending modes of panels and booms", (), max_length=MAX_FLEXIBLE_MODES
     )
-    orbit: Orbit | None = key("Without it the vehicle floats in free space", None)
+    orbit: Orbit | None = key(
+        "The orbit at time zero; without one the vehicle floats in free space", None
+    )
     laboratory: Laboratory | None = key("An air-bearing table, instead of an orbit", None)
-    environment: Environment = table("Effects of nature, all off by default", Environment)
+    environment: Environment = table(
+        "Forces, torques and fields of the environment, all off by default", Environment
+    )
     command: tuple[TimedCommand, ...] = key(
-        "A timeline, loaded before flight", (), max_length=MAX_TIMELINE
+        "The timeline of commands, loaded before flight", (), max_length=MAX_TIMELINE
     )
 
     @property
@@ -44,7 +51,7 @@ class Spacecraft(ActuatorTables, SensorTables):
 
     @property
     def mode_names(self) -> list[str]:
-        """What the `mode` column counts through. Only a whole scenario has modes."""
+        """The names that the `mode` column indexes. Only a whole scenario has modes."""
         return []
 
     @property
@@ -54,7 +61,7 @@ class Spacecraft(ActuatorTables, SensorTables):
 
     @property
     def cones(self) -> tuple[Device, ...]:
-        """What has columns of its angles from the Sun and the Earth. Only a whole scenario has any."""
+        """The axes whose angles from the Sun and the Earth are recorded. Only a whole scenario has any."""
         return ()
 
     def control_inertia(self) -> Floats:
@@ -73,15 +80,14 @@ class Spacecraft(ActuatorTables, SensorTables):
         names = [device.name for device in (*self.devices, *self.flexible_mode)]
         if repeated := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"two devices are named {repeated[0]!r}; give each its own name")
-        if np.linalg.eigvalsh(self.control_inertia())[0] <= 1e-9 * np.max(
-            self.vehicle.inertia_kg_m2
-        ):
+        least_moment = np.linalg.eigvalsh(self.control_inertia())[0]
+        if least_moment <= 1e-9 * np.max(self.vehicle.inertia_kg_m2):
             raise SettingError(
                 "vehicle.inertia_kg_m2",
                 "is no more than that of the wheels' rotors; it must include them",
             )
         damper = self.vehicle.damper
-        if damper and damper.inertia_kg_m2 >= 0.999 * np.linalg.eigvalsh(self.control_inertia())[0]:
+        if damper and damper.inertia_kg_m2 >= MOST_DAMPER_SHARE * least_moment:
             raise SettingError(
                 "vehicle.damper.inertia_kg_m2",
                 "must be less than the vehicle's smallest principal moment, which includes it",
@@ -116,7 +122,7 @@ class Spacecraft(ActuatorTables, SensorTables):
             return self
         if self.orbit is not None:
             raise SettingError("laboratory", "stands on the ground; remove it or the [orbit]")
-        if switched_on := [name for name, on in self.environment if on is True]:
+        if switched_on := self.environment.switched_on:
             raise SettingError(
                 f"environment.{switched_on[0]}",
                 "is for space; in a laboratory remove it, and give any field as laboratory.field_ut",
@@ -129,7 +135,7 @@ class Spacecraft(ActuatorTables, SensorTables):
 
     @model_validator(mode="after")
     def _environment_has_what_it_needs(self) -> Self:
-        switched_on = [name for name, on in self.environment if on is True]
+        switched_on = self.environment.switched_on
         if self.orbit is None:
             needs_orbit = [
                 f"environment.{name}" for name in switched_on if name != "solar_pressure"

@@ -11,22 +11,27 @@ from fsw.flight.telecommand import HIGHEST_SITE, LOWEST_SITE
 
 
 class TimedCommand(Settings):
-    """Whatever is given is done in the order of these keys."""
+    """One entry of the timeline. Its actions run in the order of these keys."""
 
-    at_s: NonNegative = key("Done at the first flight step that is not too early")
+    at_s: NonNegative = key("The command runs at the first flight step at or after this time")
     enable: str | None = key("Put this device in service", None)
     disable: str | None = key("Take this device out of service until it is enabled", None)
     mode: str | None = key("Enter this mode", None)
-    target_wxyz: Attitude | None = key("Point here until the mode changes", None)
+    target_wxyz: Attitude | None = key("Hold this attitude until the mode changes", None)
     latitude_rad: Number | None = key(
-        "Point at a ground site until the mode changes: its geodetic latitude, on WGS 84",
+        "Geodetic latitude, on WGS 84, of a ground site to point at until the mode changes",
         None,
         ge=-math.pi / 2,
         le=math.pi / 2,
     )
-    longitude_rad: Number | None = key("The site's east longitude", None, ge=-math.tau, le=math.tau)
+    longitude_rad: Number | None = key(
+        "East longitude of the ground site", None, ge=-math.tau, le=math.tau
+    )
     altitude_m: Number | None = key(
-        "The site's height above the ellipsoid; default: 0", None, ge=LOWEST_SITE, le=HIGHEST_SITE
+        "Height of the ground site above the ellipsoid; default: 0",
+        None,
+        ge=LOWEST_SITE,
+        le=HIGHEST_SITE,
     )
     attitude_gain_rad_s: PerAxis | None = key(
         "The law's new attitude gain, until the mode changes", None

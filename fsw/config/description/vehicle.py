@@ -23,19 +23,25 @@ class Damper(Settings):
     """A sphere that turns in viscous fluid. The vehicle's inertia includes it."""
 
     inertia_kg_m2: Positive = key("Inertia of the sphere about any axis", ge=1e-15)
-    viscous_friction_n_m_s: NonNegative = key("Torque for each rad/s relative to the body")
-    initial_rate_rad_s: Vector = key("Relative to the body, in body axes", ZERO)
+    viscous_friction_n_m_s: NonNegative = key("Friction torque for each rad/s relative to the body")
+    initial_rate_rad_s: Vector = key(
+        "Rate of the sphere relative to the body at time zero, in body axes", ZERO
+    )
 
 
 class Vehicle(Settings):
     inertia_kg_m2: PositiveDefinite = key(
         "Inertia about the centre of mass, with the rotors locked"
     )
-    mass_kg: Positive | None = key("Needed wherever a force moves the orbit", None, ge=1e-6)
+    mass_kg: Positive | None = key(
+        "Mass, which is needed wherever a force moves the orbit", None, ge=1e-6
+    )
     size_m: PerAxis | None = key("Edges of the box that air and sunlight press on", None)
     center_of_pressure_m: Vector = key("Centre of pressure, from the centre of mass", ZERO)
     drag_coefficient: NonNegative = key("Drag coefficient on the box's projected area", 2.2)
-    solar_pressure_coefficient: NonNegative = key("1 absorbs all light, 2 returns it all", 1.3)
+    solar_pressure_coefficient: NonNegative = key(
+        "Radiation pressure coefficient: 1 absorbs all light, 2 reflects it all", 1.3
+    )
     residual_dipole_a_m2: Vector = key("The vehicle's own magnetic moment", ZERO)
     damper: Damper | None = key("A nutation damper", None)
 

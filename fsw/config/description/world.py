@@ -25,14 +25,16 @@ MAX_DISTURBANCES = 8
 
 
 class Initial(Settings):
-    attitude_wxyz: Attitude = key("Takes body vectors to the inertial frame", IDENTITY)
-    rate_rad_s: Vector = key("In body axes", ZERO)
+    attitude_wxyz: Attitude = key(
+        "Attitude at time zero: the rotation from body axes to the inertial frame", IDENTITY
+    )
+    rate_rad_s: Vector = key("Body rate at time zero, in body axes", ZERO)
 
 
 class Disturbance(Settings):
     """A body torque: torque + amplitude sin(2 pi frequency t + phase) on each axis."""
 
-    torque_n_m: Vector = key("The constant part", ZERO)
+    torque_n_m: Vector = key("Constant part of the torque, in body axes", ZERO)
     amplitude_n_m: Vector = key("Amplitude of the sine", ZERO)
     frequency_hz: PerAxis = key("Frequency of the sine", ZERO)
     phase_rad: Vector = key("Phase of the sine at time zero", ZERO)
@@ -49,7 +51,7 @@ class Disturbance(Settings):
 class World(Spacecraft):
     initial: Initial = table("The true state at time zero", Initial)
     disturbance: tuple[Disturbance, ...] = key(
-        "Torques from outside", (), max_length=MAX_DISTURBANCES
+        "External torques, constant or sinusoidal", (), max_length=MAX_DISTURBANCES
     )
     fault: tuple[Fault, ...] = key("Faults to inject", (), max_length=MAX_FAULTS)
     clock: Clock | None = key("Errors of the flight computer's calendar clock", None)

@@ -7,7 +7,7 @@ import typer
 
 from fsw.base.errors import InputError
 from fsw.config.units import RPM
-from hil.cli import log_options, options
+from hil.cli import options
 from hil.files import kinds
 from hil.files.writing import check_output
 
@@ -19,15 +19,16 @@ command = typer.Typer(
     no_args_is_help=True, help="Calibrate or check a device, from a log or live on a bench."
 )
 
-Given = Annotated[
+Sources = Annotated[
     list[str],
     typer.Argument(metavar="SOURCE...", help="The files of a log; or, with --bench, a scenario."),
 ]
 Bench = Annotated[
-    str | None, typer.Option(metavar="FILE", help="Read the live devices that it names.")
+    str | None, typer.Option(metavar="FILE", help="A bench file, to read live devices.")
 ]
 Device = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Which one, if the scenario or log has several.")
+    str | None,
+    typer.Option(metavar="NAME", help="Which device, if the scenario or log has several."),
 ]
 Duration = Annotated[float, typer.Option(help="How long to record a live sensor.")]
 Lockstep = Annotated[
@@ -35,13 +36,16 @@ Lockstep = Annotated[
 ]
 Page = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", help="The plots. Default: a new calibration-KIND.html."),
+    typer.Option(metavar="FILE", help="The page of plots. Default: a new calibration-KIND.html."),
 ]
-Speed = Annotated[float | None, typer.Option(help="Default: half of the wheel's limit.")]
+Speed = Annotated[
+    float | None,
+    typer.Option(help="The top speed of the test. Default: half of the wheel's limit."),
+]
 Torque = Annotated[
-    float | None, typer.Option(help="Commanded. Default: half of the wheel's limit.")
+    float | None, typer.Option(help="The torque to command. Default: half of the wheel's limit.")
 ]
-Yes = Annotated[bool, typer.Option("--yes", help="Spin after saying so, without asking.")]
+Yes = Annotated[bool, typer.Option("--yes", help="Spin the wheel without asking first.")]
 
 
 def _say(text: str) -> None:
@@ -65,7 +69,7 @@ def _source(context: typer.Context) -> "Source":
         is_example = not Path(source).exists() and source in list_examples()
         if is_example or source.lower().endswith(".toml") or given["assignments"]:
             raise InputError("a scenario's devices are read through a bench; add --bench FILE")
-        columns = log_options.column_map(given["columns"])
+        columns = options.column_map(given["columns"])
         return LogSource([source, *more], columns, given["rate_hz"], given["device"])
     if more or given.get("rate_hz") is not None:
         raise InputError("--bench takes one scenario; several files and --rate-hz are for logs")
@@ -99,9 +103,9 @@ def _scaled(value: float | None, factor: float) -> float | None:
 @command.command()
 def gyro(
     context: typer.Context,
-    source: Given,
-    columns: log_options.Columns = None,
-    rate_hz: log_options.Rate = None,
+    source: Sources,
+    columns: options.Columns = None,
+    rate_hz: options.LogRate = None,
     bench: Bench = None,
     device: Device = None,
     duration_s: Duration = 120.0,
@@ -118,12 +122,12 @@ def gyro(
 @command.command()
 def magnetometer(
     context: typer.Context,
-    source: Given,
+    source: Sources,
     field_ut: Annotated[
-        float | None, typer.Option(help="The true strength, to find the overall scale too.")
+        float | None, typer.Option(help="The field's true strength, to find the overall scale too.")
     ] = None,
-    columns: log_options.Columns = None,
-    rate_hz: log_options.Rate = None,
+    columns: options.Columns = None,
+    rate_hz: options.LogRate = None,
     bench: Bench = None,
     device: Device = None,
     duration_s: Duration = 60.0,
@@ -141,11 +145,9 @@ def magnetometer(
 def photodiodes(
     context: typer.Context,
     source: Annotated[
-        list[str], typer.Argument(metavar="SCENARIO", help="It gives their normals.")
+        list[str], typer.Argument(metavar="SCENARIO", help="It gives the photodiodes' normals.")
     ],
-    bench: Annotated[
-        str, typer.Option(metavar="FILE", help="Read the live devices that it names.")
-    ],
+    bench: Annotated[str, typer.Option(metavar="FILE", help="A bench file, to read live devices.")],
     duration_s: Duration = 120.0,
     lockstep: Lockstep = False,
     assignments: options.Assignments = None,
@@ -160,12 +162,12 @@ def photodiodes(
 @command.command()
 def wheel(
     context: typer.Context,
-    source: Given,
+    source: Sources,
     inertia_kg_m2: Annotated[
-        float | None, typer.Option(help="Of the rotor. Default: the scenario's.")
+        float | None, typer.Option(help="The rotor's inertia. Default: the scenario's.")
     ] = None,
-    columns: log_options.Columns = None,
-    rate_hz: log_options.Rate = None,
+    columns: options.Columns = None,
+    rate_hz: options.LogRate = None,
     bench: Bench = None,
     device: Device = None,
     max_speed_rpm: Speed = None,
@@ -190,15 +192,15 @@ def wheel(
 @command.command()
 def axes(
     context: typer.Context,
-    source: Given,
+    source: Sources,
     wheels: Annotated[
         bool,
         typer.Option(
             "--wheels", help="Check the wheels instead: SPINS each while the body is free."
         ),
     ] = False,
-    columns: log_options.Columns = None,
-    rate_hz: log_options.Rate = None,
+    columns: options.Columns = None,
+    rate_hz: options.LogRate = None,
     bench: Bench = None,
     device: Annotated[
         str | None, typer.Option(metavar="NAME", help="The gyro, if there are several.")

@@ -20,7 +20,8 @@ def command(
         int | None, typer.Option(metavar="N", help="Instead, fly this one case and record it all.")
     ] = None,
     jobs: Annotated[
-        int | None, typer.Option(metavar="N", help="Runs at a time. Default: one on every core.")
+        int | None,
+        typer.Option(metavar="N", help="How many runs fly at a time. Default: one on every core."),
     ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Fly on this Dask cluster.")
@@ -37,7 +38,6 @@ def command(
     """
     from hil.campaign.runner import CampaignInterrupted, run_campaign
     from hil.cli.display import progress_display
-    from hil.results.folder import unused_folder
     from hil.scenario.loading import load_scenario
 
     seeded = {} if seed is None else {"seed": seed}
@@ -45,7 +45,7 @@ def command(
     source = loaded.source
     name = source.resolve().parent.name if source.name == "scenario.toml" else source.stem
     if case is not None and runs is None:
-        folder = out or unused_folder(Path("runs"), f"{name}-case-{case}")
+        folder = options.results_folder(out, f"{name}-case-{case}")
         raise typer.Exit(_fly_one(loaded, case, backend, folder, force))
     if case is not None or runs is None:
         raise InputError("give either --runs N for a campaign, or --case N for one of its runs")
@@ -54,7 +54,7 @@ def command(
             result = run_campaign(
                 loaded,
                 runs,
-                out or unused_folder(Path("runs"), f"{name}-campaign"),
+                options.results_folder(out, f"{name}-campaign"),
                 backend=backend,
                 jobs=jobs,
                 scheduler=scheduler,

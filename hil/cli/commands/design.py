@@ -13,14 +13,24 @@ JSON_FORMAT = 1
 def command(
     scenario: options.ScenarioName,
     assignments: options.Assignments = None,
-    slew_deg: Annotated[float, typer.Option(help="The slew to time.")] = 90.0,
-    coning_deg: Annotated[float | None, typer.Option(help="Turn the spin axis this far.")] = None,
-    coning_steps: Annotated[int, typer.Option(help="In this many half cones.")] = 1,
-    yo_yo_mass_kg: Annotated[float | None, typer.Option(help="Of both masses together.")] = None,
-    yo_yo_radius_m: Annotated[
-        float | None, typer.Option(help="That the cords are wound at.")
+    slew_deg: Annotated[
+        float, typer.Option(help="The angle of the slew whose duration is worked out.")
+    ] = 90.0,
+    coning_deg: Annotated[
+        float | None, typer.Option(help="How far a coning manoeuvre turns the spin axis.")
     ] = None,
-    yo_yo_final_rpm: Annotated[float, typer.Option(help="The spin to be left with.")] = 0.0,
+    coning_steps: Annotated[
+        int, typer.Option(help="How many half cones that manoeuvre takes.")
+    ] = 1,
+    yo_yo_mass_kg: Annotated[
+        float | None, typer.Option(help="The mass of both yo-yo weights together.")
+    ] = None,
+    yo_yo_radius_m: Annotated[
+        float | None, typer.Option(help="The radius on which the yo-yo cords are wound.")
+    ] = None,
+    yo_yo_final_rpm: Annotated[
+        float, typer.Option(help="The spin that the yo-yo should leave.")
+    ] = 0.0,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print the figures for a script.")
     ] = False,

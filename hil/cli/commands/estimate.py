@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from hil.cli import log_options, options
+from hil.cli import options
 
 
 def command(
@@ -16,10 +16,11 @@ def command(
         Path | None,
         typer.Option(metavar="FILE", help="Also write a page of plots, as in attitude.html."),
     ] = None,
-    columns: log_options.Columns = None,
-    rate_hz: log_options.Rate = None,
+    columns: options.Columns = None,
+    rate_hz: options.LogRate = None,
     device: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Which one, if the log holds several.")
+        str | None,
+        typer.Option(metavar="NAME", help="Which device to read, if the log holds several."),
     ] = None,
     as_labelled: Annotated[
         bool,
@@ -47,7 +48,8 @@ def command(
     scenario: Annotated[
         str | None,
         typer.Option(
-            metavar="FILE", help="Take mountings, calibrations and noise from its sensors."
+            metavar="FILE",
+            help="A scenario whose sensors give the mountings, calibrations and noise.",
         ),
     ] = None,
     assignments: Annotated[
@@ -66,7 +68,7 @@ def command(
     summary = estimate(
         logs,
         out,
-        columns=log_options.column_map(columns),
+        columns=options.column_map(columns),
         ignore=ignore or (),
         tle=tle,
         start=start,

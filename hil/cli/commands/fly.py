@@ -1,6 +1,6 @@
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -10,9 +10,12 @@ from hil.cli import options
 
 def command(
     scenario: options.ScenarioName,
-    bench: Annotated[str, typer.Option(metavar="FILE", help="Puts every device on a port.")],
+    bench: Annotated[
+        str,
+        typer.Option(metavar="FILE", help="The bench file, which must put every device on a port."),
+    ],
     backend: Annotated[
-        Literal["numba", "c"] | None,
+        options.BackendName | None,
         typer.Option(
             help="Which build of the flight code flies. Default: numba if available, else c."
         ),
@@ -27,7 +30,7 @@ def command(
     state: Annotated[
         Path | None,
         typer.Option(
-            metavar="FILE", help="Keep the state here, and go on from it after a restart."
+            metavar="FILE", help="Save the flight state here, and resume from it after a restart."
         ),
     ] = None,
     forever: Annotated[
@@ -35,7 +38,9 @@ def command(
     ] = False,
     disk_budget_mb: Annotated[
         float | None,
-        typer.Option(help="Delete the oldest recordings beyond this. With --forever: 1000."),
+        typer.Option(
+            help="Delete the oldest recordings beyond this size. Default with --forever: 1000."
+        ),
     ] = None,
     wait_for_ports: Annotated[
         bool, typer.Option("--wait-for-ports", help="Wait for a port that is absent or silent.")
@@ -43,17 +48,16 @@ def command(
 ) -> None:
     """Run on real devices only, with no simulator."""
     from hil.cli.display import show_run
-    from hil.results.folder import unused_folder
     from hil.running.flying import fly
 
-    # A scenario must have some duration, which a flight without end then ignores.
+    # A scenario needs a duration to be valid, so one is added. An endless flight ignores it.
     try:
         loaded = options.load(scenario, assignments)
     except InputError as error:
         if not (forever and "duration_" in str(error)):
             raise
         loaded = options.load(scenario, [*(assignments or ()), "duration_days=1"])
-    folder = out or unused_folder(Path("runs"), loaded.source.stem)
+    folder = options.results_folder(out, loaded.source.stem)
     flight = partial(
         fly,
         loaded,

@@ -7,7 +7,7 @@ from hil.scenario.shipped import STARTER, init_scenario
 
 
 def command(
-    name: Annotated[str, typer.Argument(help="NAME.toml is written.")],
+    name: Annotated[str, typer.Argument(help="The scenario's name. NAME.toml is written.")],
     example: Annotated[
         str,
         typer.Option(

@@ -1,4 +1,4 @@
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -10,7 +10,8 @@ MOST_COLUMNS_SHOWN = 10
 def command(
     run: options.RunFolder,
     backend: Annotated[
-        Literal["numba", "c"] | None, typer.Option(help="Default: the one that was recorded.")
+        options.BackendName | None,
+        typer.Option(help="Which build replays. Default: the recorded one."),
     ] = None,
     assignments: options.Assignments = None,
 ) -> None:

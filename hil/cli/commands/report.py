@@ -9,7 +9,10 @@ from hil.cli import options
 def command(
     run: options.RunFolder,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Default: report.html in the run's folder.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="The page to write. Default: report.html in the run's folder."
+        ),
     ] = None,
 ) -> None:
     """Write a run's report again, as after a crash."""

@@ -1,6 +1,5 @@
 import sys
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -35,7 +34,6 @@ def command(
 ) -> None:
     """Close the loop on a simulated vehicle."""
     from hil.cli.display import show_run
-    from hil.results.folder import unused_folder
     from hil.running.runner import run
 
     loaded = options.load(scenario, assignments)
@@ -43,7 +41,7 @@ def command(
         _ask_before_lockstep(loaded, bench)
     if bench == "sil":
         _share_one_heap()
-    folder = out or unused_folder(Path("runs"), loaded.source.stem)
+    folder = options.results_folder(out, loaded.source.stem)
     flight = partial(
         run,
         loaded,

@@ -1,4 +1,3 @@
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -14,13 +13,15 @@ def command(
     port: Annotated[
         str | None, typer.Option(metavar="URL", help="A serial port, or any pyserial URL.")
     ] = None,
-    baud: Annotated[int | None, typer.Option(help="Of the serial port. Default: 115200.")] = None,
+    baud: Annotated[
+        int | None, typer.Option(help="The serial port's baud rate. Default: 115200.")
+    ] = None,
     lockstep: Annotated[
         bool,
         typer.Option("--lockstep", help="Follow the time in each request, not the wall clock."),
     ] = False,
     lost_after_s: Annotated[
-        float, typer.Option(help="In lockstep, abort when the client has left for so long.")
+        float, typer.Option(help="In lockstep, abort when the client has been gone for this long.")
     ] = 10.0,
     assignments: options.Assignments = None,
     seed: options.Seed = None,
@@ -29,11 +30,10 @@ def command(
 ) -> None:
     """Be the sensors and actuators of your own flight software."""
     from hil.cli.display import show_run
-    from hil.results.folder import unused_folder
     from hil.running.serving import serve
 
     loaded = options.load(scenario, assignments)
-    folder = out or unused_folder(Path("runs"), loaded.source.stem)
+    folder = options.results_folder(out, loaded.source.stem)
     status = show_run(
         lambda progress, **_: serve(
             loaded,

@@ -14,11 +14,16 @@ from hil.results.report.blocks import Block, Cell, Table
 from hil.results.report.page import write_page
 from hil.results.report.plots import Line, Plot, section
 from hil.results.report.run_report import outcome_of, verdict_of
-from hil.results.report.sections.pointing import body_rate, other_required_signals, pointing_error
-from hil.results.report.signals import DEGREES, column, length, names, only_when
+from hil.results.report.sections.pointing import (
+    body_rate,
+    knowledge_error,
+    other_required_signals,
+    pointing_error,
+)
+from hil.results.report.signals import TO_DEGREES, Reader, column, length, names
 from hil.results.report.survey import MOST_POINTS, Survey
-from hil.results.report.tallies import Reader
 from hil.scenario.messages import suggestion
+from hil.scenario.overrides import all_values, join_key
 
 MOST_RUNS = 8  # As many as there are colours.
 MOST_DIFFERENCES = 200
@@ -84,15 +89,10 @@ def _signals(survey: Survey, extra: Sequence[str]) -> Iterator[tuple[str, str, b
     """Each one's title and unit, whether its axis is logarithmic, and its reader."""
     if error := pointing_error(survey):
         yield "Pointing error", "deg", True, error[1]
-    if survey.has("knowledge_error_deg", "estimate.valid"):
-        yield (
-            "Knowledge error",
-            "deg",
-            True,
-            only_when("estimate.valid", column("knowledge_error_deg")),
-        )
+    if knowledge := knowledge_error(survey):
+        yield "Knowledge error", "deg", True, knowledge
     for title, unit, log_y, pattern, factor in (
-        ("Size of the body rate", "deg/s", False, body_rate(survey)[1], DEGREES),
+        ("Size of the body rate", "deg/s", False, body_rate(survey)[1], TO_DEGREES),
         ("Size of the torque asked for", "N m", True, "torque_*_n_m", 1.0),
         ("Size of the stored momentum", "N m s", False, "allocation.stored_momentum_*_n_m_s", 1.0),
     ):
@@ -129,7 +129,14 @@ def _requirements(labels: Sequence[str], surveys: Sequence[Survey]) -> Iterator[
 
 
 def _differences(labels: Sequence[str], surveys: Sequence[Survey]) -> Table:
-    tables = [dict(_dotted(survey.scenario | {"require": []}, "")) for survey in surveys]
+    tables = [
+        {
+            join_key(parts): _as_text(value)
+            for parts, value in all_values(survey.scenario)
+            if parts[0] != "require"
+        }
+        for survey in surveys
+    ]
     keys = dict.fromkeys(key for table in tables for key in table)
     rows = [[key, *(table.get(key) for table in tables)] for key in keys]
     rows = [row for row in rows if len(set(row[1:])) > 1]
@@ -139,12 +146,5 @@ def _differences(labels: Sequence[str], surveys: Sequence[Survey]) -> Table:
     return Table("", ["Key", *labels] if rows else [], rows[:MOST_DIFFERENCES], note=note)
 
 
-def _dotted(value: Any, key: str) -> Iterator[tuple[str, str]]:
-    """Every value under the key that `--set` knows it by."""
-    if isinstance(value, list) and all(isinstance(item, dict) for item in value):
-        value = {item.get("name", index): item for index, item in enumerate(value)}
-    if isinstance(value, dict):
-        for name, item in value.items():
-            yield from _dotted(item, f"{key}.{name}" if key else name)
-    else:
-        yield key, str(value).lower() if isinstance(value, bool) else str(value)
+def _as_text(value: Any) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)

@@ -24,7 +24,12 @@ from hil.results.report.survey import Survey, Track
 
 Planned = Callable[[], Block | None]
 """Called once the survey is read. It gives None when there is nothing to show."""
-ROUNDING_DEG = 1e-9  # All the knowledge error that ideal sensors leave.
+# Ideal sensors leave no more knowledge error than this.
+ROUNDING_DEG = 1e-9
+# A close-up's y axis reaches this multiple of the size that this share of the points stays within.
+CLOSE_UP_FACTOR, CLOSE_UP_SHARE = 2.2, 0.9
+# A logarithmic y axis leaves out this share of the smallest points.
+LOG_FLOOR_SHARE = 0.02
 TIME_LABEL = "time (s)"
 
 
@@ -89,7 +94,8 @@ class Plot:
         sizes = [np.abs(each) for each in values]
         marks = [abs(float(np.max(each.y))) for each in self.bounds]
         if self.close_up:
-            bulk = 2.2 * max([*marks, *(float(np.quantile(each, 0.9)) for each in sizes)])
+            usual = (float(np.quantile(each, CLOSE_UP_SHARE)) for each in sizes)
+            bulk = CLOSE_UP_FACTOR * max([*marks, *usual])
             return (-bulk, bulk) if 1e-6 * peak < bulk < peak / 2 else None
         if self.limits and not self.log_y:
             ends = np.concatenate([*values, [0.0, *(limit.value for limit in self.limits)]])
@@ -98,7 +104,7 @@ class Plot:
         if not self.log_y:
             return None
         # A signal that passes through zero would otherwise stretch the axis by many decades.
-        floor = min(float(np.quantile(each[each > 0], 0.02)) for each in sizes) / 2
+        floor = min(float(np.quantile(each[each > 0], LOG_FLOOR_SHARE)) for each in sizes) / 2
         marks = [each for each in (*marks, *(limit.value for limit in self.limits)) if each > 0]
         return min([floor, *(each / 2 for each in marks)]), 2 * max([peak, *marks])
 
@@ -122,14 +128,9 @@ def time_text(survey: Survey, seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
 
 
-def both_signs(name: str, value: float, colour: Colour = "fail") -> list[Limit]:
-    return [Limit(name, sign * value, colour=colour) for sign in (1, -1)]
-
-
 def required_bounds(survey: Survey, signal: str, signed: bool = False) -> list[Series]:
     """Each requirement on a signal as a dashed line over its window."""
-    summary, bounds = survey.result.summary, list[Series]()
-    end_s = (summary["aborted"] or {}).get("time_s", summary["duration_s"])
+    end_s, bounds = survey.flown_s, list[Series]()
     for each in survey.result.requirements:
         window = [each.from_s, min(end_s, end_s if each.to_s is None else each.to_s)]
         # A bound on a window's mean, or on the departure from it, is no level of the signal.

@@ -45,9 +45,8 @@ def write_report(run: str | os.PathLike[str], out: str | os.PathLike[str] | None
     """Write a run's report, by default as `report.html` beside its recording. Returns its path."""
     survey = Survey(run)
     result, recording = survey.result, survey.recording.path
-    path = recording.with_name("report.html")
-    if out is not None or recording.name != "run.mcap":
-        path = recording.with_suffix(".html") if out is None else Path(out)
+    name = "report" if recording.name == "run.mcap" else recording.stem
+    path = recording.with_name(f"{name}.html") if out is None else Path(out)
     check_output(path, kinds.PAGE)
     planned = {title: list(plan(survey)) for title, plan in SECTIONS.items()}
     shades = shading(survey)

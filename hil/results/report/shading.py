@@ -3,18 +3,18 @@
 from collections.abc import Callable
 
 from hil.results.report.blocks import Shade
+from hil.results.report.grouping import Spans
 from hil.results.report.signals import column, in_eclipse
 from hil.results.report.survey import Survey
-from hil.results.report.tallies import Stretches
 
 
 def shading(survey: Survey) -> Callable[[], list[Shade]]:
     """Call the result once the survey is read."""
-    modes, dark = Stretches(column("mode")), Stretches(in_eclipse)
-    names = survey.result.summary.get("modes", []) if survey.has("mode") else []
+    modes, dark = Spans(column("mode")), Spans(in_eclipse)
+    names = survey.modes if survey.has("mode") else []
     if names:
         survey.watchers.append(modes.add)
-    if "orbit" in survey.scenario and survey.has("sunlit"):
+    if survey.has_eclipses:
         survey.watchers.append(dark.add)
 
     def strip(name: str, spans: list[tuple[float, float]], colour: int) -> Shade:

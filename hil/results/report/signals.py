@@ -3,7 +3,7 @@
 The flight code's vector functions serve here too, given a column for each component.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,12 @@ from fsw.base.records import Floats
 from fsw.flight.math.quaternions import conjugate, multiply
 from fsw.flight.math.vectors import dot
 from fsw.recording.capture import Rows
-from hil.results.report.tallies import Reader
 
-DEGREES = 180 / np.pi
-RPM = 30 / np.pi
+Reader = Callable[[Rows], Floats]
+"""Works out a signal from a batch of rows, with NaN where it has no value."""
+# Factors from SI.
+TO_DEGREES = 180 / np.pi
+TO_RPM = 30 / np.pi
 
 
 def names(pattern: str, axes: str = "xyz") -> list[str]:
@@ -48,17 +50,17 @@ def only_when(flag: str, reader: Reader) -> Reader:
     return lambda rows: np.where(rows[flag] != 0, reader(rows), np.nan)
 
 
-def error_deg(rows: Rows, wanted: str, actual: str) -> Floats:
+def _error_deg(rows: Rows, wanted: str, actual: str) -> Floats:
     """The rotation vector from one attitude to another, in body axes, as three rows."""
     scalar, *part = multiply(conjugate(quaternion(rows, wanted)), quaternion(rows, actual))
     sine = np.maximum(np.linalg.norm(part, axis=0), 1e-300)
-    angle = np.copysign(2 * DEGREES * np.arctan2(sine, np.abs(scalar)), scalar)
+    angle = np.copysign(2 * TO_DEGREES * np.arctan2(sine, np.abs(scalar)), scalar)
     return np.array(angle / sine * part)
 
 
 def error_about(axis: int, wanted: str, actual: str) -> Reader:
-    return lambda rows: error_deg(rows, wanted, actual)[axis]
+    return lambda rows: _error_deg(rows, wanted, actual)[axis]
 
 
 def error_angle(wanted: str, actual: str) -> Reader:
-    return lambda rows: np.linalg.norm(error_deg(rows, wanted, actual), axis=0)
+    return lambda rows: np.linalg.norm(_error_deg(rows, wanted, actual), axis=0)

@@ -8,6 +8,7 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,12 +16,14 @@ from fsw.base.records import Floats
 from fsw.recording.capture import Rows
 from fsw.recording.reader import Recording
 from hil.results.report.blocks import HOURS_FROM_S
-from hil.results.report.tallies import Reader
+from hil.results.report.signals import Reader
 from hil.results.report.thinning import Thinner
 from hil.results.result import open_run
 
-MOST_STRETCHES = 1200
+# A drawn signal keeps two points in each bin of rows.
+MOST_BINS = 1200
 MOST_POINTS = 150_000  # With Plotly's 4.8 MB, this keeps any page under 10 MB.
+# The most samples for the playback and the ground track.
 MOST_FRAMES = 3000
 
 
@@ -42,6 +45,13 @@ class Survey:
         self.result, self.recording = open_run(run), Recording(Path(run))
         self.columns = {column.name: column for column in self.recording.columns}
         self.scenario = self.recording.scenario
+        summary = self.result.summary
+        self.flight: dict[str, Any] = self.scenario.get("flight", {})
+        self.modes: list[str] = summary.get("modes", [])
+        self.flown_s: float = (summary["aborted"] or {}).get("time_s", summary["duration_s"])
+        """When the run ended. `end_s`, the last recorded time, is known only after `read`."""
+        self.is_long = self.flown_s >= HOURS_FROM_S
+        self.has_eclipses = "orbit" in self.scenario and self.has("sunlit")
         self.rows, self.start_s, self.end_s = 0, 0.0, 0.0
         self.frames: dict[str, Floats] = {}
         """Evenly spaced samples of the columns in `sampled`."""
@@ -49,12 +59,6 @@ class Survey:
         self.watchers: list[Callable[[Rows], None]] = []
         """Each is given every batch of rows."""
         self._tracks: list[Track] = []
-
-    @property
-    def is_long(self) -> bool:
-        """Whether the run's times read better in hours."""
-        summary = self.result.summary
-        return bool((summary["aborted"] or {}).get("time_s", summary["duration_s"]) >= HOURS_FROM_S)
 
     def has(self, *names: str) -> bool:
         return all(name in self.columns for name in names)
@@ -72,7 +76,7 @@ class Survey:
     def read(self, most_points: int = MOST_POINTS) -> None:
         tracks = sorted(self._tracks, key=lambda track: not track.drawn)
         drawn = sum(track.drawn for track in tracks)
-        thinner = Thinner(drawn, min(MOST_STRETCHES, most_points // (2 * drawn + 1) + 1))
+        thinner = Thinner(drawn, min(MOST_BINS, most_points // (2 * drawn + 1) + 1))
         count, total, squares, peak = np.zeros((4, len(tracks)))
         names, stride = sorted(self.sampled), 1
         frames = last = np.zeros((0, len(names)))

@@ -60,7 +60,14 @@ def test_fine_pointing_changes_only_the_6us_estimator_and_halves_its_error():
 
 
 @pytest.mark.parametrize("name", hil.list_examples())
-def test_a_resolved_scenario_reloads_exactly(name, tmp_path):
+@pytest.mark.filterwarnings("error::fsw.base.errors.SlipWarning")
+def test_no_example_warns_and_its_runs_folder_reloads_exactly(name, tmp_path):
     loaded = hil.load_scenario(name)
-    (tmp_path / "resolved.toml").write_text(resolved_text(loaded), encoding="utf-8")
-    assert hil.load_scenario(tmp_path / "resolved.toml").as_table() == loaded.as_table()
+    (tmp_path / "scenario.toml").write_text(resolved_text(loaded), encoding="utf-8")
+    again = hil.load_scenario(tmp_path)
+    hil.check(again)
+    assert again.as_table() == loaded.as_table()
+
+
+def test_the_list_of_examples_cuts_no_sentence_short():
+    assert [text for text in hil.list_examples().values() if not text.endswith(".")] == []

@@ -7,7 +7,7 @@ import pytest
 
 import hil
 from fsw.config.astronomy.frames import gcrs_to_earth_fixed
-from hil.results.report.tallies import Stretches
+from hil.results.report.grouping import Spans
 from tests.support.pages import HOSTILE, Page
 from tests.support.scenarios import LOW_ORBIT, scenario, vector
 from tests.support.tools import browser_page
@@ -102,11 +102,11 @@ def test_a_long_run_is_drawn_in_hours_with_its_eclipses_and_modes(run):
         assert strip["width"] / whole["width"] == pytest.approx(2 / 3, abs=0.01)
 
 
-def test_stretches_join_across_batches_and_give_up_on_a_flicker():
+def test_spans_join_across_batches_and_give_up_on_a_flicker():
     rows = np.rec.fromarrays([np.arange(6000.0), np.arange(6000) % 2], names=["time_s", "odd"])
     slow, quick = (
-        Stretches(lambda part: part["time_s"] // 2500 % 2),
-        Stretches(lambda part: part["odd"]),
+        Spans(lambda part: part["time_s"] // 2500 % 2),
+        Spans(lambda part: part["odd"]),
     )
     for part in np.array_split(rows, 7):
         slow.add(part)

@@ -151,6 +151,6 @@ def test_knowledge_is_judged_as_a_vector_and_a_missing_estimate_fails():
         ({"statistic": "ape", "boresight": [0, 0, 1], "signal": "sunlit"}, "needs the signal"),
     ],
 )
-def test_slips_are_refused(keys, words):
+def test_mistakes_are_refused(keys, words):
     with pytest.raises(hil.InputError, match=words):
         scenario(require=[{"signal": "pointing_error_deg", "below": 1, **keys}])

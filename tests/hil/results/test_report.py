@@ -136,13 +136,13 @@ def test_markup_and_formulas_stay_text_in_every_page_and_table(tmp_path):
 
 
 @given(st.integers(1, 3000), st.integers(1, 40), st.integers(1, 9))
-def test_thinning_keeps_the_extremes_of_every_stretch(rows, stretches, batches):
+def test_thinning_keeps_the_extremes_of_every_bin(rows, bins, batches):
     times, values = np.arange(rows) / 10, np.random.default_rng(rows).normal(size=(2, rows))
     values[1, rows // 3 : rows // 2] = np.nan
-    thinner = Thinner(2, 2 * stretches)
+    thinner = Thinner(2, 2 * bins)
     for part in np.array_split(np.arange(rows), min(batches, rows)):
         thinner.add(times[part], values[:, part])
-    width = 2 ** max(0, int(np.ceil(np.log2(rows / (2 * stretches)))))
+    width = 2 ** max(0, int(np.ceil(np.log2(rows / (2 * bins)))))
     for index, signal in enumerate(values):
         kept = set()
         for start in range(0, rows, width):
@@ -257,14 +257,6 @@ def test_the_command_reports_on_a_recording_cut_by_a_crash(nadir, tmp_path):
     assert page.verdict.startswith(f"Aborted at {end:g} s")
     assert f"cut short or damaged after {end:g} s" in page.text
     assert page.series("Body rate", "x")[0][-1] == pytest.approx(end, abs=4)
-
-
-@pytest.mark.parametrize("change", [{"events": [{}]}, {"requirements": 3}, {"aborted": "yes"}])
-def test_a_damaged_summary_is_named(nadir, tmp_path, change):
-    shutil.copy(nadir.folder / "run.mcap", tmp_path)
-    (tmp_path / "summary.json").write_text(json.dumps(nadir.summary | change))
-    with pytest.raises(hil.InputError, match=f"summary.json: is damaged .{next(iter(change))}"):
-        write_report(tmp_path)
 
 
 @pytest.mark.parametrize("text", [b'"meaning"', b"[vehicle]", b'{"format"'])

@@ -148,7 +148,7 @@ def test_the_report_marks_an_overconfident_filter(tmp_path, tilt, stated, is_bad
     }
     hil.run(hil.load_scenario("starter", changes), backend="c", out=tmp_path)
     page = (tmp_path / "report.html").read_text()
-    assert (">overconfident<" in page, ">FAIL<" in page, ">honest<" in page) == (
+    assert (">overconfident<" in page, ">FAIL<" in page, ">consistent<" in page) == (
         is_bad,
         is_bad,
         not is_bad,

@@ -1,95 +1,13 @@
-import json
-
 import numpy as np
 import pytest
 
 import hil
-from fsw.config.astronomy.frames import teme_to_gcrs
 from hil.scenario.loading import true_world
 from hil.scenario.overrides import parse_assignment
 from hil.scenario.shipped import EXAMPLES
 from tests.support.scenarios import LOW_ORBIT, attitude, fly, scenario
 
 NADIR = (EXAMPLES / "cubesat_nadir.toml").read_text()
-FIRST, SECOND = hil.load_scenario("cubesat_nadir").orbit.tle
-OMM = {
-    "OBJECT_NAME": "ISS (ZARYA)",
-    "EPOCH": "2019-12-09T16:38:29.363424",
-    "MEAN_MOTION": 15.50103472,
-    "ECCENTRICITY": 0.0007417,
-    "INCLINATION": 51.6439,
-    "RA_OF_ASC_NODE": 211.2001,
-    "ARG_OF_PERICENTER": 17.6667,
-    "MEAN_ANOMALY": 85.6398,
-    "BSTAR": 3.8792e-5,
-}
-
-
-def assert_starts_at_the_iss(orbit):
-    epoch, position, _ = orbit.start()
-    np.testing.assert_allclose(position, [3467758, -2705903, 5169207], atol=1)
-    np.testing.assert_allclose(
-        teme_to_gcrs(epoch).T @ position, [3469948, -2690388, 5175832], atol=1
-    )
-
-
-@pytest.mark.parametrize(
-    "tle",
-    [
-        [FIRST, SECOND],
-        ["ISS (ZARYA)", FIRST, SECOND],
-        [FIRST.replace(" ", "\u00a0"), SECOND + "  "],
-        f"\n  0 ISS\n  {FIRST}\r\n  {SECOND}\n",
-    ],
-)
-def test_element_sets_as_people_paste_them(tle):
-    assert_starts_at_the_iss(scenario(orbit={"tle": tle}).orbit)
-
-
-@pytest.mark.parametrize(
-    ("tle", "message"),
-    [
-        ([" ".join(FIRST.split()), SECOND], "line 1 has 63 characters, not 69"),
-        ([FIRST, SECOND.replace("51.6439", "51.6430")], "line 2 ends in the checksum"),
-        (
-            [FIRST, SECOND.replace("  51.6439 ", " 51.6439  ")],
-            "line 2, columns 9 to 16: .* inclination",
-        ),
-        ([SECOND, FIRST], "line 1 must .* start with '1 '"),
-        ([FIRST, SECOND] * 2, "holds 2 element sets"),
-    ],
-)
-def test_mangled_element_sets_are_refused_with_the_line(tle, message):
-    with pytest.raises(hil.InputError, match=f"orbit.tle: {message}"):
-        scenario(orbit={"tle": tle})
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        f"ISS\n{FIRST}\n{SECOND}\n",
-        json.dumps([OMM]),
-        "<omm>"
-        + "".join(f'<{name} units="x">{value}</{name}>' for name, value in OMM.items())
-        + "</omm>",
-        "".join(f"{name} = {value} [unit]\n" for name, value in OMM.items()),
-        ",".join(OMM) + "\n" + ",".join(map(str, OMM.values())),
-        "My export\n\n"
-        + ";".join(OMM)
-        + "\n"
-        + ";".join(map(str, OMM.values())).replace(".", ",")
-        + "\n;;;\n",
-    ],
-    ids=["tle", "json", "xml", "kvn", "csv", "spreadsheet"],
-)
-def test_element_files_beside_the_scenario(tmp_path, text):
-    (tmp_path / "iss.txt").write_text(text, encoding="utf-16", newline="\r\n")
-    (tmp_path / "a.toml").write_text(
-        'duration_s = 1\nvehicle.inertia_kg_m2 = 1\norbit.tle_file = "iss.txt"'
-    )
-    loaded = hil.load_scenario(tmp_path / "a.toml")
-    assert_starts_at_the_iss(loaded.orbit)
-    assert "tle_file" not in loaded.as_table()["orbit"]
 
 
 def test_elements_give_vallados_state():
@@ -223,25 +141,6 @@ def test_unreadable_files_say_why(tmp_path, content, message):
 def test_errors_name_the_file_the_key_and_the_fix(assignment, message):
     with pytest.raises(hil.InputError, match=f"cubesat_nadir.toml: .*{message}"):
         hil.check(hil.load_scenario("cubesat_nadir", dict([parse_assignment(assignment)])))
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        f"```json\n{json.dumps(OMM)}\n```\n",
-        f"// The station\n{json.dumps(OMM)}",
-        "\n".join(
-            [
-                ",".join(OMM).replace("_", " ").title(),
-                "-,UTC,rev/day,-,deg,deg,deg,deg,1/ER",
-                ",".join(map(str, OMM.values())),
-            ]
-        ),
-    ],
-)
-def test_an_omm_as_people_annotate_it(tmp_path, text):
-    (tmp_path / "iss").write_text(text)
-    assert_starts_at_the_iss(scenario(orbit={"tle_file": str(tmp_path / "iss")}).orbit)
 
 
 def test_a_dotted_key_of_truth_may_be_quoted():

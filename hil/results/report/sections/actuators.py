@@ -10,16 +10,15 @@ from fsw.recording.capture import Rows
 from hil.results.gimbals import jacobian_columns
 from hil.results.report.blocks import Cell, Limit, Table
 from hil.results.report.plots import Line, Planned, Plot, axes
-from hil.results.report.signals import DEGREES, RPM, column, names
+from hil.results.report.signals import TO_DEGREES, TO_RPM, Reader, column, names
 from hil.results.report.survey import Survey
-from hil.results.report.tallies import Reader
 
 
 class Quantity(NamedTuple):
-    table: str  # Of the scenario.
+    table: str  # The devices' table in the scenario.
     title: str
     column: str  # After the device's name; `*` stands for each axis.
-    limit: str = ""  # The device's key.
+    limit: str = ""  # The device's key that limits it.
     unit: str = ""  # Instead of the column's.
     factor: float = 1.0
     signed: bool = True
@@ -27,17 +26,17 @@ class Quantity(NamedTuple):
 
 
 QUANTITIES = (
-    Quantity("wheel", "Wheel speed", "speed_rad_s", "max_speed_rad_s", "rpm", RPM),
+    Quantity("wheel", "Wheel speed", "speed_rad_s", "max_speed_rad_s", "rpm", TO_RPM),
     Quantity("wheel", "Wheel torque", "torque_n_m", "max_torque_n_m"),
-    Quantity("cmg", "Gimbal angle", "angle_rad", "max_angle_rad", "deg", DEGREES),
-    Quantity("cmg", "Gimbal rate", "rate_rad_s", "max_rate_rad_s", "deg/s", DEGREES),
+    Quantity("cmg", "Gimbal angle", "angle_rad", "max_angle_rad", "deg", TO_DEGREES),
+    Quantity("cmg", "Gimbal rate", "rate_rad_s", "max_rate_rad_s", "deg/s", TO_DEGREES),
     Quantity(
         "cmg",
         "Outer gimbal angle",
         "outer_angle_rad",
         "max_outer_angle_rad",
         "deg",
-        DEGREES,
+        TO_DEGREES,
         only_with="double_gimbal",
     ),
     Quantity(
@@ -46,7 +45,7 @@ QUANTITIES = (
         "outer_rate_rad_s",
         "max_rate_rad_s",
         "deg/s",
-        DEGREES,
+        TO_DEGREES,
         only_with="double_gimbal",
     ),
     Quantity("thruster", "On-time in a step", "on_time_s", "longest_pulse_s", signed=False),
@@ -55,13 +54,13 @@ QUANTITIES = (
     Quantity("magnetorquer", "Coil dipole", "dipole_a_m2", "max_dipole_a_m2"),
     Quantity("torque_actuator", "Actuator torque", "torque_*_n_m", "max_torque_n_m"),
     Quantity("force_actuator", "Actuator force", "force_*_n", "max_force_n"),
-    Quantity("rig", "Rig angle", "angle_rad", "", "deg", DEGREES),
+    Quantity("rig", "Rig angle", "angle_rad", "", "deg", TO_DEGREES),
     Quantity("rig", "Rig torque", "torque_n_m", "max_torque_n_m"),
-    Quantity("rig", "Error from the reference", "error_rad", "", "deg", DEGREES),
-    Quantity("rig", "Offset from the first rig", "offset_rad", "", "deg", DEGREES),
+    Quantity("rig", "Error from the reference", "error_rad", "", "deg", TO_DEGREES),
+    Quantity("rig", "Offset from the first rig", "offset_rad", "", "deg", TO_DEGREES),
 )
-# A run on real devices has no truth, and shows the next best.
-_SOURCES = ("", "measured.", "command.")
+# A column's prefix and its title's suffix, best first. A run on real devices has no truth.
+_SOURCES = {"": "", "measured.": ", measured", "command.": ", commanded"}
 
 
 class Usage(NamedTuple):
@@ -110,18 +109,15 @@ def actuators(survey: Survey) -> Iterator[Planned]:
 
 def _usages(survey: Survey, quantity: Quantity, device: dict[str, Any]) -> Iterator[Usage]:
     # A thruster's limit is to be on for the whole step.
-    period = 1 / survey.scenario["flight"]["rate_hz"]
+    period = 1 / survey.flight["rate_hz"]
     device = device | {"longest_pulse_s": max(period, device.get("min_pulse_s", 0))}
     limit = device.get(quantity.limit)
     parts = "xyz" if "*" in quantity.column else [""]
     for part, suffix in zip(parts, names(quantity.column), strict=False):
-        candidates = {f"{device['name']}.{source}{suffix}": source for source in _SOURCES}
+        candidates = {f"{device['name']}.{each}{suffix}": each for each in _SOURCES}
         if name := survey.first(*candidates):
-            source = {"": "", "measured.": ", measured", "command.": ", commanded"}[
-                candidates[name]
-            ]
             yield Usage(
-                quantity.title + source,
+                quantity.title + _SOURCES[candidates[name]],
                 quantity.unit or survey.columns[name].unit,
                 Line(
                     f"{device['name']} {part}".strip(), survey.follow(column(name, quantity.factor))

@@ -8,15 +8,15 @@ from fsw.flight.estimation.estimate import Estimate
 from fsw.recording.columns import with_unit
 from hil.results.report.blocks import Cell, Table
 from hil.results.report.plots import Planned, Plot, axes
-from hil.results.report.signals import DEGREES, names, vector
+from hil.results.report.signals import TO_DEGREES, names, vector
 from hil.results.report.survey import Survey
 
 # The unit in which each kind of quantity reads best, and the factor that leads to it.
 _SHOWN_AS = {
     "": ("%", 100.0),
     "T": ("µT", 1e6),
-    "rad": ("arcsec", 3600 * DEGREES),
-    "rad/s": ("deg/h", 3600 * DEGREES),
+    "rad": ("arcsec", 3600 * TO_DEGREES),
+    "rad/s": ("deg/h", 3600 * TO_DEGREES),
     "N m": ("µN m", 1e6),
     "A m^2": ("A m²", 1.0),
 }

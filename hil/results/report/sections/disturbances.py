@@ -1,6 +1,7 @@
 """The torques from outside, and the momentum that they left."""
 
 import math
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,19 +9,13 @@ from fsw.flight.math.quaternions import rotate
 from fsw.recording.capture import Rows
 from hil.results.report.blocks import Cell, Table
 from hil.results.report.plots import Line, Planned, Plot
-from hil.results.report.signals import length, quaternion, vector
+from hil.results.report.signals import Reader, length, quaternion, vector
 from hil.results.report.survey import Survey
-from hil.results.report.tallies import Reader
 
 
 def disturbances(survey: Survey) -> Iterator[Planned]:
-    patterns = {
-        name.removeprefix("disturbance.")
-        .removesuffix("_x_n_m")
-        .replace("_", " "): name.removesuffix("x_n_m") + "*_n_m"
-        for name in survey.columns
-        if name.startswith("disturbance.") and name.endswith("_x_n_m")
-    }
+    found = (re.fullmatch(r"disturbance\.(.+)_x_n_m", name) for name in survey.columns)
+    patterns = {each[1].replace("_", " "): f"disturbance.{each[1]}_*_n_m" for each in found if each}
     if not patterns or not survey.has("q_w"):
         return
     sizes = {source: survey.follow(length(pattern)) for source, pattern in patterns.items()}

@@ -6,14 +6,13 @@ import numpy as np
 
 from fsw.base.records import Floats
 from fsw.recording.capture import Rows
-from hil.results.report.blocks import Cell, Table
-from hil.results.report.plots import ROUNDING_DEG, Line, Planned, Plot, axes, both_signs
-from hil.results.report.signals import DEGREES, column, error_about, only_when
+from hil.results.report.blocks import Cell, Limit, Table
+from hil.results.report.plots import ROUNDING_DEG, Line, Planned, Plot, axes
+from hil.results.report.signals import TO_DEGREES, Reader, column, error_about, only_when
 from hil.results.report.survey import Survey, Track
-from hil.results.report.tallies import Reader
 
 _COUNTERS = ("fused", "gated", "malformed")
-# An honest filter has 0.3% of its errors outside 3σ. Errors last for many steps, so a short run
+# A consistent filter has 0.3% of its errors outside 3σ. Errors last for many steps, so a short run
 # can show a few per cent by chance.
 MOST_OUTSIDE = 0.05
 
@@ -23,15 +22,15 @@ def estimation(survey: Survey) -> Iterator[Planned]:
         return
     if survey.has("q_w"):
         insides = [_inside_three_sigma(survey, index) for index in range(3)]
-        yield lambda: _honesty(insides)
+        yield lambda: _consistency(insides)
         yield from (_against_three_sigma(survey, index, insides[index]) for index in range(3))
     else:
-        sigmas = axes(survey, "estimate.sigma_*_rad", 3 * DEGREES)
+        sigmas = axes(survey, "estimate.sigma_*_rad", 3 * TO_DEGREES)
         yield Plot("Three sigma of the estimate", "deg", sigmas, log_y=True)
 
 
 def _error_and_bound(index: int) -> tuple[Reader, Reader]:
-    sigma = column(f"estimate.sigma_{'xyz'[index]}_rad", 3 * DEGREES)
+    sigma = column(f"estimate.sigma_{'xyz'[index]}_rad", 3 * TO_DEGREES)
     error = error_about(index, "estimate.", "")
     return only_when("estimate.valid", error), only_when("estimate.valid", sigma)
 
@@ -45,15 +44,15 @@ def _inside_three_sigma(survey: Survey, index: int) -> Track:
     return survey.follow(is_inside, drawn=False)
 
 
-def _honesty(insides: list[Track]) -> Table | None:
+def _consistency(insides: list[Track]) -> Table | None:
     outside = [1 - track.mean for track in insides]
     if np.isnan(outside).any():
         return None
     is_bad = max(outside) > MOST_OUTSIDE
     header = ["Filter", *(f"Outside 3σ about {axis}" for axis in "xyz")]
-    row: list[Cell] = ["overconfident" if is_bad else "honest", *(f"{x:.1%}" for x in outside)]
+    row: list[Cell] = ["overconfident" if is_bad else "consistent", *(f"{x:.1%}" for x in outside)]
     note = (
-        f"An honest filter has about 0.3% outside; over {MOST_OUTSIDE:.0%} about any axis is bad. "
+        f"A consistent filter has about 0.3% outside; over {MOST_OUTSIDE:.0%} about any axis is bad. "
         "To make it a requirement, bound the mean of outside_3_sigma."
     )
     if is_bad:
@@ -82,9 +81,7 @@ def _against_three_sigma(survey: Survey, index: int, inside: Track) -> Planned:
 
 
 def sensors(survey: Survey) -> Iterator[Planned]:
-    found = [
-        name.removesuffix(".malformed") for name in survey.columns if name.endswith(".malformed")
-    ]
+    found = [name.removesuffix(".malformed") for name in survey.ending_in(".malformed")]
     found = [name for name in found if survey.has(f"{name}.valid")]
     valid = {name: survey.follow(column(f"{name}.valid"), drawn=False) for name in found}
     counts = {
@@ -108,27 +105,18 @@ def sensors(survey: Survey) -> Iterator[Planned]:
             _spread(innovations.get(name, [])),
         ]
 
-    header = [
-        "Sensor",
-        "Valid",
-        "Fused",
-        "Refused by the gate",
-        "Malformed",
-        "Innovation RMS, in σ",
-    ]
-    note = "In a well-tuned filter the innovations have an RMS near 1σ."
-    yield (
-        lambda: (
-            Table("", header, [row(name) for name in found], note=note)
-            if found and survey.rows
-            else None
-        )
-    )
+    def table() -> Table | None:
+        header = ["Sensor", "Valid", "Fused", "Refused by the gate", "Malformed"]
+        note = "In a well-tuned filter the innovations have an RMS near 1σ."
+        if not found or not survey.rows:
+            return None
+        return Table("", [*header, "Innovation RMS, in σ"], list(map(row, found)), note=note)
+
+    yield table
+    limits = [Limit("±3σ", sigmas, colour="grey") for sigmas in (3, -3)]
     for name, tracks in innovations.items():
         lines = [Line(f"axis {k + 1}", track, k) for k, track in enumerate(tracks)]
-        yield Plot(
-            f"Innovations of {name}", "σ", lines, both_signs("±3σ", 3, "grey"), close_up=True
-        )
+        yield Plot(f"Innovations of {name}", "σ", lines, limits, close_up=True)
 
 
 def _in_sigmas(name: str, axis: str) -> Reader:

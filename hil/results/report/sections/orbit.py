@@ -13,10 +13,10 @@ from fsw.flight.environment.earth import EARTH_FLATTENING, EARTH_RADIUS, EARTH_R
 from fsw.flight.math.quaternions import rotate
 from fsw.recording.capture import Rows
 from hil.results.report.blocks import Chart, Colour, Limit, Series, Style
+from hil.results.report.grouping import Breakdown
 from hil.results.report.plots import Line, Planned, Plot
-from hil.results.report.signals import DEGREES, column, names, vector
+from hil.results.report.signals import TO_DEGREES, Reader, column, names, vector
 from hil.results.report.survey import Survey
-from hil.results.report.tallies import Breakdown, Reader
 
 # Points of a ground track that are further apart than this, in degrees, are not joined.
 LONGEST_JOIN = 15.0
@@ -43,7 +43,7 @@ def _orbit_error(rows: Rows) -> Floats:
 
 def _angles(survey: Survey) -> Iterator[Planned]:
     """The Sun's angles are worked out here, so that recordings without their columns show them too."""
-    flight, trackers = survey.scenario.get("flight", {}), survey.scenario.get("star_tracker", [])
+    flight, trackers = survey.flight, survey.scenario.get("star_tracker", [])
     cones = flight.get("keep_out", [])
     if survey.has(*names("sun_*")):
         axes = {each["name"]: each["axis"] for each in cones} or _pointed_axes(flight)
@@ -61,7 +61,7 @@ def _angle_plot(
     survey: Survey, title: str, readers: dict[str, Reader], tables: list[dict[str, Any]], key: str
 ) -> Plot:
     lines = [Line(name, survey.follow(each), k) for k, (name, each) in enumerate(readers.items())]
-    angles = dict.fromkeys(DEGREES * each[key] for each in tables if each.get(key))
+    angles = dict.fromkeys(TO_DEGREES * each[key] for each in tables if each.get(key))
     return Plot(title, "deg", lines, [Limit(f"limit {angle:.4g}°", angle) for angle in angles])
 
 
@@ -77,7 +77,7 @@ def _axis_name(axis: Any) -> str:
 
 
 def _from_the_sun(axis: Any) -> Reader:
-    return lambda rows: DEGREES * np.arccos(np.clip(np.dot(axis, vector(rows, "sun_*")), -1, 1))
+    return lambda rows: TO_DEGREES * np.arccos(np.clip(np.dot(axis, vector(rows, "sun_*")), -1, 1))
 
 
 def _planned_ground_track(survey: Survey) -> Iterator[Planned]:
@@ -97,11 +97,13 @@ def _over_the_ground(
 ) -> tuple[Floats, Floats]:
     """Longitude and geodetic latitude, in degrees."""
     x, y, z = gcrs_to_earth_fixed(epoch) @ np.array(vector(frames, pattern))
-    longitude = DEGREES * (np.arctan2(y, x) - EARTH_RATE * frames["time_s"])
+    longitude = TO_DEGREES * (np.arctan2(y, x) - EARTH_RATE * frames["time_s"])
     flattened = (
         EARTH_FLATTENING * (2 - EARTH_FLATTENING) * EARTH_RADIUS / np.hypot(np.hypot(x, y), z)
     )
-    return (longitude + 180) % 360 - 180, DEGREES * np.arctan2(z, np.hypot(x, y) * (1 - flattened))
+    return (longitude + 180) % 360 - 180, TO_DEGREES * np.arctan2(
+        z, np.hypot(x, y) * (1 - flattened)
+    )
 
 
 def _ground_track(survey: Survey, pattern: str, sites: Breakdown) -> Chart | None:
@@ -115,7 +117,7 @@ def _ground_track(survey: Survey, pattern: str, sites: Breakdown) -> Chart | Non
     longitude, latitude = _over_the_ground(frames, pattern, epoch)
     position = np.array(vector(frames, pattern))
     position /= np.linalg.norm(position, axis=0)
-    apart = DEGREES * np.linalg.norm(np.diff(position), axis=0)
+    apart = TO_DEGREES * np.linalg.norm(np.diff(position), axis=0)
     style: Style = "line" if np.median(apart) < LONGEST_JOIN else "points"
 
     def part(name: str, chosen: Any, colour: Colour, style: Style = style) -> list[Series]:

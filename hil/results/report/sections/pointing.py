@@ -10,7 +10,8 @@ from fsw.flight.math.quaternions import rotate
 from hil.results.report.blocks import Chart, Playback
 from hil.results.report.plots import ROUNDING_DEG, Line, Planned, Plot, axes, required_bounds
 from hil.results.report.signals import (
-    DEGREES,
+    TO_DEGREES,
+    Reader,
     column,
     error_about,
     error_angle,
@@ -21,19 +22,18 @@ from hil.results.report.signals import (
     vector,
 )
 from hil.results.report.survey import Survey, Track
-from hil.results.report.tallies import Reader
 
 MOST_OTHER_SIGNALS = 16
+# The playback interpolates between frames only if the body turns less than this between them.
 LARGEST_SMOOTH_TURN = np.pi / 2
 
 
 def has_target(survey: Survey) -> bool:
     """False when the reference is only the default of a vehicle that nothing steers."""
-    flight = survey.scenario.get("flight", {})
     return (
-        "controller" in flight
-        or "modes" in survey.result.summary
-        or flight.get("guidance", {}).get("kind", "inertial") != "inertial"
+        "controller" in survey.flight
+        or bool(survey.modes)
+        or survey.flight.get("guidance", {}).get("kind", "inertial") != "inertial"
         or any(each.signal == "pointing_error_deg" for each in survey.result.requirements)
     )
 
@@ -50,12 +50,18 @@ def pointing_error(survey: Survey) -> tuple[str, Reader] | None:
     return None
 
 
+def knowledge_error(survey: Survey) -> Reader | None:
+    if not survey.has("knowledge_error_deg", "estimate.valid"):
+        return None
+    return only_when("estimate.valid", column("knowledge_error_deg"))
+
+
 def body_rate(survey: Survey) -> tuple[str, str]:
     """A title and the pattern of the best rate that was recorded."""
     if survey.has("rate_x_rad_s"):
         return "Body rate", "rate_*_rad_s"
     gyros = survey.scenario.get("gyro", [])
-    if gyros and "estimator" not in survey.scenario.get("flight", {}):
+    if gyros and "estimator" not in survey.flight:
         return f"Rate measured by {gyros[0]['name']}", f"{gyros[0]['name']}.rate_*_rad_s"
     return "Estimated body rate", "estimate.rate_*_rad_s"
 
@@ -66,15 +72,14 @@ def pointing(survey: Survey) -> Iterator[Planned]:
         line = Line("error", survey.follow(reader), 0)
         bounds = required_bounds(survey, "pointing_error_deg")
         yield Plot(title, "deg", [line], bounds=bounds, log_y=True)
-    if survey.has("knowledge_error_deg", "estimate.valid"):
-        actual = only_when("estimate.valid", column("knowledge_error_deg"))
-        expected = only_when("estimate.valid", length("estimate.sigma_*_rad", 3 * DEGREES))
+    if actual := knowledge_error(survey):
+        expected = only_when("estimate.valid", length("estimate.sigma_*_rad", 3 * TO_DEGREES))
         lines = [Line("error", survey.follow(actual), 0), Line("3σ", survey.follow(expected), 1)]
         bounds = required_bounds(survey, "knowledge_error_deg")
         knowledge = Plot("Knowledge error", "deg", lines, bounds=bounds, log_y=True)
         yield lambda: knowledge() if lines[0].track.peak > ROUNDING_DEG else None
     title, pattern = body_rate(survey)
-    yield Plot(title, "deg/s", axes(survey, pattern, DEGREES), close_up=survey.is_long)
+    yield Plot(title, "deg/s", axes(survey, pattern, TO_DEGREES), close_up=survey.is_long)
     yield from _planned_playback(survey)
     if error and survey.has("q_w", "reference.q_w"):
         lines = [
@@ -83,7 +88,7 @@ def pointing(survey: Survey) -> Iterator[Planned]:
         ]
         yield Plot("Attitude against the reference", "deg", lines, close_up=True)
     bends = [
-        Line(name.removesuffix(".deflection_rad"), survey.follow(column(name, DEGREES)))
+        Line(name.removesuffix(".deflection_rad"), survey.follow(column(name, TO_DEGREES)))
         for name in survey.ending_in(".deflection_rad")
     ]
     yield Plot("Deflection of the flexible modes", "deg", bends)
@@ -127,7 +132,7 @@ def _playback(survey: Survey, prefix: str, orbit: str, speed: Track | None) -> P
     if not any(np.any(part != part[:1]) for part in attitude):
         return None
     directions: list[tuple[str, Floats]] = []
-    if "orbit" in survey.scenario and survey.has("sun_x", "sunlit"):
+    if survey.has_eclipses and survey.has("sun_x"):
         sun = np.column_stack(rotate(attitude, vector(frames, "sun_*")))
         directions.append(("Sun", sun * (frames["sunlit"] > 0)[:, None]))
     if "orbit" in survey.scenario and survey.has(*names(orbit)):

@@ -10,11 +10,18 @@ from fsw.config.supervision.settings import DETUMBLE, STANDBY
 from fsw.flight.sensing.measurements import TIME_TOLERANCE
 from fsw.recording.capture import Rows
 from hil.results.report.blocks import Cell, Table
+from hil.results.report.grouping import Breakdown
 from hil.results.report.plots import Planned, time_text
-from hil.results.report.sections.pointing import body_rate, pointing_error
-from hil.results.report.signals import DEGREES, column, in_eclipse, length, names, only_when
+from hil.results.report.sections.pointing import body_rate, knowledge_error, pointing_error
+from hil.results.report.signals import (
+    TO_DEGREES,
+    Reader,
+    column,
+    in_eclipse,
+    length,
+    names,
+)
 from hil.results.report.survey import Survey
-from hil.results.report.tallies import Breakdown, Reader
 
 MOST_TARGETS = 600
 
@@ -23,15 +30,14 @@ class Stays:
     """The times between changes of mode or target, and the part of each that counts as settled."""
 
     def __init__(self, survey: Survey) -> None:
-        summary, events = survey.result.summary, survey.result.events
+        events = survey.result.events
 
         def times_of(*kinds: str) -> Floats:
             return np.unique([each["time_s"] for each in events if each["name"] in kinds])
 
         self.has_targets = len(times_of("target_changed")) > 0
         self.starts = np.union1d([0.0], times_of("mode_changed", "target_changed"))
-        last_s = (summary["aborted"] or {}).get("time_s", summary["duration_s"])
-        self.ends = np.append(self.starts[1:], max(last_s, self.starts[-1]))
+        self.ends = np.append(self.starts[1:], max(survey.flown_s, self.starts[-1]))
         arrivals = np.append(times_of("target_reached"), math.inf)
         arrival = arrivals[np.searchsorted(arrivals, self.starts)]
         self.slews_s = np.where(arrival < self.ends, arrival - self.starts, np.nan)
@@ -58,22 +64,21 @@ class Stays:
 
 
 def modes_and_targets(survey: Survey) -> Iterator[Planned]:
-    stays, modes = Stays(survey), survey.result.summary.get("modes", [])
+    stays, modes = Stays(survey), survey.modes
     signals = {"time": column("time_s")}
     if error := pointing_error(survey):
         settled = stays.once_settled(error[1])
         aimless = [index for index, name in enumerate(modes) if name in (STANDBY, DETUMBLE)]
         signals["pointing"] = _except_in(aimless, settled) if survey.has("mode") else settled
-    if survey.has("knowledge_error_deg", "estimate.valid"):
-        known = only_when("estimate.valid", column("knowledge_error_deg"))
-        signals["knowledge"] = stays.once_settled(known)
+    if knowledge := knowledge_error(survey):
+        signals["knowledge"] = stays.once_settled(knowledge)
     for name, pattern, factor in (
-        ("rate", body_rate(survey)[1], DEGREES),
+        ("rate", body_rate(survey)[1], TO_DEGREES),
         ("momentum", "allocation.stored_momentum_*_n_m_s", 1.0),
     ):
         if survey.has(*names(pattern)):
             signals[name] = length(pattern, factor)
-    if "orbit" in survey.scenario and survey.has("sunlit"):
+    if survey.has_eclipses:
         signals["dark"] = in_eclipse
     if modes and survey.has("mode"):
         by_mode = Breakdown(column("mode"), len(modes), signals)
@@ -123,12 +128,12 @@ def _table(title: str, columns: dict[str, list[Cell]], shown: Floats, note: str)
 
 
 def _mode_table(survey: Survey, stays: Stays, found: Breakdown) -> Table | None:
-    modes, time = survey.result.summary["modes"], found.of["time"]
+    modes, time = survey.modes, found.of["time"]
     changes = [each for each in survey.result.events if each["name"] == "mode_changed"]
     entries = [[each["time_s"] for each in changes if each.get("mode") == name] for name in modes]
     share = time.count / survey.rows
     columns: dict[str, list[Cell]] = {
-        "Mode": modes,
+        "Mode": list(modes),
         "First at": [
             time_text(survey, min([*times, seen]))
             for times, seen in zip(entries, time.lowest, strict=True)
@@ -143,7 +148,7 @@ def _mode_table(survey: Survey, stays: Stays, found: Breakdown) -> Table | None:
 
 def _target_table(survey: Survey, stays: Stays, found: Breakdown, of_sites: bool) -> Table | None:
     """The stays on ground sites, or all the others."""
-    modes, of = survey.result.summary.get("modes", []), found.of
+    modes, of = survey.modes, found.of
     nothing = np.full(len(stays.starts), np.nan)
     held, site = (of[name].lowest if name in of else nothing for name in ("mode", "site.number"))
     columns: dict[str, list[Cell]] = {}
@@ -168,7 +173,7 @@ def _target_table(survey: Survey, stays: Stays, found: Breakdown, of_sites: bool
 
 def _cones(survey: Survey) -> dict[str, str]:
     """Each keep-out cone's column, by the cone's name."""
-    cones = [each["name"] for each in survey.scenario.get("flight", {}).get("keep_out", [])]
+    cones = [each["name"] for each in survey.flight.get("keep_out", [])]
     return {cone: name for cone in cones if survey.has(name := f"{cone}.sun_angle_deg")}
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from hil.results.report.blocks import Chart, Series, Table
 from hil.results.report.plots import TIME_LABEL, Planned, time_text
 from hil.results.report.signals import column
-from hil.results.report.survey import MOST_STRETCHES, Survey, Track
+from hil.results.report.survey import MOST_BINS, Survey, Track
 
 MOST_LISTED = 500
 _DETAILS = ("device", "port", "mode", "cause")
@@ -26,12 +26,11 @@ def timeline(survey: Survey) -> Iterator[Planned]:
 
 
 def _modes(survey: Survey, mode: Track) -> Chart | None:
-    names = survey.result.summary.get("modes", [])
-    if not survey.rows or not (names or mode.peak):
+    if not survey.rows or not (survey.modes or mode.peak):
         return None
     times, values = np.append(mode.times, survey.end_s), np.append(mode.values, mode.values[-1])
     series = [Series("", times, values, "steps")]
-    return Chart("Mode", TIME_LABEL, "", series, y_names=names, on_timeline=True)
+    return Chart("Mode", TIME_LABEL, "", series, y_names=survey.modes, on_timeline=True)
 
 
 def _marks(survey: Survey, events: list[dict[str, Any]]) -> Chart:
@@ -39,9 +38,7 @@ def _marks(survey: Survey, events: list[dict[str, Any]]) -> Chart:
     end_s = max(survey.end_s, *(event["time_s"] for event in events)) or 1.0
     spots: dict[str, dict[int, float]] = defaultdict(dict)
     for event in events:
-        spots[event["name"]].setdefault(
-            int(event["time_s"] / end_s * MOST_STRETCHES), event["time_s"]
-        )
+        spots[event["name"]].setdefault(int(event["time_s"] / end_s * MOST_BINS), event["time_s"])
     series = [
         Series("", list(times.values()), [row] * len(times), "points", row)
         for row, times in enumerate(spots.values())

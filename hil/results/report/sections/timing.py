@@ -25,7 +25,7 @@ def timing(survey: Survey) -> Iterator[Planned]:
         if survey.has(f"timing.{name}_s")
     ]
     if lines:
-        period = Limit("period", 1e6 / survey.scenario["flight"]["rate_hz"])
+        period = Limit("period", 1e6 / survey.flight["rate_hz"])
         yield Plot("Each cycle", "µs", lines, [period], log_y=True)
     if survey.has("timing.missed_cycles"):
         missed = Line("", survey.follow(column("timing.missed_cycles")), "fail", "steps")

@@ -6,7 +6,6 @@ import pytest
 
 import hil
 from fsw.base.errors import SlipWarning
-from hil.results.folder import resolved_text
 from hil.scenario.overrides import parse_assignment
 
 pytestmark = pytest.mark.filterwarnings("error::fsw.base.errors.SlipWarning")
@@ -15,12 +14,6 @@ AT_7000_KM = "orbit={epoch=2026-03-20,position_km=[7000,0,0],velocity_km_s=[0,%s
 
 def load(*assignments, example="starter"):
     return hil.load_scenario(example, dict(map(parse_assignment, assignments)))
-
-
-@pytest.mark.parametrize("name", hil.list_examples())
-def test_no_example_warns_nor_the_scenario_in_its_runs_folder(name, tmp_path):
-    (tmp_path / "scenario.toml").write_text(resolved_text(hil.load_scenario(name)), "utf-8")
-    hil.check(hil.load_scenario(tmp_path))
 
 
 @pytest.mark.parametrize(
@@ -64,7 +57,7 @@ def test_no_example_warns_nor_the_scenario_in_its_runs_folder(name, tmp_path):
         ),
     ],
 )
-def test_a_slip_is_named_with_its_likely_cause(assignment, message):
+def test_a_mistake_is_named_with_its_likely_cause(assignment, message):
     with pytest.warns(SlipWarning, match=message):
         load("truth={}", assignment)
 
@@ -85,7 +78,7 @@ def test_what_is_unusual_but_plainly_meant_passes(assignment):
         ("command.1.at_s=5120", "command.0.at_s: .* only 60 s, .* 200 s, so no verdict covers it"),
     ],
 )
-def test_a_slip_in_a_day_of_imaging_is_named(assignment, message):
+def test_a_mistake_in_a_day_of_imaging_is_named(assignment, message):
     with pytest.warns(SlipWarning, match=message):
         load(assignment, example="imaging_day")
 

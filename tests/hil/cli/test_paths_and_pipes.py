@@ -131,6 +131,9 @@ def test_a_folder_is_not_taken_for_a_missing_scenario(tmp_path):
     [
         {"format": "1"},
         {"steps": None},
+        {"events": [{}]},
+        {"requirements": 3},
+        {"aborted": "yes"},
         {"loop_cpu_s": "long"},
         {"timing": 3},
         {"links": {"port": 1}},

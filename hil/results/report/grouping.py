@@ -1,19 +1,19 @@
-"""Figures for groups of rows, and the stretches in which a signal keeps its value, in fixed memory."""
+"""Statistics for groups of rows, and the spans in which a signal keeps its value, in fixed memory."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
 from fsw.base.records import Floats
 from fsw.recording.capture import Rows
+from hil.results.report.signals import Reader
 
-Reader = Callable[[Rows], Floats]
-"""Works out a signal from a batch of rows, with NaN where it has no value."""
+# A chart cannot show more changes than this apart.
 MOST_CHANGES = 2400
 
 
-class Tally:
-    """One signal's figures by group. They are NaN for a group with no value."""
+class GroupStatistics:
+    """One signal's statistics by group. They are NaN for a group with no value."""
 
     def __init__(self, groups: int) -> None:
         self.lowest, self.highest = np.full((2, groups), np.nan)
@@ -43,7 +43,7 @@ class Breakdown:
 
     def __init__(self, group: Reader, groups: int, signals: Mapping[str, Reader]) -> None:
         self._group, self._signals = group, signals
-        self.of = {name: Tally(groups) for name in signals}
+        self.of = {name: GroupStatistics(groups) for name in signals}
 
     def add(self, rows: Rows) -> None:
         groups = self._group(rows)
@@ -51,7 +51,7 @@ class Breakdown:
             self.of[name].add(groups, reader(rows))
 
 
-class Stretches:
+class Spans:
     def __init__(self, reader: Reader) -> None:
         self._reader, self._end_s = reader, 0.0
         self._changes: list[tuple[float, float]] = []
@@ -64,7 +64,7 @@ class Stretches:
             self._changes += zip(times[changed].tolist(), values[changed].tolist(), strict=True)
 
     def where(self, value: float) -> list[tuple[float, float]]:
-        """Each one's start and end. There are none if the changes were too many to tell apart."""
+        """The start and end of each span with this value. A signal that flickers has none."""
         if len(self._changes) > MOST_CHANGES:
             return []
         ends = [*(time for time, _ in self._changes[1:]), self._end_s]
