@@ -70,21 +70,21 @@ static int64_t bind_device(gs_bus *bus, int index, int channels)
     }
     bus->channel[number].is_taken = true;
     bus->device[index].channel = (uint8_t)number;
-    const bool is_too_slow = device->commands > 0 && bus->channel[number].outruns_loop;
+    const bool is_too_slow = device->commands > 0 && bus->channel[number].has_short_watchdog;
     return is_too_slow ? GS_CAUSE_WATCHDOG : GS_CAUSE_NONE;
 }
 
 static void bind_devices(gs_bus *bus, int channels)
 {
     for (int index = 0; index < GS_DEVICES; index++) {
-        bus->misfit_cause = bind_device(bus, index, channels);
-        if (bus->misfit_cause != GS_CAUSE_NONE) {
-            bus->misfit = gs_devices[index].name;
+        bus->unmatched_cause = bind_device(bus, index, channels);
+        if (bus->unmatched_cause != GS_CAUSE_NONE) {
+            bus->unmatched = gs_devices[index].name;
             unbind(bus);
             return;
         }
     }
-    bus->misfit = NULL;
+    bus->unmatched = NULL;
     bus->is_bound = true;
 }
 
@@ -92,13 +92,13 @@ static void take_identity(gs_bus *bus, const gs_link_identity *identity)
 {
     const uint8_t number = bus->frame.channel;
     if (identity->version != GS_LINK_VERSION) {
-        bus->misfit_cause = GS_CAUSE_MALFORMED;
+        bus->unmatched_cause = GS_CAUSE_MALFORMED;
         return;
     }
     bus->identity_us = bus->frame.time_us;
     bus->channel[number].is_heard = true;
     bus->channel[number].kind = identity->kind;
-    bus->channel[number].outruns_loop =
+    bus->channel[number].has_short_watchdog =
         identity->watchdog_ms > 0 && identity->watchdog_ms * GS_RATE_HZ <= 1e3;
     const uint32_t id = gs_link_crc(0, identity->name, identity->name_bytes);
     for (int index = 0; index < GS_DEVICES; index++) {

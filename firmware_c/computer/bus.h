@@ -22,12 +22,12 @@ typedef struct {
     uint16_t sequence;
     bool is_bound, is_wide;
     struct {
-        bool is_heard, is_taken, outruns_loop;
+        bool is_heard, is_taken, has_short_watchdog;
         uint8_t kind;
     } channel[GS_CHANNELS];
     gs_binding device[GS_DEVICES + 1];
-    const gs_name *misfit; /* a device for which the board has no fit channel, or NULL */
-    int64_t misfit_cause;
+    const gs_name *unmatched; /* a device for which the board has no channel, or NULL */
+    int64_t unmatched_cause;
     int64_t greet_at_us, heard_at_us; /* by this computer's clock */
     uint32_t identity_us;             /* the device board's clock at its last Identity */
     bool has_offset;

@@ -20,11 +20,13 @@ enum {
     POLL_AGAIN_US = 1000000,
     /* A device clock that shows a longer outage has most likely restarted too. */
     LONGEST_OUTAGE_US = 600000000,
-    /* So many crashes halt the flight, unless it has gone on for the time below between them. */
+    /* This many crashes in a row halt the flight. */
     MOST_CRASHES = 5,
+    /* The count of crashes starts again after this long in flight. */
     CRASHES_FORGIVEN_US = 60000000,
-    /* A stop is sent again at this spacing until it is confirmed, but at most this often. */
+    /* A stop is sent again at this spacing until it is confirmed. */
     STOP_SPACING_US = 100000,
+    /* After this many stops that are not confirmed, the program ends all the same. */
     MOST_STOPS = 20,
 };
 
@@ -121,8 +123,7 @@ void gs_computer_start(gs_computer *computer, const gs_computer_options *options
     gs_bus_receive(&computer->bus, 0, &computer->inputs);
     gs_recall(options->retained, memory);
     memory->crashes += options->reset_cause != GS_CAUSE_NONE;
-    /* The session changes even on a board with no random bits. The dictionary reads it as signed.
-     */
+    /* The session changes even with no random bits. The dictionary reads it as signed. */
     keeper->session = memory->session = (memory->session + 1 + options->entropy) & INT64_MAX;
     keeper->has_key = options->key != NULL;
     if (keeper->has_key) {
@@ -134,7 +135,7 @@ void gs_computer_start(gs_computer *computer, const gs_computer_options *options
     computer->ground.refusal = gs_computer_is_halted(computer) ? GS_CAUSE_HALTED : GS_CAUSE_BUSY;
     if (gs_computer_is_halted(computer)) {
         report(computer, memory->halt);
-    } else if (gs_check_params(gs_scenario_params) != 0) {
+    } else if (gs_check_params(gs_scenario_params) != GS_CHECK_PASSED) {
         halt(computer, NULL, GS_CAUSE_MALFORMED);
     } else if (memory->crashes >= MOST_CRASHES) {
         halt(computer, NULL, options->reset_cause);
@@ -155,7 +156,8 @@ static void resume(gs_computer *computer)
 {
     const gs_params *params = gs_scenario_params;
     const gs_saved_state *saved = &computer->memory.state;
-    if (gs_restore_state(params, &computer->state, saved, computer->inputs.time) != 0) {
+    if (gs_restore_state(params, &computer->state, saved, computer->inputs.time) !=
+        GS_CHECK_PASSED) {
         /* A cold start would drive again whatever the ground had disabled. */
         halt(computer, NULL, GS_CAUSE_MALFORMED);
         return;
@@ -227,7 +229,7 @@ static void save(gs_computer *computer)
     computer->save_at_us = memory->time_us + SAVE_EVERY_US;
 }
 
-/* The guards hold motion against commands, which proves nothing once those have not arrived. */
+/* The guards compare motion with commands, which proves nothing if those did not arrive. */
 static void excuse_missed_commands(gs_computer *computer)
 {
     if (computer->bus.has_missed_commands) {
@@ -279,9 +281,9 @@ static void report_health(gs_computer *computer)
     const bool is_down =
         (!bus->is_bound || is_silent) && (computer->has_begun || now_us > FIRST_ANSWER_US);
     if (is_down && (is_reminder || !computer->is_link_down)) {
-        const int64_t cause = is_silent ? GS_CAUSE_STALE : bus->misfit_cause;
+        const int64_t cause = is_silent ? GS_CAUSE_STALE : bus->unmatched_cause;
         report(computer,
-               event_about(GS_EVENT_CODE_LINK_DOWN, is_silent ? NULL : bus->misfit, cause));
+               event_about(GS_EVENT_CODE_LINK_DOWN, is_silent ? NULL : bus->unmatched, cause));
     } else if (!is_down && computer->is_link_down) {
         report(computer, event_about(GS_EVENT_CODE_LINK_UP, NULL, GS_CAUSE_NONE));
     }

@@ -1,6 +1,4 @@
-/* A whole flight computer over the few functions of board.h. docs/firmware/flight-computer.md
- * describes it.
- */
+/* A whole flight computer over board.h. See docs/firmware/flight-computer.md. */
 #ifndef GS_COMPUTER_H
 #define GS_COMPUTER_H
 
@@ -36,10 +34,9 @@ typedef struct {
 
 /* Goes on from `options->retained` if that holds a flight of this scenario. */
 void gs_computer_start(gs_computer *computer, const gs_computer_options *options);
-/* Waits for the next step's time and does that step. False once the board asks the program to end.
- */
+/* Waits for the next step's time and does that step. False once the program should end. */
 bool gs_computer_cycle(gs_computer *computer);
-/* From then on the computer keeps every actuator off, over resets too, and still reports. */
+/* A halted computer keeps every actuator off, over resets too, and still reports. */
 bool gs_computer_is_halted(const gs_computer *computer);
 /* Turns every actuator off, for a program that ends. False if the devices do not confirm it. */
 bool gs_computer_shut_down(gs_computer *computer);

@@ -1,5 +1,4 @@
-/* The ground link's CCSDS packets and their serial frames, with no I/O. See docs/operate/ground.md.
- */
+/* The ground link's CCSDS packets and serial frames, with no I/O. See docs/operate/ground.md. */
 #ifndef GS_PACKETS_H
 #define GS_PACKETS_H
 

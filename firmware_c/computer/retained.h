@@ -24,8 +24,7 @@ typedef struct {
     gs_memory copy[2];
 } gs_retained;
 
-/* The newest whole copy for this scenario's parameters. If there is none, returns false and a
- * blank. */
+/* Reads the newest whole copy for this scenario. If there is none, blanks `memory` and is false. */
 bool gs_recall(const gs_retained *retained, gs_memory *memory);
 void gs_retain(gs_retained *retained, gs_memory *memory);
 

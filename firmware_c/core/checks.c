@@ -93,8 +93,8 @@ bool gs_params_in_range(const gs_params *params)
     bool sound = params_in_range(params, params) && modes->count > 0 &&
                  statuses_agree(&params->actuators) && gyros_come_first(&params->sensors) &&
                  estimator_agrees(&params->estimator, &params->sensors);
-    for (int index = 0; sound && index < modes->own_estimators; index++) {
-        sound = estimator_agrees(&modes->own_estimator[index], &params->sensors);
+    for (int index = 0; sound && index < modes->pooled_estimators; index++) {
+        sound = estimator_agrees(&modes->pooled_estimator[index], &params->sensors);
     }
     return sound;
 }

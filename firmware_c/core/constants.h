@@ -428,9 +428,9 @@ enum gs_ability {
 #define OPPOSED_SWITCHINGS 6
 /* A gimbal's mean rate may be off by this much, in rad/s. */
 #define GIMBAL_RATE_TOLERANCE 0.01
-/* A gimbal that misses by this many times its commands, at this share of its top rate, runs
- * backwards. */
+/* A gimbal whose residual is this many times its commands runs backwards. */
 #define BACKWARDS_RESIDUAL 1.5
+/* A gimbal's direction is judged only while it is asked for this share of its top rate. */
 #define BACKWARDS_RATE_SHARE 0.25
 /* A valve's share of open time may be off by this much. */
 #define DUTY_TOLERANCE 0.02
@@ -438,17 +438,17 @@ enum gs_ability {
 #define LEAK_DUTY 0.25
 
 /* --- fsw/flight/fdir/filter_monitor.py */
-/* The count of recent filter restarts falls by one in this time. */
+/* The count of recent filter restarts falls by one in this many seconds. */
 #define RESTART_MEMORY_S 300.0
-/* The filter is cleared after refusing a sensor for this long with no tracker to settle it. */
-#define LONGEST_DISPUTE_S 60.0
-/* The count of recent restarts stops here. */
+/* The filter is cleared after refusing a sensor for this many seconds with no tracker fused. */
+#define DEADLOCK_S 60.0
+/* The count of recent filter restarts rises no higher than this. */
 #define MOST_RESTARTS 3.0
-/* Above this count, which takes three restarts in a row, the attitude is not flown on. */
+/* Above this count of restarts, which takes three in a row, the attitude is marked invalid. */
 #define DISTRUST_ABOVE 2.0
-/* Below this count the attitude is trusted again. */
+/* Below this count of restarts, the attitude is valid again. */
 #define TRUST_BELOW 1.0
-/* The filter has converged once its sigma is below this share of the limit. */
+/* The filter has converged once its sigma is below this share of max_sigma. */
 #define CONVERGED_SHARE 0.2
 
 /* --- fsw/flight/fdir/gyro_monitor.py */
@@ -466,11 +466,13 @@ enum gs_ability {
 /* --- fsw/flight/fdir/health.py */
 /* The wait before a retry doubles with each failure, at most this many times. */
 #define MOST_DOUBLINGS 5
-/* A good sample takes back this share of a bad one's strikes, so intermittent faults still add
+/* The longest wait before a retry is this many times the first. */
+#define LONGEST_WAIT_FACTOR 32
+/* A good sample takes back this share of what a bad one adds, so intermittent faults still add
  * up. */
 #define GOOD_SAMPLE_CREDIT 0.25
-/* One bad sample adds at most this to the strikes, so it takes four to drop a device. */
-#define MOST_STRIKE 0.25
+/* One bad sample adds at most this to the fault count, so it takes four to drop a device. */
+#define MOST_FAULT_STEP 0.25
 /* Devices have this long to start, in s, after power-on or a stall of the flight loop. */
 #define START_UP_S 5.0
 
@@ -485,37 +487,42 @@ enum gs_ability {
 /* A drift is steady if the innovation has moved, in all, less than this times its net change. */
 #define DRIFT_DIRECTNESS 1.5
 /* A drift is judged after this share of the persistence, and counts above this share of the
- * tolerance. */
+ * tracker's tolerance. */
 #define DRIFT_SHARE 0.5
-/* A second tracker counts as refused too once its strikes exceed this. */
-#define REFUSED_STRIKES 0.5
-/* A direction sensor backs the estimate to within this many sigmas of its noise. */
-#define WITNESS_SIGMAS 3.0
+/* A second tracker counts as refused too once its fault count exceeds this. */
+#define REFUSED_FAULT_COUNT 0.5
+/* A direction sensor confirms the estimate to within this many sigmas of its noise. */
+#define VOTE_SIGMAS 3.0
+/* With no tracker, it takes this many directions to outvote a sensor for the first time. */
+#define DIRECTION_QUORUM 2
 /* Two sensors share an error if they differ on its size by less than this share. */
 #define SHARED_ERROR_TOLERANCE 0.5
 /* Until a tracker has been fused, the estimate may be wrong by any angle, in rad. */
-#define UNTRACKED_SLACK 3.2
+#define UNTRACKED_ERROR 3.2
 /* B-dot and unloading still work with a field whose direction is wrong by this much, in rad. */
 #define USABLE_FIELD_ERROR 1.0
 
 /* --- fsw/flight/fdir/polarity.py */
-/* A window ends once the body has turned by this many radians, or after this many seconds. */
+/* A window of the polarity test ends once the body has turned by this many radians. */
 #define BALANCE_TURN 0.3
+/* A window of the polarity test lasts at most this many seconds. */
 #define BALANCE_WINDOW_S 30.0
-/* The running means forget over this many radians of turning, or this many seconds. */
+/* The running means of the torques fade over this many radians of turning. */
 #define BALANCE_MEMORY_TURN 1.0
+/* The running means of the torques also fade over this many seconds. */
 #define BALANCE_MEMORY_S 240.0
 /* A step that turns the body by more than this many radians cannot be followed. */
 #define LARGEST_STEP_TURN 0.5
 /* The fit of the inertia's error keeps this share of its sums at each window. */
 #define FIT_KEPT 0.98
-/* The diagonal of that fit is enlarged by this factor, so that it can always be solved. */
+/* The diagonal of the inertia's fit is enlarged by this factor, so that it can always be
+ * solved. */
 #define FIT_RIDGE 1.001
 /* A wrong inertia accounts for at most this share of the rotors' torque. */
 #define LARGEST_ROTOR_SHARE 0.5
 /* Torques below this share of a coil's largest may be disturbances, and count for little. */
 #define DISTURBANCE_SHARE 0.05
-/* Likewise for this share of the gyroscopic and rotor torques, which the fit leaves behind. */
+/* The inertia's fit may leave this share of the gyroscopic and rotor torques unexplained. */
 #define UNFITTED_SHARE 0.005
 /* A window in which a coil does nothing takes this much off its evidence. */
 #define IDLE_CREDIT 0.1
@@ -523,9 +530,9 @@ enum gs_ability {
 #define REVERSAL_EVIDENCE 10.0
 
 /* --- fsw/flight/fdir/response.py */
-/* The residual fades over this many seconds, */
+/* An actuator's residual fades over at least this many seconds. */
 #define RESIDUAL_MEMORY_S 2.0
-/* or over this many of the actuator's response times if that is longer. */
+/* An actuator's residual fades over at least this many of its response times. */
 #define RESIDUAL_MEMORY_LAGS 5.0
 /* A healthy actuator gives what was asked to within this share. */
 #define SCALE_TOLERANCE 0.4
@@ -539,26 +546,28 @@ enum gs_ability {
 #define FROZEN_REPEATS 6
 /* A sensor is stale once it has been silent for this long beyond its time-out. */
 #define SILENCE_S 1.0
-/* A refused magnetometer convicts itself if the field's strength is off by this share. */
+/* A refused magnetometer is degraded if the field's strength is off by this share. */
 #define STRENGTH_TOLERANCE 0.1
 
 /* --- fsw/flight/fdir/stray.py */
 /* A measured dipole, or a change of it, below this share of the coil's limit is noise. */
 #define LEAST_IDLE_SHARE 0.005
-/* No coil gives this many times its limit. */
+/* A measured dipole above this many times the coil's limit is impossible. */
 #define MOST_IDLE_SHARE 2.0
 
 /* --- fsw/flight/fdir/wheel_monitor.py */
-/* A cold or worn bearing may add this many times the nominal friction, */
+/* A cold or worn bearing may add this many times the nominal friction. */
 #define ORDINARY_FRICTION 4.0
-/* or this share of the motor's limit, whichever is more. */
+/* Any wheel may lose this share of its motor's torque limit, however low its nominal friction. */
 #define ORDINARY_LOSS_SHARE 0.02
-/* A wheel that the others cannot stand in for may lose this share of the motor's limit. */
+/* A wheel that the others cannot stand in for may lose this share of its torque limit. */
 #define NEEDED_LOSS_SHARE 0.2
 /* A wheel is needed if the others would take this many times its torque, squared, to stand in. */
 #define NEEDED_EFFORT_SQUARED 100.0
-/* A wheel overspeeds above this multiple of its limit. */
-#define OVERSPEED 1.05
+/* This is added to the diagonal of the other wheels' Gram matrix, so that it has an inverse. */
+#define NEEDED_RIDGE 0.001
+/* A wheel overspeeds above this multiple of its speed limit. */
+#define OVERSPEED_FACTOR 1.05
 /* Even a wheel described as ideal is allowed this much unexplained acceleration, in rad/s^2. */
 #define ACCELERATION_FLOOR 0.1
 /* The speed's error is taken as this many times the standstill speed, plus twice the body rate. */
@@ -579,11 +588,11 @@ enum gs_ability {
 #define MOST_BODY_RESPONSE 5.0
 /* A change is in the wrong direction if its cosine with the expected one is below this. */
 #define CONTRARY_COSINE 0.75
-/* A push shows as a ratio of change to drive that has been above this and then falls. */
+/* A push shows as a ratio of the gyro's change to the drive's that passes this and then falls. */
 #define PUSH_RATIO 1.5
-/* A ratio above this is taken for a push at once. */
+/* A ratio of the gyro's change to the drive's above this is taken for a push at once. */
 #define SURE_PUSH_RATIO 2.5
-/* The ratio has fallen when it is below this share of its peak. */
+/* A push has ended when its ratio of change to drive is below this share of its peak. */
 #define PUSH_FALL 0.7
 /* The body may speed up against the drive for this many seconds after a push. */
 #define LONGEST_PUSH_S 5.0
@@ -594,70 +603,73 @@ enum gs_ability {
 /* While the unseen rate is below this, in rad/s, the other sensors are not asked. */
 #define UNSEEN_RATE_FLOOR 0.015
 /* Another sensor can tell that the body stood still once it would have turned by this, in rad. */
-#define WITNESSED_ANGLE 0.035
-/* The body stood still if that sensor saw less than this share of the turn, beyond the gyro's. */
-#define WITNESSED_SHARE 0.6
-/* The other sensors have had their chance once the body would have turned by this, in rad. */
-#define UNWITNESSED_ANGLE 0.125
+#define CROSS_CHECK_ANGLE 0.035
+/* The body stood still if another sensor saw less than this share of the unseen turn. */
+#define CROSS_CHECK_SHARE 0.6
+/* An unseen turn trips only beyond this angle, in rad, so that other sensors can refute it. */
+#define UNSEEN_TRIP_ANGLE 0.125
 /* One window adds at most this share of the limit to the unseen rate, so no glitch can trip. */
 #define MOST_UNSEEN_SHARE 0.4
 
 /* --- fsw/flight/guards/guard.py */
 /* A wheel's fault must last this many seconds, so that no single sample trips. */
-#define WHEEL_PATIENCE_S 0.25
+#define WHEEL_PERSISTENCE_S 0.25
 /* A gyro may send impossible values for this many seconds. */
-#define GYRO_PATIENCE_S 1.0
-/* With fault protection, a device's fault must last this many seconds, so that it is dropped
- * first. */
-#define PROTECTED_PATIENCE_S 3.0
-/* The gyro may miss this share of the limit on gained rate, since no push can be mistaken for
- * that. */
+#define GYRO_PERSISTENCE_S 1.0
+/* With FDIR, a device's fault must last this many seconds, so that FDIR drops it first. */
+#define FDIR_PERSISTENCE_S 3.0
+/* The gyro may fail to show this share of max_rate_gain. It can be strict, as no push looks
+ * alike. */
 #define UNSEEN_SHARE 0.65
-/* A change of rate over one window is in doubt by this many sigmas of a sample. */
+/* A change of rate over one window is uncertain by this many sigmas of a gyro sample. */
 #define CHANGE_SIGMAS 4.0
-/* Even with an ideal gyro, that change is in doubt by this, in rad/s. */
-#define LEAST_RATE_DOUBT 0.0005
-/* The body's own gyroscopic motion is in doubt by this share, as its inertia is. */
-#define GYROSCOPIC_DOUBT 0.3
+/* Even with an ideal gyro, a window's change of rate is uncertain by this, in rad/s. */
+#define LEAST_RATE_UNCERTAINTY 0.0005
+/* The body's own gyroscopic motion is uncertain by this share, as its inertia is. */
+#define GYROSCOPIC_UNCERTAINTY 0.3
 
 /* --- fsw/flight/guards/gyro_guard.py */
 /* An axis is frozen if it repeats itself while the drive would change its rate by this, in
  * rad/s. */
 #define FROZEN_RATE_CHANGE 0.02
-/* A frozen axis has repeated itself at least this many times, and for at least as many tenths
- * of a second. */
+/* A frozen axis has repeated itself at least this many times. */
 #define REPEATS_WHEN_FROZEN 8
+/* At most this many repeats count in a second, so a fast gyro may repeat itself for as long. */
+#define MOST_REPEATS_PER_S 10.0
 /* A gyro in the wrong unit changes at least this many times more than the drive can explain. */
 #define WRONG_UNIT_RATIO 15.0
 /* Smaller changes between samples, in rad/s, may be vibration, and say nothing of the unit. */
 #define WRONG_UNIT_CHANGE 0.02
-/* A change within this share of the body's own gyroscopic motion says nothing of the unit
- * either. */
-#define TUMBLING_DOUBT 0.7
+/* A change within this share of the body's own gyroscopic motion says nothing of the gyro's
+ * unit. */
+#define TUMBLING_UNCERTAINTY 0.7
 /* The changes of a gyro in the wrong unit are parallel to the drive's, to within this cosine. */
 #define WRONG_UNIT_COSINE 0.9
-/* Their ratio is the same from sample to sample, to within this share. That of a push is not. */
+/* A gyro in the wrong unit keeps its ratio to the drive to within this share. A push does not. */
 #define WRONG_UNIT_SPREAD 0.3
-/* The unit is wrong after this many seconds more of such samples than of other large ones. */
+/* The unit is wrong once large changes that fit it outlast those that do not by this many
+ * seconds. */
 #define WRONG_UNIT_S 1.0
 /* No hand adds this much rate, in rad/s, to a driven vehicle. A gyro that sends deg/s shows it
  * at 4 deg/s, whatever else is miswired. */
 #define IMPLAUSIBLE_RATE_GAIN 4.0
-/* One window adds at most this share of that, so a gyro that jumps to full scale is no mistake. */
+/* One window adds at most this share of the implausible gain, so one jump to full scale cannot
+ * trip. */
 #define MOST_IMPLAUSIBLE_SHARE 0.45
 
 /* --- fsw/flight/guards/mounting_guard.py */
-/* Both momenta are forgotten with this time constant, in seconds. */
+/* A wheel's momentum and the unexplained momentum fade with this time constant, in seconds. */
 #define MOUNTING_MEMORY_S 10.0
-/* They match if they differ by less than this share. */
+/* The unexplained momentum matches twice a wheel's if they differ by less than this share. */
 #define MOUNTING_MISMATCH 0.2
 
 /* --- fsw/flight/guards/rig_guard.py */
 /* A rig's speed is measured over at least this many seconds. */
 #define RIG_WINDOW_S 0.049
-/* A rig's fault must last this many seconds, and so many windows. */
-#define RIG_PATIENCE_S 0.25
-#define RIG_PATIENCE_WINDOWS 3.0
+/* A rig's fault must last this many seconds. */
+#define RIG_PERSISTENCE_S 0.25
+/* A rig's fault must also last this many windows. */
+#define RIG_PERSISTENCE_WINDOWS 3.0
 /* A rig may gain this much speed against its torque, in rad/s, as when it takes up a load. */
 #define RIG_SPEED_MARGIN 5.0
 /* An encoder that stands still is dead once the torque would have turned the rig by this, in
@@ -827,8 +839,8 @@ enum gs_ability {
 #define LONGEST_SPAN 320.0
 
 /* --- fsw/flight/restart.py */
-/* An outage may move a calibration by this share of its first sigma. A gyro's bias may move
- * wholly. */
+/* An outage may move a calibration by this share of its first sigma, and a gyro's bias by all
+ * of it. */
 #define OUTAGE_SHARE 0.02
 
 /* --- fsw/flight/sensing/measurements.py */
@@ -856,10 +868,19 @@ enum gs_ability {
 
 /* --- fsw/flight/supervision/aiming.py */
 /* A plan is made anew after a stall, or a jump of the clock, of this many seconds. */
-#define LONGEST_PLAN_GAP 1.0
+#define LONGEST_PLAN_GAP_S 1.0
+
+/* --- fsw/flight/supervision/gains.py */
+/* A commanded gain, unless it is the integral one, is at least this. */
+#define SMALLEST_GAIN 1e-30
+/* A gain in flight may be this share of the one at which the lags make the loop diverge. */
+#define STABLE_GAIN_SHARE 0.5
+/* The gain of sphere sliding, times its reaching time, is at most this. */
+#define SLOWER_THAN_REACHING 0.25
 
 /* --- fsw/flight/supervision/protection.py */
-/* After a longer stall of the flight loop, old samples are no fault of the sensors. */
+/* After the flight loop stalls for more than this, in s, old samples are no fault of the
+ * sensors. */
 #define LONGEST_PAUSE_S 0.5
 
 /* --- fsw/flight/supervision/recovery.py */
@@ -871,36 +892,38 @@ enum gs_ability {
 /* A recovery may give up pointing this many times, and only the last of them waits for the
  * ground. */
 #define RECOVERY_TRIES 3
-/* A recovery ends once a pointing mode is within this angle, in rad, */
+/* A recovery ends once a pointing mode is within this angle, in rad. */
 #define RECOVERED_ERROR 0.35
-/* or after this long, in s, in a mode that leads no further. */
-#define RECOVERY_PATIENCE_S 1800.0
+/* A recovery also ends after this many seconds, in a mode that leads no further. */
+#define RECOVERY_TIMEOUT_S 1800.0
 
 /* --- fsw/flight/supervision/safe_mode.py */
-/* A gyro that no filter vouches for is overruled once it is this far from the coarse rate, in
- * rad/s, */
+/* An unfiltered gyro is overruled once it is this far from the coarse rate, in rad/s. */
 #define GYRO_OVERRULED_ABOVE 0.007
-/* plus this share of the rate, which the Earth's light and a magnetometer's offset can distort. */
+/* The Earth's light and a magnetometer's offset can put the coarse rate off by this share. */
 #define COARSE_RATE_SHARE 0.2
-/* It is believed again within this much, in rad/s. */
+/* An overruled gyro is believed again once it is this near to the coarse rate, in rad/s. */
 #define GYRO_BELIEVED_BELOW 0.002
-/* Beyond this angle from the Sun, in rad, a law is not doing its job. */
-#define ASTRAY_ANGLE 0.5
-/* The coils take over from a law that has been astray for this long, in s, */
-#define OWN_LAW_PATIENCE_S 3000.0
-/* and give it another try once they have been astray for this long themselves. */
-#define COIL_LAW_PATIENCE_S 12000.0
-/* While the coils fly the vehicle, the wheels that are left are stopped with this time
- * constant, in s. */
+/* Beyond this angle, in rad, Sun-safe counts as off the Sun. */
+#define OFF_SUN_ANGLE 0.5
+/* The coils take over from Sun-safe's own law after it has been off the Sun for this long, in
+ * s. */
+#define SAFE_LAW_TIMEOUT_S 3000.0
+/* Sun-safe's own law is tried again after the coils have been off the Sun for this long, in s. */
+#define COIL_LAW_TIMEOUT_S 12000.0
+/* While the coils have control, the wheels that are left are stopped with this time constant,
+ * in s. */
 #define WHEEL_RUN_DOWN_S 1000.0
+/* The vehicle is in eclipse while it sees less than this share of the Sun. */
+#define ECLIPSED_BELOW 0.5
 /* No eclipse in low orbit lasts this long, in s. A spinning vehicle waits it out before it
  * searches. */
 #define LONGEST_ECLIPSE_S 2400.0
 
 /* --- fsw/flight/supervision/supervisor.py */
-/* Coils alone have captured their target within this angle, in rad, */
+/* Coils alone have captured their target within this angle, in rad. */
 #define CAPTURED_ERROR 0.175
-/* and have lost it again beyond this one. */
+/* Coils alone have lost a captured target beyond this angle, in rad. */
 #define SLIPPED_ERROR 0.436
 
 /* --- fsw/flight/supervision/switching.py */
@@ -909,15 +932,15 @@ enum gs_ability {
 #define HANDED_OVER_VARIANCE 0.0001
 
 /* --- fsw/flight/supervision/timeline.py */
-/* Wheels that lack an axis for this many seconds have failed their retry too. */
+/* Once the coils have stood in for a wheel for this many seconds, its retry has failed too. */
 #define SHORT_OF_WHEELS_S 600.0
 
 /* --- fsw/flight/telecommand.py */
-/* A command's kind plus this is the same command for the timeline. */
+/* Adding this to a command's kind makes the command that stores it in the timeline. */
 #define TIMED 64
 /* A target quaternion's squared length must be this near to 1. */
 #define UNIT_TOLERANCE 0.02
-/* No command's time, or the square of its value, is this large. */
+/* No command's time or gain, nor the square of its value, is this large. */
 #define LARGEST_ARGUMENT 1e+30
 /* The least height of a ground site above the ellipsoid, in m. */
 #define LOWEST_SITE (-20000.0)

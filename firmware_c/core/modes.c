@@ -12,22 +12,32 @@ static bool is_barred(const gs_modes_params *params, const gs_modes_state *state
     return state->held && params->mode[mode].role == GS_ROLE_POINTING;
 }
 
-bool gs_is_passing(const gs_modes_params *params, const gs_modes_state *state)
+bool gs_is_progress(int64_t cause)
+{
+    return cause == GS_CAUSE_ELAPSED || cause == GS_CAUSE_ERROR_BELOW ||
+           cause == GS_CAUSE_RATE_BELOW;
+}
+
+bool gs_has_next_mode(const gs_modes_params *params, const gs_modes_state *state)
 {
     for (int index = 0; index < params->rows; index++) {
         const gs_transition_row *row = &params->row[index];
-        const bool is_progress = row->condition == GS_CAUSE_ERROR_BELOW ||
-                                 row->condition == GS_CAUSE_RATE_BELOW ||
-                                 row->condition == GS_CAUSE_ELAPSED;
-        if ((row->leave >> state->mode & 1) && is_progress &&
-            !is_barred(params, state, row->enter)) {
+        const bool leads_on = (row->leave >> state->mode & 1) && gs_is_progress(row->condition);
+        if (leads_on && !is_barred(params, state, row->enter)) {
             return true;
         }
     }
     return false;
 }
 
-/* A rate or an error that is unknown is negative, and meets neither of its conditions. */
+void gs_restart_transition_timers(gs_modes_state *state, double now)
+{
+    for (int row = 0; row < GS_MAX_TRANSITIONS; row++) {
+        state->unmet_at[row] = now;
+    }
+}
+
+/* An unknown rate or error is negative, and meets neither of its conditions. */
 static bool is_met(const gs_transition_row *row, double rate, double error, bool able)
 {
     switch (row->condition) {

@@ -414,9 +414,9 @@ static inline bool mode_params_in_range(const gs_params *params,
 {
     bool sound = true;
     sound = sound && (GS_WITHIN(record->role, 0, 3));
-    sound = sound && GS_WITHIN(record->estimator, 0, params->supervisor.modes.own_estimators);
-    sound = sound && GS_WITHIN(record->guidance, 0, params->supervisor.modes.own_guidances);
-    sound = sound && GS_WITHIN(record->law, 0, params->supervisor.modes.own_laws);
+    sound = sound && GS_WITHIN(record->estimator, 0, params->supervisor.modes.pooled_estimators);
+    sound = sound && GS_WITHIN(record->guidance, 0, params->supervisor.modes.pooled_guidances);
+    sound = sound && GS_WITHIN(record->law, 0, params->supervisor.modes.pooled_laws);
     return sound;
 }
 
@@ -446,20 +446,20 @@ static inline bool modes_params_in_range(const gs_params *params,
     for (int at = 0; at < GS_MAX_TRANSITIONS && at < record->rows; at++) {
         sound = sound && transition_row_in_range(params, &record->row[at]);
     }
-    sound = sound && (GS_USES_OWN_ESTIMATORS || record->own_estimators == 0);
-    sound = sound && GS_WITHIN(record->own_estimators, 0, GS_MAX_OWN_ESTIMATORS);
-    for (int at = 0; at < GS_MAX_OWN_ESTIMATORS && at < record->own_estimators; at++) {
-        sound = sound && estimator_params_in_range(params, &record->own_estimator[at]);
+    sound = sound && (GS_USES_POOLED_ESTIMATORS || record->pooled_estimators == 0);
+    sound = sound && GS_WITHIN(record->pooled_estimators, 0, GS_MAX_POOLED_ESTIMATORS);
+    for (int at = 0; at < GS_MAX_POOLED_ESTIMATORS && at < record->pooled_estimators; at++) {
+        sound = sound && estimator_params_in_range(params, &record->pooled_estimator[at]);
     }
-    sound = sound && (GS_USES_OWN_GUIDANCES || record->own_guidances == 0);
-    sound = sound && GS_WITHIN(record->own_guidances, 0, GS_MAX_OWN_GUIDANCES);
-    for (int at = 0; at < GS_MAX_OWN_GUIDANCES && at < record->own_guidances; at++) {
-        sound = sound && guidance_params_in_range(params, &record->own_guidance[at]);
+    sound = sound && (GS_USES_POOLED_GUIDANCES || record->pooled_guidances == 0);
+    sound = sound && GS_WITHIN(record->pooled_guidances, 0, GS_MAX_POOLED_GUIDANCES);
+    for (int at = 0; at < GS_MAX_POOLED_GUIDANCES && at < record->pooled_guidances; at++) {
+        sound = sound && guidance_params_in_range(params, &record->pooled_guidance[at]);
     }
-    sound = sound && (GS_USES_OWN_LAWS || record->own_laws == 0);
-    sound = sound && GS_WITHIN(record->own_laws, 0, GS_MAX_OWN_LAWS);
-    for (int at = 0; at < GS_MAX_OWN_LAWS && at < record->own_laws; at++) {
-        sound = sound && law_params_in_range(params, &record->own_law[at]);
+    sound = sound && (GS_USES_POOLED_LAWS || record->pooled_laws == 0);
+    sound = sound && GS_WITHIN(record->pooled_laws, 0, GS_MAX_POOLED_LAWS);
+    for (int at = 0; at < GS_MAX_POOLED_LAWS && at < record->pooled_laws; at++) {
+        sound = sound && law_params_in_range(params, &record->pooled_law[at]);
     }
     return sound;
 }
@@ -479,7 +479,7 @@ static inline bool protection_params_in_range(const gs_params *params,
 {
     bool sound = true;
     sound = sound && (GS_USES_PROTECTION || record->enabled == 0);
-    sound = sound && GS_WITHIN(record->gyroless_estimator, 0, params->supervisor.modes.own_estimators);
+    sound = sound && GS_WITHIN(record->gyroless_estimator, 0, params->supervisor.modes.pooled_estimators);
     return sound;
 }
 
@@ -501,8 +501,8 @@ static inline bool supervisor_params_in_range(const gs_params *params,
     sound = sound && modes_params_in_range(params, &record->modes);
     sound = sound && safe_mode_params_in_range(params, &record->safe);
     sound = sound && protection_params_in_range(params, &record->protection);
-    sound = sound && (GS_USES_ADDED || record->added_room == 0);
-    sound = sound && GS_WITHIN(record->added_room, 0, GS_MAX_ADDED);
+    sound = sound && (GS_USES_ADDED || record->added_capacity == 0);
+    sound = sound && GS_WITHIN(record->added_capacity, 0, GS_MAX_ADDED);
     sound = sound && (GS_USES_TIMELINE || record->scheduled == 0);
     sound = sound && GS_WITHIN(record->scheduled, 0, GS_MAX_TIMELINE);
     for (int at = 0; at < GS_MAX_TIMELINE && at < record->scheduled; at++) {

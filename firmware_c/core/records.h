@@ -28,9 +28,9 @@ enum {
     GS_MAX_TRANSITIONS = 64,
     GS_MAX_TIMELINE = 512,
     GS_MAX_ADDED = 256,
-    GS_MAX_OWN_ESTIMATORS = 16,
-    GS_MAX_OWN_GUIDANCES = 32,
-    GS_MAX_OWN_LAWS = 16,
+    GS_MAX_POOLED_ESTIMATORS = 16,
+    GS_MAX_POOLED_GUIDANCES = 32,
+    GS_MAX_POOLED_LAWS = 16,
     GS_MAX_EVENTS = 9,
     GS_MAX_CONES = 8,
     GS_RING_POINTS = 6,
@@ -99,19 +99,19 @@ enum {
 #define GS_USES_RIGS 1
 #define GS_USES_MODES 1
 #define GS_USES_TRANSITIONS 1
-#define GS_USES_OWN_ESTIMATORS 1
-#define GS_USES_OWN_GUIDANCES 1
-#define GS_USES_OWN_LAWS 1
+#define GS_USES_POOLED_ESTIMATORS 1
+#define GS_USES_POOLED_GUIDANCES 1
+#define GS_USES_POOLED_LAWS 1
 #define GS_USES_SAFE_MODE 1
 #define GS_USES_PROTECTION 1
 #define GS_USES_ADDED 1
 #define GS_USES_TIMELINE 1
 
 typedef struct {
-    double period; /* [s] between flight steps */
-    gs_mat3 inertia; /* [kg m^2] J, with the rotors locked */
-    gs_mat3 control_inertia; /* [kg m^2] M, which control torque acts on */
-    gs_mat3 control_inverse; /* [1/(kg m^2)] the inverse of M */
+    double period; /* [s] time between flight steps */
+    gs_mat3 inertia; /* [kg m^2] the inertia J, with the rotors locked */
+    gs_mat3 control_inertia; /* [kg m^2] the inertia M, which control torque acts on */
+    gs_mat3 control_inverse; /* [1/(kg m^2)] the inverse of the control inertia */
     int64_t python_law; /* address of the host's function that runs a user's laws, or zero */
 } gs_vehicle_model;
 
@@ -796,7 +796,7 @@ enum gs_role {
 /* One mode. Its own algorithms are numbered from 1, and 0 stands for those of `[flight]`. */
 typedef struct {
     int64_t role; /* what the mode is for */
-    int64_t needs; /* the Ability bits without which it is unable */
+    int64_t needs; /* the Ability bits that the mode needs */
     int64_t estimator; /* number of the mode's estimator */
     int64_t guidance; /* number of the mode's guidance */
     int64_t law; /* number of the mode's law */
@@ -852,33 +852,33 @@ enum gs_cause {
 
 typedef struct {
     int64_t leave; /* a bit for each mode in which the row is watched */
-    int64_t enter; /* the mode that it leads to */
-    int64_t condition; /* what is watched */
-    double threshold; /* in rad or rad/s */
+    int64_t enter; /* the mode that the row leads to */
+    int64_t condition; /* the condition that the row watches */
+    double threshold; /* the condition's threshold, in rad or rad/s */
     double persistence; /* [s] how long the condition must hold */
 } gs_transition_row;
 
 typedef struct {
-    int64_t count; /* modes; 1 in a scenario without any */
+    int64_t count; /* count of the modes; 1 in a scenario without any */
     int64_t initial; /* the mode at power-on */
     double handover; /* [s] time over which one mode's torque fades into the next's */
-    gs_mode_params mode[GS_MAX_MODES]; /* by index */
+    gs_mode_params mode[GS_MAX_MODES]; /* the modes, by index */
     int64_t rows; /* transitions in use */
-    gs_transition_row row[GS_MAX_TRANSITIONS]; /* in order of priority */
-    int64_t own_estimators; /* estimators besides that of [flight] */
-    gs_estimator_params own_estimator[GS_MAX_OWN_ESTIMATORS]; /* by number, less one */
-    int64_t own_guidances; /* guidances besides that of [flight] */
-    gs_guidance_params own_guidance[GS_MAX_OWN_GUIDANCES]; /* by number, less one */
-    int64_t own_laws; /* laws besides that of [flight] */
-    gs_law_params own_law[GS_MAX_OWN_LAWS]; /* by number, less one */
+    gs_transition_row row[GS_MAX_TRANSITIONS]; /* the transitions, by priority */
+    int64_t pooled_estimators; /* estimators besides that of [flight] */
+    gs_estimator_params pooled_estimator[GS_MAX_POOLED_ESTIMATORS]; /* the modes' own estimators, from number 1 */
+    int64_t pooled_guidances; /* guidances besides that of [flight] */
+    gs_guidance_params pooled_guidance[GS_MAX_POOLED_GUIDANCES]; /* the modes' own guidances, from number 1 */
+    int64_t pooled_laws; /* laws besides that of [flight] */
+    gs_law_params pooled_law[GS_MAX_POOLED_LAWS]; /* the modes' own laws, from number 1 */
 } gs_modes_params;
 
 typedef struct {
     int64_t enabled; /* 1 in a scenario with a detumble or a sun_safe mode */
     int64_t least_wheels; /* with fewer wheels in service, the coils take over */
     int64_t needs_rate; /* 1 if the law of sun_safe needs a rate */
-    int64_t falls_back; /* 1 if the coils can take over from that law */
-    gs_magnetic_spin_params spin; /* the law for coils alone; all zero if they cannot fly it */
+    int64_t falls_back; /* 1 if the coils can take over from the law of sun_safe */
+    gs_magnetic_spin_params spin; /* the law for coils alone; all zero if there is none */
 } gs_safe_mode_params;
 
 typedef struct {
@@ -889,7 +889,7 @@ typedef struct {
     int64_t noisy; /* a bit for each sensor that is too noisy ever to repeat itself */
     int64_t has_gyroless; /* 1 if an estimator can take over from the last gyro */
     double gyro_bias; /* [rad/s] the most that a healthy gyro is off */
-    double largest[GS_MAX_SENSORS]; /* length of a possible vector, by slot */
+    double largest[GS_MAX_SENSORS]; /* length of the longest possible sample, by slot */
 } gs_sensor_monitor_params;
 
 typedef struct {
@@ -897,12 +897,12 @@ typedef struct {
     double retry_after; /* [s] wait before a dropped device is tried again */
     double forgive_after; /* [s] service without trouble that clears a device's record */
     double max_sigma; /* [rad] attitude error beyond which the filter has diverged */
-    double friction_tolerance; /* friction error that goes unreported, over the nominal */
+    double friction_tolerance; /* unreported extra friction, as a share of nominal */
     double period; /* [s] time between flight steps */
-    double command_lag; /* [s] time by which a coil or a valve has obeyed a command */
+    double command_lag; /* [s] longest delay from a command to a coil's or valve's response */
     double gimbal_noise; /* [rad] the most that two readings of a still gimbal differ */
     int64_t gyroless_estimator; /* number of the estimator for use with no gyro */
-    gs_sensor_monitor_params sensors; /* for all sensors */
+    gs_sensor_monitor_params sensors; /* the monitor of the sensors */
 } gs_protection_params;
 
 enum gs_command_kind {
@@ -957,13 +957,13 @@ typedef struct {
 } gs_telecommand;
 
 typedef struct {
-    double response; /* [s] a flight period, and twice the lags from a command to the gyro */
+    double loop_lag; /* [s] a flight period, and twice the lags from a command to the gyro */
     gs_modes_params modes; /* modes and transitions */
     gs_safe_mode_params safe; /* what safe mode falls back to */
     gs_protection_params protection; /* fault detection, isolation and recovery */
-    int64_t added_room; /* commands that the ground can add, at least */
+    int64_t added_capacity; /* commands that the ground can add, at least */
     int64_t scheduled; /* commands in the timeline */
-    gs_telecommand timeline[GS_MAX_TIMELINE]; /* in order of time */
+    gs_telecommand timeline[GS_MAX_TIMELINE]; /* the stored commands, by time */
 } gs_supervisor_params;
 
 /* Finished at set-up; the step only reads them. */
@@ -971,12 +971,12 @@ typedef struct {
     gs_vehicle_model vehicle; /* nominal inertia and the flight period */
     gs_sensor_suite sensors; /* nominal sensors */
     gs_navigator_params navigator; /* orbit and models of nature */
-    gs_estimator_params estimator; /* attitude and rate */
-    gs_guidance_params guidance; /* where to point */
+    gs_estimator_params estimator; /* the estimator of [flight] */
+    gs_guidance_params guidance; /* the guidance of [flight] */
     gs_planner_params planner; /* planned slews and keep-out cones */
-    gs_law_params law; /* how to get there */
+    gs_law_params law; /* the control law of [flight] */
     gs_torque_filter_params torque_filter; /* what keeps the law off flexible modes */
-    gs_orbit_sliding_params orbit_keeping; /* how to hold the orbit */
+    gs_orbit_sliding_params orbit_keeping; /* the law of orbit keeping */
     gs_actuator_params actuators; /* nominal actuators */
     gs_supervisor_params supervisor; /* modes, fault protection and the timeline */
     int64_t checksum; /* CRC-32 of the parameters, with this as zero; set on export */
@@ -1756,24 +1756,30 @@ typedef struct {
 
 /* The parameters in use: the mode's own, as changed by commands since. */
 typedef struct {
-    gs_estimator_params estimator; /* attitude and rate */
-    gs_guidance_params guidance; /* where to point */
-    gs_law_params law; /* how to get there */
+    gs_estimator_params estimator; /* the estimator in use */
+    gs_guidance_params guidance; /* the guidance in use */
+    gs_law_params law; /* the control law in use */
 } gs_active;
+
+enum gs_handover {
+    GS_HANDOVER_NONE = 0,
+    GS_HANDOVER_PENDING = 1,
+    GS_HANDOVER_FADING = 2,
+};
 
 typedef struct {
     int64_t started; /* 1 once a mode has been entered */
-    int64_t mode; /* the one that is active */
+    int64_t mode; /* index of the active mode */
     int64_t held; /* 1 while only a command may enter a pointing mode */
     int64_t recovering; /* tries left to return to pointing after a reboot or a clock jump */
     double recovering_since; /* [s] time of the reboot or clock jump that is being recovered from */
     int64_t abilities; /* the Ability bits that hold at this step */
     double error; /* [rad] estimated pointing error at the last step; negative if unknown */
     int64_t captured; /* 1 once this mode has been near its target */
-    int64_t slipped; /* 1 once a faulty coil has since let it stray */
+    int64_t slipped; /* 1 once a faulty coil has let a captured target go */
     int64_t en_route; /* 1 while the planner has yet to bring the reference to the target */
     int64_t estimator; /* number of the estimator in use */
-    int64_t fading; /* 1 until the first torque of a new mode, 2 while the old one fades */
+    int64_t handover; /* pending until a new law's first torque, then fading */
     double fade_start; /* [s] time of the new mode's first torque */
     gs_vec3 fade_torque; /* [N m] the old mode's last torque less the new mode's first */
     double unmet_at[GS_MAX_TRANSITIONS]; /* [s] when each row's condition last failed */
@@ -1802,10 +1808,10 @@ typedef struct {
 
 typedef struct {
     gs_coarse_rate_state coarse; /* the rate from the field and the Sun */
-    int64_t uses_coarse; /* 1 while that rate stands in for the estimator's */
-    gs_sun_search_state search; /* the Sun with no attitude */
-    int64_t on_coils; /* while the coils stand in for the law, the Cause; else 0 */
-    double astray_for; /* [s] time spent off the Sun, less the time spent on it */
+    int64_t uses_coarse; /* 1 while the coarse rate stands in for the estimator's */
+    gs_sun_search_state search; /* the Sun's direction and the search, with no attitude */
+    int64_t on_coils; /* the Cause for which the coils have taken over, or 0 */
+    double off_sun_for; /* [s] time spent off the Sun, less the time spent on it */
 } gs_safe_mode_state;
 
 typedef struct {
@@ -1818,17 +1824,17 @@ typedef struct {
 
 typedef struct {
     int64_t slot; /* slot of the gyro last heard, plus one */
-    gs_vec3 rate; /* [rad/s] that gyro's last sample */
+    gs_vec3 rate; /* [rad/s] the working gyro's last sample */
     gs_vec3 stored_momentum; /* [N m s] rotor momentum at the last step */
-    gs_vec3 explained; /* [rad/s] change of rate that torques account for since that sample */
-    gs_vec3 explained_before; /* [rad/s] the most in an earlier interval, fading */
+    gs_vec3 explained; /* [rad/s] change of rate that torques explain since the last sample */
+    gs_vec3 explained_before; /* [rad/s] fading peak of the explained change before that */
 } gs_gyro_watch;
 
 /* How the innovation of a refused star tracker has moved. */
 typedef struct {
     int64_t slot; /* slot of the tracker that is followed */
-    double began_at; /* [s] time of its first refusal */
-    double seen_at; /* [s] time of its last refusal, or 0 once any tracker is fused */
+    double began_at; /* [s] time of the tracker's first refusal */
+    double seen_at; /* [s] time of the last refusal, or 0 once any tracker is fused */
     gs_vec3 first; /* [rad] innovation at the first refusal */
     gs_vec3 last; /* [rad] innovation at the last refusal */
     double path; /* [rad] sum of the innovation's changes, beyond the noise */
@@ -1837,10 +1843,10 @@ typedef struct {
 
 /* The other sensors that agree with the estimate. */
 typedef struct {
-    int64_t tracker; /* slot of a star tracker among them, plus one; 0 if there is none */
-    int64_t directions; /* count of the directions that they see */
-    double doubt; /* [rad] error of the estimate that the coarsest of them would miss */
-} gs_witnesses;
+    int64_t tracker; /* slot of a star tracker that agrees, plus one; 0 if there is none */
+    int64_t directions; /* count of the independent directions that agree */
+    double uncertainty; /* [rad] error of the estimate that the coarsest vote would miss */
+} gs_votes;
 
 enum gs_availability {
     GS_AVAILABILITY_IN_SERVICE = 0,
@@ -1850,57 +1856,57 @@ enum gs_availability {
 
 typedef struct {
     int64_t availability; /* dropped by fault protection, or disabled by command */
-    int64_t cause; /* why it was last dropped */
-    int64_t degraded; /* 1 while it is outside its description and still of use */
-    int64_t failures; /* times dropped since it was last forgiven */
-    double dropped_at; /* [s] when it was last dropped */
-    double troubled_at; /* [s] when it was last found degraded, or restored */
-    double strikes; /* recent bad behaviour; at 1 the device is dropped */
+    int64_t cause; /* why the device was last dropped */
+    int64_t degraded; /* 1 while the device is worse than described but still of use */
+    int64_t failures; /* times that the device was dropped since it was last forgiven */
+    double dropped_at; /* [s] when the device was last dropped */
+    double troubled_at; /* [s] when the device was last found degraded, or restored */
+    double fault_count; /* raised by bad samples; at 1 the device is dropped */
 } gs_health;
 
 typedef struct {
-    gs_health health; /* whether it is in service */
+    gs_health health; /* the device's availability and record of faults */
     int64_t malformed; /* count of malformed samples at the last step */
     int64_t gated; /* count of gated samples at the last step */
     int64_t fused; /* count of fused samples at the last step */
     double digest; /* weighted sum of the last sample's values */
-    int64_t repeats; /* samples in a row with that digest */
+    int64_t repeats; /* samples in a row with the same digest */
     double agreed_at; /* [s] when a sample was last fused, or 0 if one was refused since */
 } gs_sensor_watch;
 
 typedef struct {
     double started_at; /* [s] time of the first step, or the first after a stall */
     double jumped_at; /* [s] when the gyro last changed by more than torques explain, or 0 */
-    double slack; /* [rad] error that a healthy gyro may have made since a tracker was fused */
+    double gyro_error; /* [rad] a healthy gyro's largest error since a tracker was fused */
     gs_drift drift; /* tells a faulty gyro from a faulty tracker */
-    gs_witnesses witnesses; /* working space */
-    gs_sensor_watch watch[GS_MAX_SENSORS]; /* by slot */
+    gs_votes votes; /* working space for the votes on one suspect */
+    gs_sensor_watch watch[GS_MAX_SENSORS]; /* each sensor's monitor, by slot */
 } gs_sensor_monitor_state;
 
 /* Fading sums that compare what an actuator gave with what it was asked, in its own unit. */
 typedef struct {
-    double total; /* its momentum, angle or valve time at the last step */
-    double residual; /* integral of what it gave, less what it was asked */
-    double effort; /* integral of the size of what it was asked */
-    double span; /* [s] the time that those integrals cover */
+    double total; /* momentum, angle or valve time at the last step */
+    double residual; /* integral of the output less the command */
+    double effort; /* integral of the size of the command */
+    double span; /* [s] the time that the fading integrals cover */
     double peak; /* the largest recent command */
 } gs_response;
 
 typedef struct {
-    gs_health health; /* whether it is in service */
-    gs_response response; /* how well it follows its commands */
+    gs_health health; /* the device's availability and record of faults */
+    gs_response response; /* how well the output follows the commands */
     double probed; /* [s] how long a dropped wheel has been under test */
-    double probe_margin; /* [N m s] momentum that the test has won, less the pass mark */
+    double probe_margin; /* [N m s] momentum that the test pulses gave, less the pass mark */
 } gs_wheel_watch;
 
 /* A coil's dipole, a gimbal's rate or a valve's duty. */
 typedef struct {
-    gs_response response; /* how well it follows its commands */
-    double command; /* the command that its last reading answered */
-    double reading; /* what it reported at the last step */
+    gs_response response; /* how well the output follows the commands */
+    double command; /* the command that the last reading answered */
+    double reading; /* the output that was reported at the last step */
     double command_travel; /* fading sum of the changes of the command */
     double reading_travel; /* fading sum of the changes of the reading */
-} gs_output;
+} gs_output_watch;
 
 typedef struct {
     gs_vec3 impulse; /* [N m s] integral of the torque over this window so far */
@@ -1909,32 +1915,32 @@ typedef struct {
 
 /* What a coil gives while it should be off, and what that does to the magnetometer. */
 typedef struct {
-    double dipole; /* [A m^2] its measured dipole while it should be off */
-    int64_t steady; /* 1 if the last two such readings were alike */
-    double sampled_dipole; /* [A m^2] that dipole at the last field sample */
-    double squares; /* [A^2 m^4] sum of its squared changes between field samples */
+    double dipole; /* [A m^2] the measured dipole while the coil should be off */
+    int64_t steady; /* 1 if the last two readings of the idle coil were alike */
+    double sampled_dipole; /* [A m^2] the idle dipole at the last field sample */
+    double squares; /* [A^2 m^4] sum of the idle dipole's squared changes */
     gs_vec3 field; /* [T/(A m^2)] the fitted field at the magnetometer, in body axes */
 } gs_stray_fit;
 
 typedef struct {
-    gs_health health; /* whether it is in service */
-    gs_output output; /* its dipole */
-    int64_t reads_reversed; /* 1 if its measured current has the sign opposite to the command */
+    gs_health health; /* the device's availability and record of faults */
+    gs_output_watch output; /* the coil's dipole */
+    int64_t reads_reversed; /* 1 if the measured current opposes the command */
     int64_t opposed; /* count of recent switchings at which the current went the other way */
-    gs_windowed_torque torque; /* what it should have given the body */
+    gs_windowed_torque torque; /* the torque that the coil should have given */
     double evidence; /* how much better the motion fits the opposite sign */
-    gs_stray_fit stray; /* for a coil that is on out of turn */
+    gs_stray_fit stray; /* the coil's field while it is on out of turn */
 } gs_coil_watch;
 
 typedef struct {
-    gs_health health; /* whether it is in service */
-    gs_output inner; /* rate of the gimbal */
-    gs_output outer; /* rate of the outer gimbal */
+    gs_health health; /* the device's availability and record of faults */
+    gs_output_watch inner; /* rate of the gimbal */
+    gs_output_watch outer; /* rate of the outer gimbal */
 } gs_cmg_watch;
 
 typedef struct {
-    gs_health health; /* whether it is in service */
-    gs_output output; /* share of the time for which its valve is open */
+    gs_health health; /* the device's availability and record of faults */
+    gs_output_watch output; /* share of the time for which the valve is open */
 } gs_thruster_watch;
 
 /* Fading sums of products of the torques on one axis, for least squares. */
@@ -1955,40 +1961,40 @@ typedef struct {
     double turn; /* [rad] angle that the body has turned in this window */
     gs_windowed_torque residual; /* the torque that nothing explains */
     gs_windowed_torque coils; /* the torque expected of all the coils */
-    gs_windowed_torque spin; /* on each axis, its inertia times the other two rates */
+    gs_windowed_torque spin; /* each axis's inertia times the other two rates */
     gs_windowed_torque rotors; /* the torque that the rotors take */
-    gs_inertia_fit fit[3]; /* by body axis */
+    gs_inertia_fit fit[3]; /* the error of the inertia, by body axis */
 } gs_momentum_balance;
 
 typedef struct {
-    int64_t converged; /* 1 once the filter has been well inside the limit */
+    int64_t converged; /* 1 once the filter's sigma has been well below max_sigma */
     double restarts; /* fading count of the restarts that moved the attitude far */
-    int64_t distrusted; /* 1 while its attitude is not to be flown on */
+    int64_t distrusted; /* 1 while the filter's attitude is marked invalid */
     gs_quat q; /* estimated attitude at the last step */
 } gs_filter_watch;
 
 typedef struct {
     double time; /* [s] time of the last step */
     double dt; /* [s] time between the last two steps */
-    gs_gyro_watch gyro; /* for the working gyro */
-    gs_sensor_monitor_state sensors; /* for all sensors */
-    gs_wheel_watch wheel[GS_MAX_WHEELS]; /* in the scenario's order */
-    gs_coil_watch coil[GS_MAX_MAGNETORQUERS]; /* in the scenario's order */
-    gs_cmg_watch cmg[GS_MAX_CMGS]; /* in the scenario's order */
-    gs_thruster_watch thruster[GS_MAX_THRUSTERS]; /* in the scenario's order */
+    gs_gyro_watch gyro; /* the monitor of the working gyro's jumps */
+    gs_sensor_monitor_state sensors; /* the monitor of the sensors */
+    gs_wheel_watch wheel[GS_MAX_WHEELS]; /* each wheel's monitor */
+    gs_coil_watch coil[GS_MAX_MAGNETORQUERS]; /* each coil's monitor */
+    gs_cmg_watch cmg[GS_MAX_CMGS]; /* each CMG's monitor */
+    gs_thruster_watch thruster[GS_MAX_THRUSTERS]; /* each thruster's monitor */
     gs_momentum_balance balance; /* finds a coil with the wrong sign */
     gs_vec3 clean_field; /* [T] the last field sample, less the coils' stray fields */
-    double clean_field_time; /* [s] when that sample was measured, or 0 */
-    gs_filter_watch filter; /* for the MEKF */
+    double clean_field_time; /* [s] when clean_field was measured, or 0 */
+    gs_filter_watch filter; /* the monitor of the MEKF's divergence */
 } gs_protection_state;
 
 typedef struct {
     int64_t suspended; /* 1 from safe mode until the ground resumes the timeline */
     double short_for; /* [s] how long the coils have stood in for a wheel */
-    int64_t overruled; /* 1 once the ground has resumed the timeline in spite of that */
+    int64_t overruled; /* 1 once the ground has resumed the timeline despite a lost wheel */
     gs_telecommand due; /* the command of the timeline that is being done */
     int64_t count; /* commands that the ground has added and that are still to do */
-    gs_telecommand added[GS_MAX_ADDED]; /* those commands, latest first */
+    gs_telecommand added[GS_MAX_ADDED]; /* the added commands, latest first */
 } gs_timeline_state;
 
 typedef struct {
@@ -2001,21 +2007,21 @@ typedef struct {
     gs_active active; /* the parameters in use */
     gs_modes_state modes; /* modes and transitions */
     gs_safe_mode_state safe; /* the rate, the Sun and the law of safe mode */
-    gs_clock_state clock; /* the watch for jumps in time */
+    gs_clock_state clock; /* the monitor of jumps in time */
     gs_protection_state protection; /* fault detection, isolation and recovery */
     int64_t next_command; /* index into the stored timeline */
     gs_timeline_state timeline; /* what the ground has done to the timeline */
-    gs_receipt receipt; /* published each step */
+    gs_receipt receipt; /* counts of accepted and refused commands */
 } gs_supervisor_state;
 
 /* All that the step remembers. All zero is the state at power-on. */
 typedef struct {
     gs_measurements measurements; /* the last good sample of each sensor */
     gs_navigator_state navigator; /* onboard orbit */
-    gs_estimator_state estimator; /* filters */
-    gs_guidance_state guidance; /* planned turns */
+    gs_estimator_state estimator; /* the estimator's filters */
+    gs_guidance_state guidance; /* the guidance's planned turn */
     gs_planner_state planner; /* the slew to the target, and the free roll */
-    gs_law_state law; /* integrators */
+    gs_law_state law; /* the control law's integrators */
     gs_torque_filter_state torque_filter; /* the recent torques */
     gs_orbit_sliding_state orbit_keeping; /* the reference orbit */
     gs_actuator_state actuators; /* wheel speeds and the last allocation */
@@ -2158,12 +2164,12 @@ typedef struct {
     gs_demand demand; /* the control law's demand */
     gs_allocation allocation; /* what the commands achieve */
     gs_orbit_state navigation; /* onboard orbit */
-    gs_orbit_error orbit_keeping; /* zero without orbit keeping */
-    gs_rig_report rig[GS_MAX_RIGS]; /* synchronisation */
+    gs_orbit_error orbit_keeping; /* error from the reference orbit, if one is kept */
+    gs_rig_report rig[GS_MAX_RIGS]; /* each rig's tracking */
     gs_actuator_commands commands; /* actuator commands, to hold until the next step */
     gs_sensor_report sensor[GS_MAX_SENSORS]; /* what became of each sensor's samples, by slot */
     gs_receipt receipt; /* counts of accepted and refused commands */
-    gs_event_list events; /* raised at this step */
+    gs_event_list events; /* the events of this step */
 } gs_outputs;
 
 typedef struct {
@@ -2178,8 +2184,8 @@ typedef struct {
     double creep; /* [rad/s^2] the most that a healthy rotor may gain against its torque */
     double friction; /* [rad/s^2] the most that friction may slow a healthy rotor */
     double viscous; /* [1/s] the most viscous friction, over the rotor's inertia */
-    double stuck_speed; /* [rad/s] speed asked of a reading that once moved and now stands */
-    double backwards_speed; /* [rad/s] the most it may gain while it seems mounted backwards */
+    double stuck_speed; /* [rad/s] speed that may be asked of a reading that has stopped */
+    double backwards_speed; /* [rad/s] the most that a wheel which seems reversed may gain */
 } gs_wheel_guard_params;
 
 typedef struct {
@@ -2193,11 +2199,11 @@ typedef struct {
     gs_mat3 to_sensor; /* the inverse of to_body */
     gs_vec3 offset; /* [rad/s] the calibrated bias, in the gyro's axes */
     double noise; /* [rad/s] one sigma of a sample */
-    int64_t flickers; /* 1 if its noise changes every sample, whatever its resolution */
+    int64_t is_noisy; /* 1 if the gyro's noise exceeds its resolution */
     double clips_at; /* [rad/s] a reading this large may be clipped, and so repeat */
     double mean_share; /* share of a change that shows a sample late: 0.5 for a mean rate */
     double timeout; /* [s] age at which a sample is too old to use */
-    double window; /* [s] the shortest span over which its changes follow the drive's */
+    double window; /* [s] the shortest span over which the gyro follows the drive */
 } gs_gyro_guard_params;
 
 /* A sensor of attitude or of one direction, which can tell that the body has not turned. */
@@ -2206,24 +2212,24 @@ typedef struct {
     int64_t is_tracker; /* 1 if it reads an attitude, and 0 if a vector */
     gs_quat mounting; /* takes sensor vectors to the body */
     gs_vec3 offset; /* the calibrated offset of a vector, in the sensor's unit and axes */
-} gs_reference_params;
+} gs_cross_check_params;
 
 /* Finished at set-up. All zero guards nothing. */
 typedef struct {
-    int64_t has_protection; /* 1 if fault protection may drop a failed device first */
-    int64_t wheels; /* wheels fitted */
+    int64_t has_protection; /* 1 if FDIR may drop a failed device first */
+    int64_t wheels; /* count of the wheels */
     int64_t guards_wheel[GS_MAX_WHEELS]; /* 1 for each wheel that can trip */
-    gs_wheel_guard_params wheel[GS_MAX_WHEELS]; /* in the scenario's order */
-    int64_t rigs; /* rigs fitted */
-    gs_rig_guard_params rig[GS_MAX_RIGS]; /* in the scenario's order */
-    int64_t gyros; /* gyros by which the body is guarded */
-    gs_gyro_guard_params gyro[4]; /* in order of preference */
-    int64_t references; /* sensors of attitude or of a direction */
-    gs_reference_params reference[GS_MAX_SENSORS]; /* in any order */
+    gs_wheel_guard_params wheel[GS_MAX_WHEELS]; /* each wheel's guard */
+    int64_t rigs; /* count of the rigs */
+    gs_rig_guard_params rig[GS_MAX_RIGS]; /* each rig's guard */
+    int64_t gyros; /* count of the gyros by which the body is guarded */
+    gs_gyro_guard_params gyro[4]; /* the gyros, best first */
+    int64_t cross_checks; /* count of the sensors of attitude or of a direction */
+    gs_cross_check_params cross_check[GS_MAX_SENSORS]; /* what checks the gyro */
     int64_t by_commands; /* 1 takes the drive from the allocation, and 0 from the tachometers */
     gs_mat3 inertia; /* [kg m^2] inertia of the vehicle, with the rotors locked */
-    gs_mat3 mobility; /* [1/(kg m^2)] rate for each unit of impulse, on the axes that are free */
-    double drive_doubt; /* [rad/s] what the tachometers' noise makes of the drive */
+    gs_mat3 inverse_inertia; /* [1/(kg m^2)] inverse of the inertia, on the axes that are free */
+    double drive_uncertainty; /* [rad/s] error of the drive from the tachometers' noise */
     double max_rate_gain; /* [rad/s] the most that the body may gain against the drive */
 } gs_guard_params;
 
@@ -2232,27 +2238,27 @@ typedef struct {
     int64_t has_moved; /* 1 once the reading has changed */
     double time; /* [s] time of the last sample */
     double speed; /* [rad/s] the last plausible reading */
-    double change; /* [rad/s] from the reading before that one */
+    double change; /* [rad/s] difference of the last two plausible readings */
     double jitter; /* [rad/s] mean size of the reading's second difference */
     int64_t driven; /* 1 if the last command drives the wheel */
     double asked; /* [rad/s^2] acceleration asked by the last command */
     double asked_since; /* [s] when the asked acceleration took its present sign */
-    double shortfall; /* [rad/s] speed that a healthy wheel would have gained since */
+    double shortfall; /* [rad/s] speed missed since the asked acceleration took its sign */
     double unanswered; /* [rad/s] speed asked while the reading has not changed */
     double lowest_excess; /* [rad/s] the lowest speed since passing the limit, or zero */
     int64_t cause; /* what the last sample showed to be wrong, or 0 */
-    double sound_at; /* [s] the last time at which nothing was wrong */
+    double healthy_at; /* [s] the last time at which nothing was wrong */
 } gs_wheel_guard_state;
 
 typedef struct {
     int64_t windows; /* 0 before the first sample, 1 after it, and 2 once there is a speed */
     double time; /* [s] time of the sample that ended the last window */
-    double angle; /* [rad] that sample's reading */
-    double speed; /* [rad/s] the mean over that window */
+    double angle; /* [rad] the reading that ended the last window */
+    double speed; /* [rad/s] the mean speed over the last window */
     double gained; /* [rad/s] speed gained against the torque */
     double unanswered; /* [rad/s] speed asked while the reading has not changed */
-    double unseen; /* [rad] the turn asked meanwhile */
-    double faulty_for; /* [s] how long either fault has lasted */
+    double unseen; /* [rad] turn asked while the reading has not changed */
+    double faulty_for; /* [s] how long the rig has been reversed or still */
 } gs_rig_guard_state;
 
 typedef struct {
@@ -2265,7 +2271,7 @@ typedef struct {
     double undriven; /* [rad/s] rate gained far faster than the drive can cause */
     double reading[3]; /* [rad/s] the last reading of each axis */
     double repeats[3]; /* samples for which each axis has repeated itself */
-    double missed[3]; /* [rad/s] the drive's change of each axis meanwhile */
+    double missed[3]; /* [rad/s] the drive's change of each axis while it repeated */
 } gs_gyro_guard_state;
 
 typedef struct {
@@ -2277,34 +2283,34 @@ typedef struct {
 
 typedef struct {
     int64_t anchored; /* 1 once the anchor holds a sample */
-    gs_quat anchor; /* its attitude, or in x, y and z its vector, as the doubt began */
-} gs_reference_state;
+    gs_quat anchor; /* its attitude, or its vector in x, y and z, as the unseen turn began */
+} gs_cross_check_state;
 
 typedef struct {
-    gs_vec3 rate; /* [rad/s] given to the body by the drive, and not seen by the gyro */
-    gs_vec3 angle; /* [rad] through which that rate would have turned the body */
-    double path; /* [rad] through which the gyro says that the body has turned meanwhile */
-    gs_reference_state reference[GS_MAX_SENSORS]; /* as in the parameters */
+    gs_vec3 rate; /* [rad/s] rate that the drive gave the body and the gyro did not see */
+    gs_vec3 angle; /* [rad] turn that the unseen rate would have made */
+    double path; /* [rad] turn that the gyro has seen over the same time */
+    gs_cross_check_state cross_check[GS_MAX_SENSORS]; /* each sensor's anchor */
 } gs_unseen_state;
 
 typedef struct {
     double speed; /* [rad/s] the wheel's reading at the start of the window */
-    gs_vec3 own; /* [rad/s] the momentum that the wheel has gained, as a rate of the body */
-    double run; /* [rad/s] speed that the wheel has gained since the momenta began to match */
+    gs_vec3 momentum; /* [rad/s] the momentum that the wheel has gained, as a rate of the body */
+    double matched; /* [rad/s] speed gained by the wheel since the momenta began to match */
 } gs_mounting_state;
 
 /* Starts afresh with each change of gyro, and whenever nothing is driven. */
 typedef struct {
     int64_t gyro; /* one more than the index of the gyro in use, or 0 */
-    gs_gyro_guard_state samples; /* from sample to sample */
-    double sound_at; /* [s] the last time at which the gyro's samples were plausible */
+    gs_gyro_guard_state samples; /* the tests of the gyro's single samples */
+    double healthy_at; /* [s] the last time at which the gyro's samples were plausible */
     double start; /* [s] start of the present window */
-    gs_vec3 start_rate; /* [rad/s] the gyro's reading then */
-    gs_vec3 start_driven; /* [rad/s] the drive's total change of rate then */
+    gs_vec3 start_rate; /* [rad/s] the gyro's reading at the start of the window */
+    gs_vec3 start_driven; /* [rad/s] the drive's total change of rate at the window's start */
     gs_runaway_state runaway; /* rate gained against the drive */
     gs_unseen_state unseen; /* rate that the gyro has not seen */
     gs_vec3 unexplained; /* [rad/s] the gyro's recent change, less the drive's */
-    gs_mounting_state mounting[GS_MAX_WHEELS]; /* in the scenario's order */
+    gs_mounting_state mounting[GS_MAX_WHEELS]; /* each wheel's mounting test */
     int64_t backwards; /* one more than the index of a wheel found backwards, or 0 */
 } gs_body_guard_state;
 
@@ -2315,13 +2321,13 @@ typedef struct {
     gs_vec3 torque; /* [N m] body torque commanded at the last call */
     gs_vec3 impulse; /* [N m s] the integral of the commanded body torque */
     int64_t dropped[GS_MAX_SENSORS]; /* 1 for each sensor slot that is out of service */
-    gs_wheel_guard_state wheel[GS_MAX_WHEELS]; /* in the scenario's order */
-    gs_rig_guard_state rig[GS_MAX_RIGS]; /* in the scenario's order */
-    gs_body_guard_state body; /* the body and its gyro */
+    gs_wheel_guard_state wheel[GS_MAX_WHEELS]; /* each wheel's guard */
+    gs_rig_guard_state rig[GS_MAX_RIGS]; /* each rig's guard */
+    gs_body_guard_state body; /* the guard of the body and its gyro */
 } gs_guard_state;
 
 typedef struct {
-    int64_t known; /* 1 if the estimator had this calibration */
+    int64_t valid; /* 1 if the estimator had this calibration */
     gs_vec3 value; /* the calibration, in its own unit */
     double variance; /* the largest variance of its three components */
 } gs_saved_part;
@@ -2345,8 +2351,8 @@ typedef struct {
     int64_t reversed_coils; /* a bit for each coil that pushes the wrong way */
     int64_t gyro; /* slot of the gyro that was being calibrated, plus one */
     int64_t magnetometer; /* slot of the magnetometer that was being calibrated, plus one */
-    gs_vec3 gyro_bias; /* [rad/s] the MEKF's estimate of that gyro's bias */
-    gs_saved_part part[15]; /* the calibrating filter's, by Part */
+    gs_vec3 gyro_bias; /* [rad/s] the MEKF's estimate of its gyro's bias */
+    gs_saved_part part[15]; /* the learnt calibrations, by Part */
     int64_t has_orbit; /* 1 if there was an onboard orbit */
     gs_vec3 position; /* [m] onboard position, in GCRS */
     gs_vec3 velocity; /* [m/s] onboard velocity, in GCRS */
@@ -2354,7 +2360,7 @@ typedef struct {
     double correction; /* [s] what the ground has added to the calendar */
 } gs_saved_state;
 
-#define GS_LAYOUT INT64_C(0x4d47d18abfbeb07)
+#define GS_LAYOUT INT64_C(0xc8bbedd4218ef84)
 
 #ifndef __cplusplus
 _Static_assert(sizeof(gs_params) == 107912, "padded record");

@@ -9,21 +9,6 @@
 #include "navigation/navigation.h"
 #include "supervision/supervision.h"
 
-/* Flown again as it was, a slew would swing back to its origin, or turn a second time. */
-static void end_slew_at(gs_saved_state *saved, gs_quat target)
-{
-    gs_slew_params *slew = &saved->guidance.of.slew;
-    slew->has_origin = 0;
-    slew->has_target = 1;
-    slew->target = target;
-    slew->start = 0.0;
-    slew->keeps_duration = 0;
-    if (GS_IS(saved->law.kind, LAW_KIND_LQR_TRACKING)) {
-        gs_lqr_tracking_params *law = &saved->law.of.lqr_tracking;
-        memset(law->variation, 0, sizeof law->variation);
-    }
-}
-
 static void note_devices(const gs_params *params, const gs_state *state, gs_saved_state *saved)
 {
     /* The look-up serves writers too. Here its answer is only read. */
@@ -58,7 +43,7 @@ static void note_calibrations(const gs_calibrating_params *params,
         if (model->first < 0) {
             continue;
         }
-        part->known = 1;
+        part->valid = 1;
         if (state->settled) {
             const gs_vec3 variances = gs_part_variances(&state->covariance, (int)model->first);
             part->value = learnt->value;
@@ -83,9 +68,11 @@ void gs_note_state(const gs_params *params, const gs_state *state, double now,
     saved->guidance = supervisor->active.guidance;
     saved->law = supervisor->active.law;
     if (GS_IS(saved->guidance.kind, GUIDANCE_KIND_SLEW) && slew->planned && now >= slew->start) {
+        /* Begun again as it was given, a slew would swing back to its origin, or turn twice. */
         const gs_slew_params *given = &saved->guidance.of.slew;
-        end_slew_at(saved,
-                    given->has_target ? given->target : turned(slew->origin, slew->rotation));
+        const gs_quat target =
+            given->has_target ? given->target : turned(slew->origin, slew->rotation);
+        gs_aim_at_attitude(&saved->guidance, &saved->law, target);
     }
     saved->plans_slews = state->planner.engaged;
     saved->next_command = supervisor->next_command;
@@ -105,7 +92,7 @@ void gs_note_state(const gs_params *params, const gs_state *state, double now,
     saved->correction = navigator->correction;
 }
 
-/* A device that was dropped waits its first term again before it is tried. */
+/* A device that was dropped waits `retry_after` again before it is tried. */
 static void resume_device(const gs_params *params, gs_state *state, int64_t subject, int64_t index,
                           int64_t availability, double now)
 {
@@ -128,7 +115,7 @@ static void resume_calibrations(const gs_calibrating_params *params, gs_calibrat
         const gs_part_model *model = &params->part[index];
         gs_part_state *learnt = &state->part[index];
         const gs_saved_part *part = &saved->part[index];
-        if (part->known && model->first >= 0) {
+        if (part->valid && model->first >= 0) {
             const double share = index == GS_PART_GYRO_BIAS ? 1.0 : OUTAGE_SHARE * OUTAGE_SHARE;
             learnt->value = part->value;
             learnt->kept = part->value;
@@ -140,7 +127,7 @@ static void resume_calibrations(const gs_calibrating_params *params, gs_calibrat
     }
 }
 
-/* This bridges a few minutes of the orbit, and each step that follows as many more. */
+/* Catch up the orbit over a few minutes of the outage. The steps that follow do the rest. */
 static void resume_navigation(const gs_params *params, gs_state *state, const gs_saved_state *saved,
                               double now)
 {
@@ -154,8 +141,7 @@ static void resume_navigation(const gs_params *params, gs_state *state, const gs
         gs_load_orbit(&params->navigator, navigator, then, saved->position, saved->velocity);
         gs_catch_up(&params->navigator, navigator);
     }
-    /* After so long a gap, orbit keeping takes the orbit that the vehicle is on as its reference.
-     */
+    /* After so long a gap, orbit keeping takes the present orbit as its reference. */
     state->orbit_keeping.started = 1;
     state->orbit_keeping.time = now - 2.0 * LONGEST_SPAN;
     for (int slot = 0; slot < params->sensors.count; slot++) {
@@ -175,11 +161,7 @@ void gs_resume_state(const gs_params *params, gs_state *state, const gs_saved_st
 {
     gs_supervisor_state *supervisor = &state->supervisor;
     const int64_t *first = params->actuators.first_status;
-    supervisor->protection.time = now;
-    supervisor->protection.sensors.started_at = now;
-    gs_enter_mode(params, state, saved->mode, GS_CAUSE_START, now, events);
-    const int64_t number = params->supervisor.modes.mode[saved->mode].estimator;
-    gs_use_estimator(params, state, number, no_estimate, now);
+    gs_start_in_mode(params, state, saved->mode, no_estimate, now, events);
     supervisor->modes.held = saved->held;
     supervisor->active.guidance = saved->guidance;
     /* Safe mode may have had the coils standing in. It decides that anew. */

@@ -4,7 +4,7 @@
 
 #include "records.h"
 
-/* Fill all of `saved` but what seals it. Before the first step there is no mode, and it is -1. */
+/* Fill `saved`, except for its format and checksums. Before the first step its mode is -1. */
 void gs_note_state(const gs_params *params, const gs_state *state, double now,
                    gs_saved_state *saved);
 /* Make a zeroed state go on from `saved`. The last two arguments are zeroed working space. */

@@ -10,6 +10,11 @@ static inline bool is_timed(int64_t kind)
     return is_plain || kind == GS_COMMAND_KIND_SITE_AT;
 }
 
+static inline bool is_device_command(int64_t kind)
+{
+    return kind == GS_COMMAND_KIND_ENABLE || kind == GS_COMMAND_KIND_DISABLE;
+}
+
 /* Whether the numbers make sense for that kind of command, whatever the vehicle is doing. */
 static inline bool is_well_formed(const gs_telecommand *command, int64_t kind)
 {

@@ -1,5 +1,4 @@
-/* The flight step in a program of your own. Here the vehicle is held still, 10 degrees off in yaw.
- */
+/* The flight step in a program of your own. The vehicle is held still, 10 degrees off in yaw. */
 #include <math.h>
 #include <stdio.h>
 

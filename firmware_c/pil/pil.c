@@ -11,6 +11,8 @@
 #endif
 
 enum { INDEX = 2, WORD = 8, ENTRY = INDEX + WORD };
+/* A Step holds its number and a CRC. A Done holds the layout, a CRC, the ticks and the stack. */
+enum { FIELD = 4, STEP_BYTES = 2 * FIELD, DONE_BYTES = WORD + 3 * FIELD };
 
 static struct {
     struct {
@@ -29,16 +31,17 @@ static struct {
 static const gs_link_channel channel = {GS_LINK_FLIGHT_COMPUTER, 0, "gyrostat flight step"};
 static gs_link_port port;
 
-static void finish(void)
+static void send_done(void)
 {
     gs_link_frame *frame = &port.frame;
     const int64_t layout = gs_layout();
     frame->type = GS_LINK_DONE;
     memcpy(frame->payload, &layout, WORD);
-    gs_link_put(frame->payload + 8, 4, gs_link_crc(0, &flight.outputs, sizeof flight.outputs));
-    gs_link_put(frame->payload + 12, 4, flight.ticks);
-    gs_link_put(frame->payload + 16, 4, gs_board_stack_used());
-    frame->length = 20;
+    uint8_t *fields = frame->payload + WORD;
+    gs_link_put(fields, FIELD, gs_link_crc(0, &flight.outputs, sizeof flight.outputs));
+    gs_link_put(fields + FIELD, FIELD, flight.ticks);
+    gs_link_put(fields + 2 * FIELD, FIELD, gs_board_stack_used());
+    frame->length = DONE_BYTES;
     gs_link_answer(&port, 0);
 }
 
@@ -81,14 +84,14 @@ static void send_outputs(void)
 /* Asking again for the last step only repeats its answer, so a host may retry freely. */
 static void step(const gs_link_frame *frame)
 {
-    const uint32_t number = gs_link_get(frame->payload, 4);
-    const uint32_t crc = gs_link_get(frame->payload + 4, 4);
+    const uint32_t number = gs_link_get(frame->payload, FIELD);
+    const uint32_t crc = gs_link_get(frame->payload + FIELD, FIELD);
     const bool in_order = number == flight.steps || number + 1 == flight.steps;
     if (!flight.knows_params_crc) {
         flight.params_crc = gs_link_crc(0, &flight.given.params, sizeof flight.given.params);
         flight.knows_params_crc = true;
     }
-    if (frame->length < 8 || !in_order ||
+    if (frame->length < STEP_BYTES || !in_order ||
         crc != gs_link_crc(flight.params_crc, &flight.given.inputs, sizeof flight.given.inputs)) {
         gs_link_refuse(&port, GS_LINK_BAD_VALUE, 0);
         return;
@@ -100,7 +103,7 @@ static void step(const gs_link_frame *frame)
         flight.steps++;
     }
     send_outputs();
-    finish();
+    send_done();
 }
 
 void gs_pil_serve(void)
@@ -112,7 +115,7 @@ void gs_pil_serve(void)
         const uint8_t request = gs_link_receive(&port, gs_board_receive(), 0);
         if (request == GS_LINK_START) {
             memset(&flight, 0, sizeof flight);
-            finish();
+            send_done();
         } else if (request == GS_LINK_WRITE) {
             write_words(&port.frame);
         } else if (request == GS_LINK_STEP) {

@@ -1,6 +1,6 @@
 /* Speed is counts over the time between two edges, so no fraction of a count is lost at either end
- * of the window, however slowly the rotor turns. Each reading is then held against the voltage that
- * was applied, since a motor that is driven from a false speed brakes or runs away. */
+ * of the window, however slowly the rotor turns. Each reading is then compared with the voltage
+ * that was applied, since a motor that is driven from a false speed brakes or runs away. */
 #include <math.h>
 
 #include "wheel.h"

@@ -45,7 +45,7 @@ typedef struct {
     bool coasted;      /* the bridge was open for some of the time */
 } gs_window;
 
-/* Holds the encoder's readings against what the motor can have done. */
+/* Compares the encoder's readings with what the motor can have done. */
 typedef struct {
     gs_window present, last; /* `last.seconds` is 0 if there is no last window */
     float last_speed;        /* [rad/s] the mean over the last window */

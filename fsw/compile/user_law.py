@@ -164,7 +164,7 @@ def _function_in(file: str, name: str) -> Callable[[LawInput], Any]:
 def python_laws_in(params: Params) -> list[PythonLawParams]:
     """The Python laws of `[flight]` and of every mode."""
     modes = params.supervisor.modes
-    laws = [params.law, *modes.own_law[: modes.own_laws]]
+    laws = [params.law, *modes.pooled_law[: modes.pooled_laws]]
     return [law.of.python for law in laws if law.kind == LawKind.PYTHON]
 
 

@@ -93,6 +93,6 @@ def configure(spacecraft: Spacecraft, flight: Flight) -> Params:
     with inside("flight"):
         configure_algorithms(params, flight, flight.allocation, setup)
     configure_supervisor(params, flight, setup)
-    params.supervisor.added_room = flight.added_commands
+    params.supervisor.added_capacity = flight.added_commands
     configure_aiming(params, flight, setup)
     return params

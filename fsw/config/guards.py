@@ -9,55 +9,63 @@ from fsw.config.description.actuators import Wheel
 from fsw.config.description.sensors import Gyro, MountedSensor, StarTracker, VectorSensor
 from fsw.config.description.spacecraft import Spacecraft
 from fsw.config.settings import Positive, Settings, Switch, as_matrix, key, unlimited
+from fsw.config.supervision.protection import is_noisy
 from fsw.flight.actuation.unloading import Unloader
 from fsw.flight.actuation.wheels import WheelParams
+from fsw.flight.fdir.wheel_monitor import OVERSPEED_FACTOR
 from fsw.flight.guards.guard import GuardParams
 from fsw.flight.guards.gyro_guard import GyroGuardParams
 from fsw.flight.guards.wheel_guard import WheelGuardParams
 from fsw.flight.math.quaternions import to_matrix
 from fsw.flight.program import Params
-from fsw.flight.sensing.measurements import SensorKind, SensorParams
+from fsw.flight.sensing.measurements import SensorParams
 
-# Flight code keeps a wheel within its limit, so it trips only at this multiple of it.
-OVERSPEED_SHARE = 1.05
-# A healthy wheel may have this many times the friction that the scenario gives it, and on top of
-# that, these shares of its torque limit: to break free for the first time, and while turning.
+# A healthy wheel may have this many times the friction that the scenario gives it.
 FRICTION_FACTOR = 2.0
+# It may also lose these shares of its torque limit: to break free at first, and while it turns.
 STICTION_SHARE, FRICTION_SHARE = 0.025, 0.25
 # A wheel with no stated torque limit is allowed this much friction, in rad/s^2.
 LEAST_FRICTION = 0.5
-# No smaller change of a wheel's speed is judged, in rad/s: a body's own turning can make it.
+# A smaller change of a wheel's speed, in rad/s, is ignored, since the body's turning can cause it.
 LEAST_SPEED_MARGIN = 2.0
-# A reading that stands still may be asked this share of the speed limit, or without one, this speed.
+# That margin grows by this many times the speed below which the wheel is taken to stand still.
+STANDSTILL_MARGINS = 3
+# A tachometer is stuck if it shows no change while the commands ask for this share of the speed
+# limit, or for this speed on a wheel with no limit.
 STUCK_SPEED_SHARE, STUCK_SPEED_RAD_S = 0.25, 100.0
-# The body's change of rate is judged over at least this long, which keeps it clear of the noise.
+# The body's change of rate is judged over a window at least this long, to average out the noise.
 SHORTEST_WINDOW_S = 0.19
-# The drive's change over a window is in doubt by this many sigmas of the tachometers' noise.
+# The window also spans two gyro periods, less an allowance for jitter.
+WINDOW_PERIODS = 1.9
+# The uncertainty of the wheels' effect over a window, in sigmas of the tachometers' noise.
 TACHOMETER_SIGMAS = 1.5
-# A wheel that takes within this of half of a torque along its axis seems to be mounted backwards
-# under any such torque from outside, so its mounting is not judged.
+# A wheel that absorbs about half of an external torque along its axis looks the same as one that is
+# mounted backwards. Within this distance of a half, its mounting is not judged.
 NEAR_HALF_SHARE = 0.12
-# These sensors read a vector that is fixed outside the body.
-_DIRECTIONS = (SensorKind.MAGNETOMETER, SensorKind.ACCELEROMETER)
+# A gyro reading above this share of its range is taken to be clipped.
+CLIPPED_SHARE = 0.99
 
 
 class Guards(Settings):
-    """They stop every actuator when a wheel, a rig or the body runs away."""
+    """The guards stop every actuator when a wheel, a rig or the body runs away."""
 
-    wheels: Switch = key("Hold each wheel on a port against its commands", True)
-    body: Switch = key("Hold the gyro against the momentum that the actuators give the body", True)
+    wheels: Switch = key("Check that each wheel on a port follows its commands", True)
+    body: Switch = key(
+        "Check that the gyro shows the momentum that the actuators give the body", True
+    )
     max_wheel_speed_rad_s: Positive | None = key(
-        "No wheel may speed up beyond this; default: 5% above each wheel's max_speed", None
+        "Speed beyond which no wheel may accelerate; default: 5% above each wheel's max_speed", None
     )
     wheel_friction_n_m: Positive | None = key(
-        "The most friction in a healthy wheel; default: from its friction and its torque limit",
+        "Largest friction torque of a healthy wheel; default: from its friction and its torque limit",
         None,
     )
     max_rig_error_rad: Positive = key(
-        "A rig that is further than this from its reference must answer its torque", 0.1
+        "Error from the reference beyond which a rig must respond to its torque", 0.1
     )
     max_rate_gain_rad_s: Positive = key(
-        "The most rate that the body may gain against the drive; its gyro may miss 65% of this",
+        "Largest rate that the body may gain against the actuators' torque; its gyro may "
+        "fail to show 65% of this rate",
         0.14,
     )
 
@@ -95,10 +103,10 @@ def _configure_wheel(
     params.axis, params.inertia, params.response = wheel.axis, inertia, flown.response
     params.gain = wheel.torque_scale / inertia
     params.max_acceleration = flown.max_torque / inertia
-    params.max_speed = settings.max_wheel_speed_rad_s or OVERSPEED_SHARE * flown.max_speed
-    params.margin = LEAST_SPEED_MARGIN + 3 * flown.standstill
+    params.max_speed = settings.max_wheel_speed_rad_s or OVERSPEED_FACTOR * flown.max_speed
+    params.margin = LEAST_SPEED_MARGIN + STANDSTILL_MARGINS * flown.standstill
     declared = FRICTION_FACTOR * max(wheel.coulomb_friction_n_m, wheel.static_friction_n_m)
-    # Friction speeds no rotor up, so what the scenario declares is no part of the creep.
+    # Friction cannot speed a rotor up, so the declared friction is left out of the creep.
     params.creep, params.stiction, params.friction = (
         max((settings.wheel_friction_n_m or torque) / inertia, LEAST_FRICTION)
         for torque in (
@@ -121,43 +129,41 @@ def _configure_body(params: GuardParams, spacecraft: Spacecraft, flight: Params)
         or uses.thruster
         or flight.actuators.unloading.actuator == Unloader.THRUSTER
     )
-    params.inertia, params.mobility = flight.vehicle.inertia, flight.vehicle.control_inverse
+    params.inertia, params.inverse_inertia = flight.vehicle.inertia, flight.vehicle.control_inverse
     if spacecraft.laboratory and (axis := spacecraft.laboratory.free_axis):
-        params.mobility = as_matrix(np.outer(axis, axis) / (inertia @ axis @ np.array(axis)))
+        params.inverse_inertia = as_matrix(np.outer(axis, axis) / (inertia @ axis @ np.array(axis)))
     for slot, sensor in enumerate(spacecraft.sensor):
         if isinstance(sensor, Gyro):
             _configure_gyro(params.gyro[params.gyros], sensor, flight.sensors.sensor[slot])
             params.gyro[params.gyros].slot = slot
             params.gyros += 1
         elif isinstance(sensor, MountedSensor) and (
-            isinstance(sensor, StarTracker) or sensor.sees_direction or sensor.kind in _DIRECTIONS
+            isinstance(sensor, StarTracker) or sensor.sees_direction
         ):
-            reference = params.reference[params.references]
-            reference.slot, reference.mounting = slot, sensor.mounting_wxyz
-            reference.is_tracker = isinstance(sensor, StarTracker)
+            check = params.cross_check[params.cross_checks]
+            check.slot, check.mounting = slot, sensor.mounting_wxyz
+            check.is_tracker = isinstance(sensor, StarTracker)
             if isinstance(sensor, VectorSensor):
-                reference.offset = sensor.offset
-            params.references += 1
+                check.offset = sensor.offset
+            params.cross_checks += 1
 
 
 def _configure_tachometers(params: GuardParams, wheels: Sequence[Wheel]) -> None:
-    """The body's guard takes the drive from them."""
-    effects = np.array(params.mobility) @ np.transpose([each.axis for each in wheels])
+    """The body's guard works out the actuators' torque from the wheels' speeds."""
+    effects = np.array(params.inverse_inertia) @ np.transpose([each.axis for each in wheels])
     noises = [each.inertia_kg_m2 * each.speed_noise_rad_s for each in wheels]
-    params.drive_doubt = TACHOMETER_SIGMAS * float(np.linalg.norm(effects * noises))
+    params.drive_uncertainty = TACHOMETER_SIGMAS * float(np.linalg.norm(effects * noises))
     shares = np.diag(np.linalg.pinv(effects) @ effects)
     for wheel, share in zip(params.wheel, shares, strict=False):
-        is_telling = abs(share - 0.5) > NEAR_HALF_SHARE
-        wheel.backwards_speed = wheel.stuck_speed if is_telling else math.inf
+        can_be_judged = abs(share - 0.5) > NEAR_HALF_SHARE
+        wheel.backwards_speed = wheel.stuck_speed if can_be_judged else math.inf
 
 
 def _configure_gyro(params: GyroGuardParams, gyro: Gyro, flown: SensorParams) -> None:
     to_body = np.array(to_matrix(gyro.mounting_wxyz)) @ np.linalg.inv(gyro.scale_matrix)
     params.to_body, params.to_sensor = as_matrix(to_body), as_matrix(np.linalg.inv(to_body))
     params.offset, params.noise, params.timeout = gyro.offset, max(flown.noise), flown.timeout
-    params.flickers = gyro.angle_random_walk_rad_rt_s / math.sqrt(flown.period) > (
-        gyro.resolution_rad_s
-    )
-    params.clips_at = 0.99 * unlimited(gyro.max_rate_rad_s)
+    params.is_noisy = is_noisy(gyro, flown.period)
+    params.clips_at = CLIPPED_SHARE * unlimited(gyro.max_rate_rad_s)
     params.mean_share = 0.0 if gyro.instantaneous else 0.5
-    params.window = max(SHORTEST_WINDOW_S, 1.9 * flown.period, 2 * gyro.latency_s)
+    params.window = max(SHORTEST_WINDOW_S, WINDOW_PERIODS * flown.period, 2 * gyro.latency_s)

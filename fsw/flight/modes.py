@@ -11,9 +11,9 @@ from fsw.flight.events import Cause
 from fsw.flight.guidance.guides import GuidanceParams
 from fsw.flight.limits import (
     MAX_MODES,
-    MAX_OWN_ESTIMATORS,
-    MAX_OWN_GUIDANCES,
-    MAX_OWN_LAWS,
+    MAX_POOLED_ESTIMATORS,
+    MAX_POOLED_GUIDANCES,
+    MAX_POOLED_LAWS,
     MAX_TRANSITIONS,
 )
 from fsw.flight.sensing.measurements import TIME_TOLERANCE
@@ -36,60 +36,72 @@ class Ability(IntEnum):
     SLEWS = 16
 
 
+class Handover(IntEnum):
+    """The fade of the torque after a change of mode or target."""
+
+    NONE = 0
+    PENDING = 1
+    FADING = 2
+
+
 class ModeParams(Record):
     """One mode. Its own algorithms are numbered from 1, and 0 stands for those of `[flight]`."""
 
     role: Role = field("", "what the mode is for")
-    needs: int = field("", "the Ability bits without which it is unable")
+    needs: int = field("", "the Ability bits that the mode needs")
     estimator: int = field(
-        "", "number of the mode's estimator", within=(0, "supervisor.modes.own_estimators")
+        "", "number of the mode's estimator", within=(0, "supervisor.modes.pooled_estimators")
     )
     guidance: int = field(
-        "", "number of the mode's guidance", within=(0, "supervisor.modes.own_guidances")
+        "", "number of the mode's guidance", within=(0, "supervisor.modes.pooled_guidances")
     )
-    law: int = field("", "number of the mode's law", within=(0, "supervisor.modes.own_laws"))
+    law: int = field("", "number of the mode's law", within=(0, "supervisor.modes.pooled_laws"))
 
 
 class TransitionRow(Record):
     leave: int = field("", "a bit for each mode in which the row is watched")
-    enter: int = field("", "the mode that it leads to", index="supervisor.modes.count")
-    condition: Cause = field("", "what is watched")
-    threshold: float = field("", "in rad or rad/s")
+    enter: int = field("", "the mode that the row leads to", index="supervisor.modes.count")
+    condition: Cause = field("", "the condition that the row watches")
+    threshold: float = field("", "the condition's threshold, in rad or rad/s")
     persistence: float = field("s", "how long the condition must hold")
 
 
 class ModesParams(Record):
-    count: int = field("", "modes; 1 in a scenario without any", counts=MAX_MODES)
+    count: int = field("", "count of the modes; 1 in a scenario without any", counts=MAX_MODES)
     initial: int = field("", "the mode at power-on", index="supervisor.modes.count")
     handover: float = field("s", "time over which one mode's torque fades into the next's")
-    mode: Sequence[ModeParams] = field("", "by index", shape=MAX_MODES)
+    mode: Sequence[ModeParams] = field("", "the modes, by index", shape=MAX_MODES)
     rows: int = field("", "transitions in use", counts=MAX_TRANSITIONS)
-    row: Sequence[TransitionRow] = field("", "in order of priority", shape=MAX_TRANSITIONS)
-    own_estimators: int = field(
-        "", "estimators besides that of [flight]", counts=MAX_OWN_ESTIMATORS
+    row: Sequence[TransitionRow] = field("", "the transitions, by priority", shape=MAX_TRANSITIONS)
+    pooled_estimators: int = field(
+        "", "estimators besides that of [flight]", counts=MAX_POOLED_ESTIMATORS
     )
-    own_estimator: Sequence[EstimatorParams] = field(
-        "", "by number, less one", shape=MAX_OWN_ESTIMATORS
+    pooled_estimator: Sequence[EstimatorParams] = field(
+        "", "the modes' own estimators, from number 1", shape=MAX_POOLED_ESTIMATORS
     )
-    own_guidances: int = field("", "guidances besides that of [flight]", counts=MAX_OWN_GUIDANCES)
-    own_guidance: Sequence[GuidanceParams] = field(
-        "", "by number, less one", shape=MAX_OWN_GUIDANCES
+    pooled_guidances: int = field(
+        "", "guidances besides that of [flight]", counts=MAX_POOLED_GUIDANCES
     )
-    own_laws: int = field("", "laws besides that of [flight]", counts=MAX_OWN_LAWS)
-    own_law: Sequence[LawParams] = field("", "by number, less one", shape=MAX_OWN_LAWS)
+    pooled_guidance: Sequence[GuidanceParams] = field(
+        "", "the modes' own guidances, from number 1", shape=MAX_POOLED_GUIDANCES
+    )
+    pooled_laws: int = field("", "laws besides that of [flight]", counts=MAX_POOLED_LAWS)
+    pooled_law: Sequence[LawParams] = field(
+        "", "the modes' own laws, from number 1", shape=MAX_POOLED_LAWS
+    )
 
 
 class Active(Record):
     """The parameters in use: the mode's own, as changed by commands since."""
 
-    estimator: EstimatorParams = field("", "attitude and rate")
-    guidance: GuidanceParams = field("", "where to point")
-    law: LawParams = field("", "how to get there")
+    estimator: EstimatorParams = field("", "the estimator in use")
+    guidance: GuidanceParams = field("", "the guidance in use")
+    law: LawParams = field("", "the control law in use")
 
 
 class ModesState(Record):
     started: int = field("", "1 once a mode has been entered")
-    mode: int = field("", "the one that is active")
+    mode: int = field("", "index of the active mode")
     held: int = field("", "1 while only a command may enter a pointing mode")
     recovering: int = field("", "tries left to return to pointing after a reboot or a clock jump")
     recovering_since: float = field(
@@ -98,10 +110,10 @@ class ModesState(Record):
     abilities: int = field("", "the Ability bits that hold at this step")
     error: float = field("rad", "estimated pointing error at the last step; negative if unknown")
     captured: int = field("", "1 once this mode has been near its target")
-    slipped: int = field("", "1 once a faulty coil has since let it stray")
+    slipped: int = field("", "1 once a faulty coil has let a captured target go")
     en_route: int = field("", "1 while the planner has yet to bring the reference to the target")
     estimator: int = field("", "number of the estimator in use")
-    fading: int = field("", "1 until the first torque of a new mode, 2 while the old one fades")
+    handover: Handover = field("", "pending until a new law's first torque, then fading")
     fade_start: float = field("s", "time of the new mode's first torque")
     fade_torque: Vec3 = field("N m", "the old mode's last torque less the new mode's first")
     unmet_at: Floats = field("s", "when each row's condition last failed", shape=MAX_TRANSITIONS)
@@ -118,26 +130,31 @@ def is_barred(params: ModesParams, state: ModesState, mode: int) -> bool:
 
 
 @kernel
-def is_passing(params: ModesParams, state: ModesState) -> bool:
+def is_progress(cause: Cause) -> bool:
+    """Whether a transition on this condition is one that happens when all goes well."""
+    return cause == Cause.ELAPSED or cause == Cause.ERROR_BELOW or cause == Cause.RATE_BELOW
+
+
+@kernel
+def has_next_mode(params: ModesParams, state: ModesState) -> bool:
     """Whether the active mode leads on to another when all goes well."""
     for index in range(params.rows):
         row = params.row[index]
-        on_error = row.condition == Cause.ERROR_BELOW
-        is_progress = (
-            on_error or row.condition == Cause.RATE_BELOW or row.condition == Cause.ELAPSED
-        )
-        if (
-            (row.leave >> state.mode) & 1
-            and is_progress
-            and not is_barred(params, state, row.enter)
-        ):
+        leads_on = (row.leave >> state.mode) & 1 != 0 and is_progress(row.condition)
+        if leads_on and not is_barred(params, state, row.enter):
             return True
     return False
 
 
 @kernel
+def restart_transition_timers(state: ModesState, now: float) -> None:
+    for row in range(MAX_TRANSITIONS):
+        state.unmet_at[row] = now
+
+
+@kernel
 def is_met(row: TransitionRow, rate: float, error: float, able: bool) -> bool:
-    """A rate or an error that is unknown is negative, and meets neither of its conditions."""
+    """An unknown rate or error is negative, and meets neither of its conditions."""
     if row.condition == Cause.RATE_ABOVE:
         return rate > row.threshold
     if row.condition == Cause.RATE_BELOW:

@@ -33,24 +33,24 @@ from fsw.flight.vehicle import VehicleModel
 
 
 class SupervisorParams(Record):
-    response: float = field("s", "a flight period, and twice the lags from a command to the gyro")
+    loop_lag: float = field("s", "a flight period, and twice the lags from a command to the gyro")
     modes: ModesParams = field("", "modes and transitions")
     safe: SafeModeParams = field("", "what safe mode falls back to")
     protection: ProtectionParams = field("", "fault detection, isolation and recovery")
-    added_room: int = field("", "commands that the ground can add, at least", counts=MAX_ADDED)
+    added_capacity: int = field("", "commands that the ground can add, at least", counts=MAX_ADDED)
     scheduled: int = field("", "commands in the timeline", counts=MAX_TIMELINE)
-    timeline: Sequence[Telecommand] = field("", "in order of time", shape=MAX_TIMELINE)
+    timeline: Sequence[Telecommand] = field("", "the stored commands, by time", shape=MAX_TIMELINE)
 
 
 class SupervisorState(Record):
     active: Active = field("", "the parameters in use")
     modes: ModesState = field("", "modes and transitions")
     safe: SafeModeState = field("", "the rate, the Sun and the law of safe mode")
-    clock: ClockState = field("", "the watch for jumps in time")
+    clock: ClockState = field("", "the monitor of jumps in time")
     protection: ProtectionState = field("", "fault detection, isolation and recovery")
     next_command: int = field("", "index into the stored timeline")
     timeline: TimelineState = field("", "what the ground has done to the timeline")
-    receipt: Receipt = field("", "published each step")
+    receipt: Receipt = field("", "counts of accepted and refused commands")
 
 
 class Params(Record):
@@ -59,12 +59,12 @@ class Params(Record):
     vehicle: VehicleModel = field("", "nominal inertia and the flight period")
     sensors: SensorSuite = field("", "nominal sensors")
     navigator: NavigatorParams = field("", "orbit and models of nature")
-    estimator: EstimatorParams = field("", "attitude and rate")
-    guidance: GuidanceParams = field("", "where to point")
+    estimator: EstimatorParams = field("", "the estimator of [flight]")
+    guidance: GuidanceParams = field("", "the guidance of [flight]")
     planner: PlannerParams = field("", "planned slews and keep-out cones")
-    law: LawParams = field("", "how to get there")
+    law: LawParams = field("", "the control law of [flight]")
     torque_filter: TorqueFilterParams = field("", "what keeps the law off flexible modes")
-    orbit_keeping: OrbitSlidingParams = field("", "how to hold the orbit")
+    orbit_keeping: OrbitSlidingParams = field("", "the law of orbit keeping")
     actuators: ActuatorParams = field("", "nominal actuators")
     supervisor: SupervisorParams = field("", "modes, fault protection and the timeline")
     checksum: int = field("", "CRC-32 of the parameters, with this as zero; set on export")
@@ -75,10 +75,10 @@ class State(Record):
 
     measurements: Measurements = field("", "the last good sample of each sensor")
     navigator: NavigatorState = field("", "onboard orbit")
-    estimator: EstimatorState = field("", "filters")
-    guidance: GuidanceState = field("", "planned turns")
+    estimator: EstimatorState = field("", "the estimator's filters")
+    guidance: GuidanceState = field("", "the guidance's planned turn")
     planner: PlannerState = field("", "the slew to the target, and the free roll")
-    law: LawState = field("", "integrators")
+    law: LawState = field("", "the control law's integrators")
     torque_filter: TorqueFilterState = field("", "the recent torques")
     orbit_keeping: OrbitSlidingState = field("", "the reference orbit")
     actuators: ActuatorState = field("", "wheel speeds and the last allocation")
@@ -108,8 +108,8 @@ class Outputs(Record):
     demand: Demand = field("", "the control law's demand", prefix="")
     allocation: Allocation = field("", "what the commands achieve")
     navigation: OrbitState = field("", "onboard orbit")
-    orbit_keeping: OrbitError = field("", "zero without orbit keeping")
-    rig: Sequence[RigReport] = field("", "synchronisation", shape=MAX_RIGS, devices="rig")
+    orbit_keeping: OrbitError = field("", "error from the reference orbit, if one is kept")
+    rig: Sequence[RigReport] = field("", "each rig's tracking", shape=MAX_RIGS, devices="rig")
     commands: ActuatorCommands = field(
         "", "actuator commands, to hold until the next step", prefix=""
     )
@@ -117,4 +117,4 @@ class Outputs(Record):
         "", "what became of each sensor's samples, by slot", shape=MAX_SENSORS, devices="sensor"
     )
     receipt: Receipt = field("", "counts of accepted and refused commands", prefix="command")
-    events: EventList = field("", "raised at this step", logged=False)
+    events: EventList = field("", "the events of this step", logged=False)

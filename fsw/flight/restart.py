@@ -6,14 +6,13 @@ The attitude is not part of it: the vehicle has moved meanwhile, and the estimat
 from collections.abc import Sequence
 
 from fsw.base.kernel import clear, copy, kernel
-from fsw.base.records import Ints, Quat, Record, Vec3, field
-from fsw.flight.control.laws import LawKind, LawParams
-from fsw.flight.control.lqr_tracking import SHAPES
+from fsw.base.records import Ints, Record, Vec3, field
+from fsw.flight.control.laws import LawParams
 from fsw.flight.estimation.calibrating.covariance import PARTS, part_variances
 from fsw.flight.estimation.calibrating.records import CalibratingParams, CalibratingState, Part
 from fsw.flight.estimation.estimate import Estimate
 from fsw.flight.estimation.estimators import EstimatorKind
-from fsw.flight.events import LAST_ACTUATOR, Cause, EventList, Subject
+from fsw.flight.events import LAST_ACTUATOR, EventList, Subject
 from fsw.flight.fdir.devices import device_health, is_watched
 from fsw.flight.fdir.health import Availability
 from fsw.flight.guidance.guides import GuidanceKind, GuidanceParams
@@ -23,16 +22,17 @@ from fsw.flight.navigation.onboard_orbit import catch_up, has_orbit, load_orbit
 from fsw.flight.navigation.propagator import LONGEST_SPAN
 from fsw.flight.program import Params, State
 from fsw.flight.sensing.measurements import SensorKind
+from fsw.flight.supervision.aiming import aim_at_attitude
 from fsw.flight.supervision.commands import command_device
-from fsw.flight.supervision.switching import enter_mode, use_estimator
+from fsw.flight.supervision.switching import start_in_mode
 from fsw.flight.telecommand import TimelineState
 
-# An outage may move a calibration by this share of its first sigma. A gyro's bias may move wholly.
+# An outage may move a calibration by this share of its first sigma, and a gyro's bias by all of it.
 OUTAGE_SHARE = 0.02
 
 
 class SavedPart(Record):
-    known: int = field("", "1 if the estimator had this calibration")
+    valid: int = field("", "1 if the estimator had this calibration")
     value: Vec3 = field("", "the calibration, in its own unit")
     variance: float = field("", "the largest variance of its three components")
 
@@ -57,27 +57,13 @@ class SavedState(Record):
     reversed_coils: int = field("", "a bit for each coil that pushes the wrong way")
     gyro: int = field("", "slot of the gyro that was being calibrated, plus one")
     magnetometer: int = field("", "slot of the magnetometer that was being calibrated, plus one")
-    gyro_bias: Vec3 = field("rad/s", "the MEKF's estimate of that gyro's bias")
-    part: Sequence[SavedPart] = field("", "the calibrating filter's, by Part", shape=PARTS)
+    gyro_bias: Vec3 = field("rad/s", "the MEKF's estimate of its gyro's bias")
+    part: Sequence[SavedPart] = field("", "the learnt calibrations, by Part", shape=PARTS)
     has_orbit: int = field("", "1 if there was an onboard orbit")
     position: Vec3 = field("m", "onboard position, in GCRS")
     velocity: Vec3 = field("m/s", "onboard velocity, in GCRS")
     clock: float = field("s", "the calendar's lead over the flight time, corrected")
     correction: float = field("s", "what the ground has added to the calendar")
-
-
-@kernel
-def end_slew_at(saved: SavedState, target: Quat) -> None:
-    """Flown again as it was, a slew would swing back to its origin, or turn a second time."""
-    slew = saved.guidance.of.slew
-    slew.has_origin = 0
-    slew.has_target = 1
-    slew.target = target
-    slew.start = 0.0
-    slew.keeps_duration = 0
-    if saved.law.kind == LawKind.LQR_TRACKING:
-        for index in range(SHAPES):
-            clear(saved.law.of.lqr_tracking.variation[index])
 
 
 @kernel
@@ -106,7 +92,7 @@ def note_calibrations(
         model, learnt, part = params.part[index], state.part[index], saved.part[index]
         if model.first < 0:
             continue
-        part.known = 1
+        part.valid = 1
         if state.settled:
             x, y, z = part_variances(state.covariance, model.first)
             part.value = learnt.value
@@ -118,7 +104,7 @@ def note_calibrations(
 
 @kernel
 def note_state(params: Params, state: State, now: float, saved: SavedState) -> None:
-    """Fill all of `saved` but what seals it. Before the first step there is no mode, and it is -1."""
+    """Fill `saved`, except for its format and checksums. Before the first step its mode is -1."""
     supervisor, navigator, slew = state.supervisor, state.navigator, state.guidance.slew
     clear(saved)
     saved.time = now
@@ -127,8 +113,10 @@ def note_state(params: Params, state: State, now: float, saved: SavedState) -> N
     copy(saved.guidance, supervisor.active.guidance)
     copy(saved.law, supervisor.active.law)
     if saved.guidance.kind == GuidanceKind.SLEW and slew.planned and now >= slew.start:
+        # Begun again as it was given, a slew would swing back to its origin, or turn twice.
         given = saved.guidance.of.slew
-        end_slew_at(saved, given.target if given.has_target else turned(slew.origin, slew.rotation))
+        target = given.target if given.has_target else turned(slew.origin, slew.rotation)
+        aim_at_attitude(saved.guidance, saved.law, target)
     saved.plans_slews = state.planner.engaged
     saved.next_command = supervisor.next_command
     copy(saved.timeline, supervisor.timeline)
@@ -150,7 +138,7 @@ def note_state(params: Params, state: State, now: float, saved: SavedState) -> N
 def resume_device(
     params: Params, state: State, subject: int, index: int, availability: int, now: float
 ) -> None:
-    """A device that was dropped waits its first term again before it is tried."""
+    """A device that was dropped waits `retry_after` again before it is tried."""
     if availability == Availability.IN_SERVICE:
         return
     command_device(params, state, subject, index, True)
@@ -167,7 +155,7 @@ def resume_calibrations(
 ) -> None:
     for index in range(Part.GYRO_BIAS.value, Part.TORQUE.value):
         model, learnt, part = params.part[index], state.part[index], saved.part[index]
-        if part.known and model.first >= 0:
+        if part.valid and model.first >= 0:
             share = 1.0 if index == Part.GYRO_BIAS else OUTAGE_SHARE * OUTAGE_SHARE
             learnt.value = part.value
             learnt.kept = part.value
@@ -178,7 +166,7 @@ def resume_calibrations(
 
 @kernel
 def resume_navigation(params: Params, state: State, saved: SavedState, now: float) -> None:
-    """This bridges a few minutes of the orbit, and each step that follows as many more."""
+    """Catch up the orbit over a few minutes of the outage. The steps that follow do the rest."""
     navigator = state.navigator
     navigator.started = 1
     navigator.time = now + saved.clock
@@ -188,7 +176,7 @@ def resume_navigation(params: Params, state: State, saved: SavedState, now: floa
         then = saved.time + saved.clock
         load_orbit(params.navigator, navigator, then, saved.position, saved.velocity)
         catch_up(params.navigator, navigator)
-    # After so long a gap, orbit keeping takes the orbit that the vehicle is on as its reference.
+    # After so long a gap, orbit keeping takes the present orbit as its reference.
     state.orbit_keeping.started = 1
     state.orbit_keeping.time = now - 2.0 * LONGEST_SPAN
     for slot in range(params.sensors.count):
@@ -212,11 +200,7 @@ def resume_state(
 ) -> None:
     """Make a zeroed state go on from `saved`. The last two arguments are zeroed working space."""
     supervisor, first = state.supervisor, params.actuators.first_status
-    supervisor.protection.time = now
-    supervisor.protection.sensors.started_at = now
-    enter_mode(params, state, saved.mode, Cause.START, now, events)
-    number = params.supervisor.modes.mode[saved.mode].estimator
-    use_estimator(params, state, number, no_estimate, now)
+    start_in_mode(params, state, saved.mode, no_estimate, now, events)
     supervisor.modes.held = saved.held
     copy(supervisor.active.guidance, saved.guidance)
     # Safe mode may have had the coils standing in. It decides that anew.

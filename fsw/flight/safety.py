@@ -13,17 +13,19 @@ class SafeModeParams(Record):
     least_wheels: int = field("", "with fewer wheels in service, the coils take over")
     needs_rate: int = field("", "1 if the law of sun_safe needs a rate")
     falls_back: int = field(
-        "", "1 if the coils can take over from that law", enables="LAW_KIND_MAGNETIC_SPIN"
+        "",
+        "1 if the coils can take over from the law of sun_safe",
+        enables="LAW_KIND_MAGNETIC_SPIN",
     )
-    spin: MagneticSpinParams = field("", "the law for coils alone; all zero if they cannot fly it")
+    spin: MagneticSpinParams = field("", "the law for coils alone; all zero if there is none")
 
 
 class SafeModeState(Record):
     coarse: CoarseRateState = field("", "the rate from the field and the Sun")
-    uses_coarse: int = field("", "1 while that rate stands in for the estimator's")
-    search: SunSearchState = field("", "the Sun with no attitude")
-    on_coils: int = field("", "while the coils stand in for the law, the Cause; else 0")
-    astray_for: float = field("s", "time spent off the Sun, less the time spent on it")
+    uses_coarse: int = field("", "1 while the coarse rate stands in for the estimator's")
+    search: SunSearchState = field("", "the Sun's direction and the search, with no attitude")
+    on_coils: int = field("", "the Cause for which the coils have taken over, or 0")
+    off_sun_for: float = field("s", "time spent off the Sun, less the time spent on it")
 
 
 class ClockState(Record):

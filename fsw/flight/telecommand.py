@@ -10,11 +10,11 @@ from fsw.flight.events import Cause, Subject
 from fsw.flight.limits import MAX_ADDED
 from fsw.flight.math.quaternions import quat_dot
 
-# A command's kind plus this is the same command for the timeline.
+# Adding this to a command's kind makes the command that stores it in the timeline.
 TIMED = 64
 # A target quaternion's squared length must be this near to 1.
 UNIT_TOLERANCE = 0.02
-# No command's time, or the square of its value, is this large.
+# No command's time or gain, nor the square of its value, is this large.
 LARGEST_ARGUMENT = 1e30
 # The least height of a ground site above the ellipsoid, in m.
 LOWEST_SITE = -2e4
@@ -72,10 +72,10 @@ class Telecommand(Record):
 class TimelineState(Record):
     suspended: int = field("", "1 from safe mode until the ground resumes the timeline")
     short_for: float = field("s", "how long the coils have stood in for a wheel")
-    overruled: int = field("", "1 once the ground has resumed the timeline in spite of that")
+    overruled: int = field("", "1 once the ground has resumed the timeline despite a lost wheel")
     due: Telecommand = field("", "the command of the timeline that is being done")
     count: int = field("", "commands that the ground has added and that are still to do")
-    added: Sequence[Telecommand] = field("", "those commands, latest first", shape=MAX_ADDED)
+    added: Sequence[Telecommand] = field("", "the added commands, latest first", shape=MAX_ADDED)
 
 
 class Receipt(Record):
@@ -88,6 +88,11 @@ class Receipt(Record):
 def is_timed(kind: CommandKind) -> bool:
     is_plain = CommandKind.MODE_AT.value <= kind <= CommandKind.DISABLE_AT.value
     return is_plain or kind == CommandKind.SITE_AT
+
+
+@kernel
+def is_device_command(kind: CommandKind) -> bool:
+    return kind == CommandKind.ENABLE or kind == CommandKind.DISABLE
 
 
 @kernel

@@ -28,7 +28,8 @@ from fsw.flight.math.quaternions import from_parts, normalized, quat_dot, vector
 from fsw.flight.modes import Active, Role
 from fsw.flight.navigation.onboard_orbit import catch_up
 from fsw.flight.program import Params, State
-from fsw.flight.restart import SavedState, end_slew_at, note_state, resume_state
+from fsw.flight.restart import SavedState, note_state, resume_state
+from fsw.flight.supervision.aiming import aim_at_attitude
 from fsw.flight.supervision.gains import set_gain
 from fsw.flight.supervision.switching import enter_mode
 from fsw.flight.telecommand import UNIT_TOLERANCE, GainName
@@ -127,11 +128,7 @@ def _load_commands(commands: tuple[SavedCommand, ...], params: Params, saved: Sa
         elif command.sets != "target":
             set_gain(saved.law, params, GainName[command.sets.upper()], vector_part(value))
         elif points and abs(quat_dot(value, value) - 1.0) < UNIT_TOLERANCE:
-            if saved.guidance.kind == GuidanceKind.SLEW:
-                end_slew_at(saved, normalized(value))
-            else:
-                saved.guidance.kind = GuidanceKind.INERTIAL
-                saved.guidance.of.inertial.q = normalized(value)
+            aim_at_attitude(saved.guidance, saved.law, normalized(value))
 
 
 def _availabilities(

@@ -25,7 +25,7 @@ def name_calibrations(spacecraft: Spacecraft, saved: SavedState) -> dict[str, Sa
     named = {}
     for part, kept in zip(Part, saved.part, strict=True):
         slot = getattr(saved, owner) - 1 if (owner := _owner(part)) else None
-        if kept.known and slot != -1:
+        if kept.valid and slot != -1:
             named[part.name.lower()] = SavedCalibration(
                 value=kept.value,
                 sigma=math.sqrt(abs(kept.variance)),
@@ -46,4 +46,4 @@ def load_calibrations(
             if entry.sensor not in [each.name for each in getattr(spacecraft, owner)]:
                 continue
             setattr(saved, owner, slots[entry.sensor or ""] + 1)
-        kept.known, kept.value, kept.variance = 1, entry.value, entry.sigma**2
+        kept.valid, kept.value, kept.variance = 1, entry.value, entry.sigma**2

@@ -67,7 +67,7 @@ def test_any_flipped_bit_is_found():
         ("sensors.count", -1),
         ("actuators.wheels.count", 5),
         ("supervisor.modes.initial", 4),
-        ("supervisor.modes.own_laws", 0),
+        ("supervisor.modes.pooled_laws", 0),
         ("supervisor.modes.count", 0),
         ("law.kind", 99),
     ],

@@ -16,10 +16,10 @@ from fsw.ground.endpoint import GroundEndpoint
 from fsw.ground.packets import Apid, Gatekeeper, Refused, name_id
 from fsw.ground.transports import framed
 from hil.benches.firmware_export import export_firmware
+from tests.firmware_c.test_core import SANITIZERS
 from tests.support.tools import need
 
 SESSION = 7
-SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 
 
 @pytest.fixture(scope="module", params=["starter", "wheel_failure"])

@@ -22,8 +22,7 @@ bool have_devices_left(void);
 void stop_devices_at_once(void);
 
 /* restart.c */
-/* Maps the state file, or without a path, memory that lasts only over the program's own restarts.
- */
+/* Maps the state file, or without a path, memory that outlives only the program's restarts. */
 gs_retained *map_retained(const char *path);
 /* Waits until the state file, if there is one, is on the disk. False if that fails. */
 bool flush_state(void);

@@ -1,5 +1,4 @@
-/* The two ports and the clock. The devices are on TCP or a serial port, the ground on UDP or one.
- */
+/* The clock and the two ports: TCP or serial for the devices, and UDP or serial for the ground. */
 #include "linux.h"
 
 #include <arpa/inet.h>

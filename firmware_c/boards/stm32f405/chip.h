@@ -1,5 +1,4 @@
-/* The few registers of the STM32F405 that this board uses, under the names of ST's manual RM0090.
- */
+/* The STM32F405's registers that this board uses, under the names of ST's manual RM0090. */
 #ifndef GS_CHIP_H
 #define GS_CHIP_H
 

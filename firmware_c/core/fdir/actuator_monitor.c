@@ -19,7 +19,7 @@ static bool is_opposite(double reading, double command)
 /* Both the current and its step must oppose the command, which no offset or lag can imitate. */
 static bool current_is_reversed(gs_coil_watch *watch, double command, double reading, double least)
 {
-    const gs_output *output = &watch->output;
+    const gs_output_watch *output = &watch->output;
     const double step = command - output->command;
     if (smaller(fabs(step), fabs(command)) > least) {
         const bool opposed =
@@ -36,7 +36,7 @@ void gs_monitor_coil(const gs_protection_params *limits, gs_protection_state *st
     gs_coil_watch *watch = &state->coil[index];
     gs_actuator_status *status =
         &actuators->status[params->first_status[GS_SUBJECT_MAGNETORQUER] + index];
-    gs_output *output = &watch->output;
+    gs_output_watch *output = &watch->output;
     const double least = DIPOLE_TOLERANCE * params->coils.coil[index].max_dipole;
     const double lag = limits->command_lag + params->coils.quiet;
     double reading = watch->reads_reversed ? -sample->dipole : sample->dipole;
@@ -58,7 +58,7 @@ void gs_monitor_coil(const gs_protection_params *limits, gs_protection_state *st
                     GS_SUBJECT_MAGNETORQUER, index, events);
 }
 
-static finding check_gimbal(const gs_cmg_params *cmg, gs_output *output, double command,
+static finding check_gimbal(const gs_cmg_params *cmg, gs_output_watch *output, double command,
                             double angle, double rate, double noise, double age, double dt)
 {
     const gs_response *response = &output->response;
@@ -97,7 +97,7 @@ void gs_monitor_thruster(const gs_protection_params *limits, gs_protection_state
     gs_thruster_watch *watch = &state->thruster[index];
     gs_actuator_status *status =
         &actuators->status[params->first_status[GS_SUBJECT_THRUSTER] + index];
-    gs_output *output = &watch->output;
+    gs_output_watch *output = &watch->output;
     gs_response *response = &output->response;
     const double pulse = params->thrusters.thruster[index].min_pulse, lag = limits->command_lag;
     const double fired = sane_reading(sample->fired, sample->valid, response->total);

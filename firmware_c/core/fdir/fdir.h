@@ -6,7 +6,7 @@
 
 #include "records.h"
 
-/* Add `share` to the strikes for a bad sample, or take some off for a good one. */
+/* Add `share` to the fault count for a bad sample, or take some off for a good one. */
 void gs_score(gs_health *health, bool bad, double share);
 void gs_degrade(gs_health *health, int64_t cause, int64_t subject, int64_t index, double now,
                 gs_event_list *events);
@@ -25,17 +25,17 @@ gs_health *gs_device_health(gs_protection_state *state, int64_t subject, int64_t
 
 void gs_screen_samples(const double *largest, const gs_sensor_suite *sensors,
                        gs_measurements *measurements);
-/* By how much a new sample of the working gyro changed too much, or zero. */
+/* How far a new sample of the working gyro changed beyond what torques explain, or zero. */
 double gs_unexplained_jump(gs_gyro_watch *watch, const gs_vehicle_model *vehicle,
                            const gs_allocation *allocation, const gs_sensor_suite *sensors,
-                           const gs_measurements *measurements, double response, double dt);
-double gs_gyro_doubt(const gs_sensor_monitor_params *params, double rate);
+                           const gs_measurements *measurements, double loop_lag, double dt);
+double gs_gyro_tolerance(const gs_sensor_monitor_params *params, double rate);
 bool gs_others_in_service(const gs_sensor_monitor_state *state, const gs_sensor_suite *sensors,
                           int64_t kind, int but);
 void gs_follow_drift(const gs_sensor_monitor_params *params, gs_drift *drift, int slot,
                      const gs_sensor_report *report, double timeout, double rate, double now);
-void gs_find_witnesses(gs_sensor_monitor_state *state, const gs_sensor_suite *sensors,
-                       const gs_measurements *measurements, int suspect, double now);
+void gs_count_votes(gs_sensor_monitor_state *state, const gs_sensor_suite *sensors,
+                    const gs_measurements *measurements, int suspect, double now);
 bool gs_drop_gyro(const gs_sensor_monitor_params *params, gs_sensor_monitor_state *state,
                   const gs_sensor_suite *sensors, int gyro, double now, gs_event_list *events);
 void gs_isolate_disagreement(const gs_sensor_monitor_params *params, gs_sensor_monitor_state *state,
@@ -52,9 +52,9 @@ void gs_monitor_filter(gs_filter_watch *watch, gs_mekf_state *mekf,
 double gs_residual_kept(double lag, double dt);
 void gs_follow_response(gs_response *response, double total, double asked, double kept, double dt);
 double gs_shortfall(const gs_response *response, double lag, double age, double noise);
-void gs_follow_output(gs_output *output, double command, double total, double reading, double lag,
-                      double dt);
-bool gs_is_unresponsive(const gs_output *output);
+void gs_follow_output(gs_output_watch *output, double command, double total, double reading,
+                      double lag, double dt);
+bool gs_is_unresponsive(const gs_output_watch *output);
 void gs_judge_actuator(const gs_protection_params *limits, const gs_protection_state *state,
                        gs_health *health, gs_actuator_status *status, int64_t cause,
                        int64_t subject, int index, gs_event_list *events);

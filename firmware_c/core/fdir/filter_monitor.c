@@ -5,15 +5,14 @@
 #include "fdir/fdir.h"
 #include "math/quaternions.h"
 
-/* Whether the filter has long refused a sensor that is far off, and found no fix to restart from.
- */
+/* Whether the filter has long refused a sensor that is far off, and could not restart. */
 static bool is_deadlocked(const gs_mekf_state *mekf, const gs_measurements *measurements,
                           double limit, double now)
 {
-    if (now - mekf->tracker_time > LONGEST_DISPUTE_S) {
+    if (now - mekf->tracker_time > DEADLOCK_S) {
         for (int slot = 0; slot < GS_MAX_SENSORS; slot++) {
             const bool is_far = norm(measurements->sensor[slot].report.innovation) > limit;
-            if (mekf->refused_for[slot] > LONGEST_DISPUTE_S && is_far) {
+            if (mekf->refused_for[slot] > DEADLOCK_S && is_far) {
                 return true;
             }
         }

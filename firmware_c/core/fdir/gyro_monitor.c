@@ -3,12 +3,12 @@
 #include "math/matrices.h"
 #include "sensing/sensing.h"
 
-static gs_vec3 sizes(gs_vec3 vector)
+static gs_vec3 each_abs(gs_vec3 vector)
 {
     return (gs_vec3){fabs(vector.x), fabs(vector.y), fabs(vector.z)};
 }
 
-static gs_vec3 largest(gs_vec3 first, gs_vec3 second)
+static gs_vec3 each_max(gs_vec3 first, gs_vec3 second)
 {
     return (gs_vec3){larger(first.x, second.x), larger(first.y, second.y),
                      larger(first.z, second.z)};
@@ -17,12 +17,12 @@ static gs_vec3 largest(gs_vec3 first, gs_vec3 second)
 /* How far a modelled change of rate may move each axis. */
 static gs_vec3 reach(gs_vec3 change)
 {
-    return add(sizes(change), uniform_vector(CROSS_AXIS_SHARE * norm(change)));
+    return add(each_abs(change), uniform_vector(CROSS_AXIS_SHARE * norm(change)));
 }
 
 double gs_unexplained_jump(gs_gyro_watch *watch, const gs_vehicle_model *vehicle,
                            const gs_allocation *allocation, const gs_sensor_suite *sensors,
-                           const gs_measurements *measurements, double response, double dt)
+                           const gs_measurements *measurements, double loop_lag, double dt)
 {
     const gs_vec3 momentum = add(apply(vehicle->inertia, watch->rate), allocation->stored_momentum);
     const gs_vec3 torque = add(allocation->torque, cross(momentum, watch->rate));
@@ -41,14 +41,14 @@ double gs_unexplained_jump(gs_gyro_watch *watch, const gs_vehicle_model *vehicle
             scale(TORQUE_MARGIN, add(watch->explained, watch->explained_before));
         if (watch->slot == slot + 1) {
             const gs_vec3 beyond =
-                largest(subtract(sizes(subtract(rate, watch->rate)), explained), ZERO);
+                each_max(subtract(each_abs(subtract(rate, watch->rate)), explained), ZERO);
             excess = larger(0.0, norm(beyond) - noise);
         }
         watch->slot = slot + 1;
         watch->rate = rate;
         /* A torque shows in the gyro only after the lags. */
-        const double kept = response / (response + sensors->sensor[slot].period);
-        watch->explained_before = largest(watch->explained, scale(kept, watch->explained_before));
+        const double kept = loop_lag / (loop_lag + sensors->sensor[slot].period);
+        watch->explained_before = each_max(watch->explained, scale(kept, watch->explained_before));
         watch->explained = ZERO;
     } else if (slot < 0) {
         watch->slot = 0;

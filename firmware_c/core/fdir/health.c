@@ -5,11 +5,11 @@
 
 void gs_score(gs_health *health, bool bad, double share)
 {
-    health->strikes = bad ? smaller(1.0, health->strikes + share)
-                          : larger(0.0, health->strikes - GOOD_SAMPLE_CREDIT * share);
+    health->fault_count = bad ? smaller(1.0, health->fault_count + share)
+                              : larger(0.0, health->fault_count - GOOD_SAMPLE_CREDIT * share);
 }
 
-/* Report, once, a device that is outside its description. It stays in service. */
+/* Report, once, a device that performs worse than described. It stays in service. */
 void gs_degrade(gs_health *health, int64_t cause, int64_t subject, int64_t index, double now,
                 gs_event_list *events)
 {
@@ -26,7 +26,7 @@ void gs_degrade(gs_health *health, int64_t cause, int64_t subject, int64_t index
 void gs_drop(gs_health *health, int64_t cause, int64_t subject, int64_t index, double now,
              gs_event_list *events)
 {
-    health->strikes = 1.0;
+    health->fault_count = 1.0;
     if (health->availability == GS_AVAILABILITY_IN_SERVICE) {
         health->availability = GS_AVAILABILITY_DROPPED;
         health->cause = cause;
@@ -36,11 +36,11 @@ void gs_drop(gs_health *health, int64_t cause, int64_t subject, int64_t index, d
     }
 }
 
-/* Whether a dropped device has cleared its strikes, and has waited long enough.
+/* Whether a dropped device has cleared its fault count, and has waited long enough.
  * The end of some faults shows in the samples alone. A needed device need not wait after those. */
 bool gs_is_retry_due(const gs_health *health, double retry_after, bool needed, double now)
 {
-    if (health->availability != GS_AVAILABILITY_DROPPED || health->strikes > 0.0) {
+    if (health->availability != GS_AVAILABILITY_DROPPED || health->fault_count > 0.0) {
         return false;
     }
     const int64_t cause = health->cause;
@@ -52,12 +52,12 @@ bool gs_is_retry_due(const gs_health *health, double retry_after, bool needed, d
     return now - health->dropped_at >= retry_after * (1 << doublings);
 }
 
-/* Put a device back in service with full strikes, so that one bad sample drops it again. */
+/* Put a device back in service with a full fault count, so one bad sample drops it again. */
 void gs_restore(gs_health *health, int64_t subject, int64_t index, double now,
                 gs_event_list *events)
 {
     health->availability = GS_AVAILABILITY_IN_SERVICE;
-    health->strikes = 1.0;
+    health->fault_count = 1.0;
     health->troubled_at = now;
     gs_raise_caused_event(events, GS_EVENT_CODE_DEVICE_RESTORED, subject, index, GS_CAUSE_RETRY);
 }

@@ -62,11 +62,11 @@ static int weigh_window(const gs_coils_params *params, gs_protection_state *stat
     gs_momentum_balance *balance = &state->balance;
     int suspect = -1;
     double most = REVERSAL_EVIDENCE, weakest = params->coil[0].max_dipole;
-    bool is_sound = true;
+    bool are_healthy = true;
     for (int index = 0; index < params->count; index++) {
         weakest = smaller(weakest, params->coil[index].max_dipole);
         /* A coil that is off its commands spoils both the torque and the measured field. */
-        is_sound = is_sound && !state->coil[index].health.degraded;
+        are_healthy = are_healthy && !state->coil[index].health.degraded;
     }
     double least = DISTURBANCE_SHARE * strength * weakest;
     const gs_vec3 seen = close_window(&balance->residual, balance);
@@ -91,7 +91,7 @@ static int weigh_window(const gs_coils_params *params, gs_protection_state *stat
         const double as_reversed = dot(other, other);
         const double lead = as_wired - as_reversed - IDLE_CREDIT * least * least;
         const double evidence = watch->evidence + lead / (as_wired + as_reversed + least * least);
-        watch->evidence = is_sound && evidence > 0.0 ? evidence : 0.0;
+        watch->evidence = are_healthy && evidence > 0.0 ? evidence : 0.0;
         if (watch->evidence > most) {
             suspect = index;
             most = watch->evidence;
@@ -124,8 +124,9 @@ static void add_motion(gs_momentum_balance *balance, gs_mat3 inertia, gs_vec3 ra
                        double dt)
 {
     const gs_vec3 middle = scale(0.5, add(rate, balance->rate));
-    const gs_vec3 held = scale(0.5, add(stored, balance->stored));
-    const gs_vec3 rotors = add_scaled(subtract(stored, balance->stored), dt, cross(middle, held));
+    const gs_vec3 mean_stored = scale(0.5, add(stored, balance->stored));
+    const gs_vec3 rotors =
+        add_scaled(subtract(stored, balance->stored), dt, cross(middle, mean_stored));
     const gs_vec3 body = add_scaled(apply(inertia, subtract(rate, balance->rate)), dt,
                                     cross(middle, apply(inertia, middle)));
     const gs_vec3 spin = {
@@ -140,7 +141,7 @@ static void add_motion(gs_momentum_balance *balance, gs_mat3 inertia, gs_vec3 ra
     balance->turn += dt * norm(middle);
 }
 
-/* The test rests while the rate or the field is in doubt, or a step turns the body too far. */
+/* The test pauses while the rate or the field is in doubt, or a step turns the body too far. */
 void gs_monitor_polarity(const gs_coils_params *params, gs_protection_state *state, gs_mat3 inertia,
                          gs_actuator_state *actuators, const gs_estimate *estimate, bool damping,
                          gs_event_list *events)
@@ -150,7 +151,7 @@ void gs_monitor_polarity(const gs_coils_params *params, gs_protection_state *sta
     const gs_health *magnetometer = &state->sensors.watch[actuators->coils.field_slot].health;
     const double dt = state->dt;
     const bool has_field = dot(allocation->magnetic, allocation->magnetic) > WEAKEST_FIELD_SQUARED;
-    bool usable = estimate->rate_valid && has_field && magnetometer->strikes < 1.0;
+    bool usable = estimate->rate_valid && has_field && magnetometer->fault_count < 1.0;
     usable = usable && dt * norm(estimate->rate) < LARGEST_STEP_TURN && 0.0 < dt &&
              dt < BALANCE_WINDOW_S;
     if (usable && balance->running) {

@@ -1,9 +1,8 @@
-/* The one test of every actuator: what it gave, less what it was asked, over the last few seconds.
- */
+/* The one test of every actuator: its output less its command, over the last few seconds. */
 #include "fdir/fdir.h"
 #include "math/vectors.h"
 
-/* Over a stall of the flight loop nothing is kept, as nobody knows how long a command held. */
+/* The share of the sums that one step keeps. It is zero after a stall of the flight loop. */
 double gs_residual_kept(double lag, double dt)
 {
     const double memory = larger(RESIDUAL_MEMORY_S, RESIDUAL_MEMORY_LAGS * lag);
@@ -21,7 +20,7 @@ void gs_follow_response(gs_response *response, double total, double asked, doubl
     response->peak = larger(kept * response->peak, fabs(asked));
 }
 
-/* The mean error of the output that no healthy actuator has. `age` is that of its last sample. */
+/* The output's mean error beyond that of a healthy actuator. `age` is the last sample's. */
 double gs_shortfall(const gs_response *response, double lag, double age, double noise)
 {
     const double allowed =
@@ -30,8 +29,8 @@ double gs_shortfall(const gs_response *response, double lag, double age, double 
     return excess > 0.0 && response->span > 0.0 ? excess / response->span : 0.0;
 }
 
-void gs_follow_output(gs_output *output, double command, double total, double reading, double lag,
-                      double dt)
+void gs_follow_output(gs_output_watch *output, double command, double total, double reading,
+                      double lag, double dt)
 {
     const double kept = gs_residual_kept(lag, dt);
     gs_follow_response(&output->response, total, command, kept, dt);
@@ -41,7 +40,7 @@ void gs_follow_output(gs_output *output, double command, double total, double re
     output->reading = reading;
 }
 
-bool gs_is_unresponsive(const gs_output *output)
+bool gs_is_unresponsive(const gs_output_watch *output)
 {
     return output->reading_travel < LEAST_TRAVEL_SHARE * output->command_travel;
 }
@@ -56,8 +55,8 @@ void gs_judge_actuator(const gs_protection_params *limits, const gs_protection_s
         cause = now - state->sensors.started_at > START_UP_S ? GS_CAUSE_STALE : GS_CAUSE_NONE;
     }
     gs_score(health, cause != GS_CAUSE_NONE,
-             smaller(MOST_STRIKE, state->dt / ACTUATOR_PERSISTENCE_S));
-    if (cause != GS_CAUSE_NONE && health->strikes >= 1.0) {
+             smaller(MOST_FAULT_STEP, state->dt / ACTUATOR_PERSISTENCE_S));
+    if (cause != GS_CAUSE_NONE && health->fault_count >= 1.0) {
         gs_drop(health, cause, subject, index, now, events);
     }
     gs_forgive(health, limits->forgive_after, subject, index, now, events);

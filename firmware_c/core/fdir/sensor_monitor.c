@@ -1,7 +1,20 @@
-/* Finds a sensor that is silent, frozen, impossible or refused, and takes it back once it is well.
- */
+/* Finds a sensor that is stale, frozen, malformed or refused, and restores it once it is well. */
 #include "fdir/fdir.h"
 #include "math/vectors.h"
+
+/* Keep samples that are out of range from being used. */
+void gs_screen_samples(const double *largest, const gs_sensor_suite *sensors,
+                       gs_measurements *measurements)
+{
+    for (int slot = 0; slot < sensors->count; slot++) {
+        gs_measurement *measurement = &measurements->sensor[slot];
+        if (measurement->arrived && norm(measurement->vector) > largest[slot]) {
+            measurement->report.malformed++;
+            measurement->fresh = 0;
+            measurement->usable = 0;
+        }
+    }
+}
 
 /* Whether the sensor has repeated the same sample exactly, many times in a row. */
 static bool is_frozen(gs_sensor_watch *watch, const gs_sample *sample)
@@ -13,7 +26,7 @@ static bool is_frozen(gs_sensor_watch *watch, const gs_sample *sample)
 }
 
 /* Whether a dropped gyro, which the filter no longer gates, disagrees with the estimated rate.
- * That rate is poor without a gyro, so only one that was lately found wrong must match it closely.
+ * That rate is poor, so only a gyro that was lately found wrong must match it closely.
  */
 static bool is_off_the_estimate(const gs_protection_params *limits, const gs_health *health,
                                 double noise, const gs_measurement *gyro,
@@ -21,14 +34,14 @@ static bool is_off_the_estimate(const gs_protection_params *limits, const gs_hea
 {
     double allowed = JUMP_SIGMAS * noise + limits->sensors.gyro_bias + JUMP_FLOOR;
     allowed += limits->sensors.gyro_scale_tolerance * norm(estimate->rate);
-    const double longest_wait = limits->retry_after * (1 << MOST_DOUBLINGS);
+    const double longest_wait = limits->retry_after * LONGEST_WAIT_FACTOR;
     if (health->cause != GS_CAUSE_DISAGREES || now - health->dropped_at > longest_wait) {
         allowed += WILD_JUMP;
     }
     return estimate->valid && norm(subtract(gyro->vector, estimate->rate)) > allowed;
 }
 
-/* This needs no attitude, so no witness either. Only a magnetometer in orbit has a strength. */
+/* Whether a magnetometer in orbit misreads the field's strength. This test needs no votes. */
 static bool has_wrong_strength(const gs_measurement *measurement)
 {
     const double expected = measurement->strength;
@@ -36,7 +49,7 @@ static bool has_wrong_strength(const gs_measurement *measurement)
            fabs(norm(measurement->vector) - expected) > STRENGTH_TOLERANCE * expected;
 }
 
-/* End a sensor's rejection when that is due. Without a tracker or an attitude, all are needed. */
+/* Restore a sensor when that is due. With no tracker or no attitude, every sensor is needed. */
 static void retry_sensor(const gs_protection_params *limits, gs_sensor_monitor_state *state,
                          const gs_sensor_suite *sensors, gs_measurements *measurements,
                          const gs_estimate *estimate, int slot, double now, gs_event_list *events)
@@ -52,23 +65,22 @@ static void retry_sensor(const gs_protection_params *limits, gs_sensor_monitor_s
     bool is_due = gs_is_retry_due(health, limits->retry_after, needed, now);
     const bool is_tracker = GS_IS(sensors->sensor[slot].kind, SENSOR_KIND_STAR_TRACKER);
     if (is_due && is_tracker && health->cause == GS_CAUSE_DISAGREES && !needed) {
-        /* While the other tracker is blinded, the filter would follow this one instead of judging
-         * it. */
-        gs_find_witnesses(state, sensors, measurements, slot, now);
-        const double longest_wait = limits->retry_after * (1 << MOST_DOUBLINGS);
-        is_due = state->witnesses.tracker != 0 || now - health->dropped_at >= longest_wait;
+        /* With the other tracker blinded, the filter would follow this one unchecked. */
+        gs_count_votes(state, sensors, measurements, slot, now);
+        const double longest_wait = limits->retry_after * LONGEST_WAIT_FACTOR;
+        is_due = state->votes.tracker != 0 || now - health->dropped_at >= longest_wait;
     }
     if (is_due) {
         gs_restore(health, GS_SUBJECT_SENSOR, slot, now, events);
     }
     /* With no tracker in view, the filter might follow an excluded sensor instead of judging it. */
     if (measurement->excluded && now - health->troubled_at >= limits->retry_after) {
-        gs_find_witnesses(state, sensors, measurements, slot, now);
-        measurement->excluded = !(needed || state->witnesses.tracker);
+        gs_count_votes(state, sensors, measurements, slot, now);
+        measurement->excluded = !(needed || state->votes.tracker);
     }
 }
 
-/* Score a new sample by what became of it, and act once the strikes are full or cleared. */
+/* Score a new sample by what became of it, and act once its fault count is full or cleared. */
 static void judge_sample(const gs_protection_params *limits, gs_sensor_monitor_state *state,
                          const gs_sensor_suite *sensors, gs_measurements *measurements,
                          const gs_estimate *estimate, int slot, double now, gs_event_list *events)
@@ -94,19 +106,19 @@ static void judge_sample(const gs_protection_params *limits, gs_sensor_monitor_s
     } else if (report->fused != watch->fused) {
         watch->agreed_at = now;
         if (is_tracker) {
-            state->slack = state->drift.seen_at = 0.0;
+            state->gyro_error = state->drift.seen_at = 0.0;
         }
     }
     gs_score(health, malformed || gated,
-             smaller(MOST_STRIKE, sensor->period / params->persistence));
+             smaller(MOST_FAULT_STEP, sensor->period / params->persistence));
     if (!(malformed || gated)) {
         if (measurement->dropped || measurement->excluded) {
             retry_sensor(limits, state, sensors, measurements, estimate, slot, now, events);
         }
         gs_forgive(health, limits->forgive_after, GS_SUBJECT_SENSOR, slot, now, events);
-    } else if (health->strikes >= 1.0 && malformed) {
+    } else if (health->fault_count >= 1.0 && malformed) {
         gs_drop(health, GS_CAUSE_MALFORMED, GS_SUBJECT_SENSOR, slot, now, events);
-    } else if (health->strikes >= 1.0 && health->availability == GS_AVAILABILITY_IN_SERVICE) {
+    } else if (health->fault_count >= 1.0 && health->availability == GS_AVAILABILITY_IN_SERVICE) {
         gs_isolate_disagreement(params, state, sensors, measurements, slot, now, events);
         if (has_wrong_strength(measurement)) {
             gs_degrade(health, GS_CAUSE_OUT_OF_RANGE, GS_SUBJECT_SENSOR, slot, now, events);
@@ -119,11 +131,11 @@ void gs_monitor_sensors(const gs_protection_params *limits, gs_sensor_monitor_st
                         gs_measurements *measurements, const gs_estimate *estimate, double dt,
                         double now, gs_event_list *events)
 {
-    state->slack += dt * gs_gyro_doubt(&limits->sensors, norm(estimate->rate));
+    state->gyro_error += dt * gs_gyro_tolerance(&limits->sensors, norm(estimate->rate));
     for (int index = 0; index < events->count; index++) {
         const int64_t code = events->entry[index].code;
         if (code == GS_EVENT_CODE_ESTIMATOR_STARTED || code == GS_EVENT_CODE_ESTIMATOR_RESTARTED) {
-            state->slack = UNTRACKED_SLACK;
+            state->gyro_error = UNTRACKED_ERROR;
         }
     }
     for (int slot = 0; slot < sensors->count; slot++) {

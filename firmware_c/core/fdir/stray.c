@@ -19,10 +19,10 @@ static void fit_stray_fields(const gs_coils_params *params, gs_protection_state 
                              gs_vec3 field, double span)
 {
     const gs_quat turn = from_rotation_vector(scale(span, state->balance.rate));
-    gs_vec3 surprise = subtract(field, unrotate(turn, state->clean_field));
+    gs_vec3 innovation = subtract(field, unrotate(turn, state->clean_field));
     for (int index = 0; index < params->count; index++) {
         const gs_stray_fit *stray = &state->coil[index].stray;
-        surprise = add_scaled(surprise, -stray->dipole, stray->field);
+        innovation = add_scaled(innovation, -stray->dipole, stray->field);
     }
     for (int index = 0; index < params->count; index++) {
         gs_stray_fit *stray = &state->coil[index].stray;
@@ -30,8 +30,8 @@ static void fit_stray_fields(const gs_coils_params *params, gs_protection_state 
         if (fabs(change) > LEAST_IDLE_SHARE * params->coil[index].max_dipole) {
             stray->squares += change * change;
             const double share = change * change / stray->squares;
-            stray->field = add_scaled(stray->field, share / change, surprise);
-            surprise = scale(1.0 - share, surprise);
+            stray->field = add_scaled(stray->field, share / change, innovation);
+            innovation = scale(1.0 - share, innovation);
         }
     }
 }

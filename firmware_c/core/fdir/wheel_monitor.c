@@ -11,7 +11,7 @@
 /* Whether the other wheels in service cannot give torque about this one's axis. */
 static bool is_needed(const gs_actuator_params *params, const gs_actuator_state *state, int index)
 {
-    gs_mat3 gram = diagonal(0.1 / NEEDED_EFFORT_SQUARED);
+    gs_mat3 gram = diagonal(NEEDED_RIDGE);
     for (int other = 0; other < params->wheels.count; other++) {
         const gs_actuator_status *status =
             &state->status[params->first_status[GS_SUBJECT_WHEEL] + other];
@@ -51,7 +51,7 @@ static bool probe_wheel(const gs_wheel_params *wheel, gs_wheel_state *state, gs_
     return state->probe == 0.0;
 }
 
-/* A spare wheel must pass a test first. For a needed one, service is the test. */
+/* A spare wheel must pass a test first. A needed one is restored untested. */
 static void retry_wheel(const gs_protection_params *limits, gs_protection_state *state,
                         const gs_actuator_params *params, gs_actuator_state *actuators,
                         double gained, double noise, int index, gs_event_list *events)
@@ -108,7 +108,7 @@ void gs_monitor_wheel(const gs_protection_params *limits, gs_protection_state *s
     const double ordinary =
         larger(ORDINARY_FRICTION, limits->friction_tolerance) * (wheel->breakaway + viscous);
     int64_t cause = GS_CAUSE_NONE;
-    if (fabs(wheel_state->speed) > OVERSPEED * wheel->max_speed) {
+    if (fabs(wheel_state->speed) > OVERSPEED_FACTOR * wheel->max_speed) {
         cause = GS_CAUSE_OVERSPEED;
     } else if (lost > larger(ordinary, ORDINARY_LOSS_SHARE * rating)) {
         /* A wheel that takes speed commands has a loop of its own, which has failed already. */

@@ -9,9 +9,10 @@
 #include "math/quaternions.h"
 
 /* `read` is the gyro's change over one window, and `change` that less the body's own motion.
- * A miswired vehicle's own motion is reckoned wrongly, so it may only explain a change away. */
+ * A miswired vehicle's own motion is modelled wrongly, so it may only explain a change away. */
 double gs_rate_gained_against_drive(gs_runaway_state *state, gs_vec3 rate, gs_vec3 read,
-                                    gs_vec3 change, gs_vec3 expected, double doubt, double span)
+                                    gs_vec3 change, gs_vec3 expected, double uncertainty,
+                                    double span)
 {
     const gs_vec3 lesser = norm(read) < norm(change) ? read : change;
     const double size = norm(lesser), drive = norm(expected);
@@ -24,10 +25,10 @@ double gs_rate_gained_against_drive(gs_runaway_state *state, gs_vec3 rate, gs_ve
         return state->gained;
     }
     const bool is_contrary = dot(change, expected) < CONTRARY_COSINE * norm(change) * drive;
-    if (is_contrary && size > doubt) {
+    if (is_contrary && size > uncertainty) {
         state->growing_for += span;
     }
-    state->peak = larger(state->peak, size / (drive + doubt));
+    state->peak = larger(state->peak, size / (drive + uncertainty));
     const bool has_fallen = state->peak > PUSH_RATIO && size < PUSH_FALL * state->peak * drive;
     if ((has_fallen || state->peak > SURE_PUSH_RATIO) && state->growing_for < LONGEST_PUSH_S) {
         state->excused_for = LONGEST_PUSH_S - state->growing_for;
@@ -50,14 +51,13 @@ static double unseen_part(double change, double expected, double most)
 }
 
 /* Whether this sensor shows that the unseen turn did not happen: something holds the body. */
-bool gs_stood_still(const gs_reference_params *reference, gs_reference_state *anchor,
+bool gs_stood_still(const gs_cross_check_params *check, gs_cross_check_state *anchor,
                     const gs_unseen_state *unseen, const gs_sample *sample, double now)
 {
     const double *value = sample->value;
-    const gs_vec3 vector =
-        add_scaled((gs_vec3){value[0], value[1], value[2]}, -1.0, reference->offset);
+    const gs_vec3 vector = subtract((gs_vec3){value[0], value[1], value[2]}, check->offset);
     gs_quat reading = from_parts(0.0, vector);
-    if (reference->is_tracker) {
+    if (check->is_tracker) {
         reading = normalized((gs_quat){value[0], value[1], value[2], value[3]});
     }
     if (!anchor->anchored) {
@@ -67,16 +67,16 @@ bool gs_stood_still(const gs_reference_params *reference, gs_reference_state *an
     }
     const gs_vec3 angle = add_scaled(unseen->angle, sample->time - now, unseen->rate);
     double seen, expected;
-    if (reference->is_tracker) {
+    if (check->is_tracker) {
         seen = rotation_angle(relative(anchor->anchor, reading));
         expected = norm(angle);
     } else {
         seen = angle_between(vector_part(anchor->anchor), vector);
-        expected = norm(cross(angle, rotate(reference->mounting, unit(vector))));
+        expected = norm(cross(angle, rotate(check->mounting, unit(vector))));
     }
     const bool is_timely = dot(angle, unseen->angle) > 0.0;
-    return is_timely && expected > WITNESSED_ANGLE &&
-           seen - unseen->path < WITNESSED_SHARE * expected;
+    return is_timely && expected > CROSS_CHECK_ANGLE &&
+           seen - unseen->path < CROSS_CHECK_SHARE * expected;
 }
 
 void gs_forget_unseen_turn(gs_unseen_state *unseen)
@@ -84,7 +84,7 @@ void gs_forget_unseen_turn(gs_unseen_state *unseen)
     unseen->angle = ZERO;
     unseen->path = 0.0;
     for (int index = 0; index < GS_MAX_SENSORS; index++) {
-        unseen->reference[index].anchored = 0;
+        unseen->cross_check[index].anchored = 0;
     }
 }
 
@@ -103,5 +103,5 @@ bool gs_turns_unseen(gs_unseen_state *unseen, gs_vec3 rate, gs_vec3 change, gs_v
     if (norm(unseen->rate) < UNSEEN_RATE_FLOOR) {
         gs_forget_unseen_turn(unseen);
     }
-    return norm(unseen->rate) > limit && norm(unseen->angle) > UNWITNESSED_ANGLE;
+    return norm(unseen->rate) > limit && norm(unseen->angle) > UNSEEN_TRIP_ANGLE;
 }

@@ -8,8 +8,9 @@
 #include "guards/guards.h"
 #include "math/matrices.h"
 
-void gs_trip(gs_guard_state *state, int64_t subject, int64_t index, int64_t cause,
-             gs_event_list *events)
+/* Latch the first trip, and report it even if the step's events are full. */
+static void trip(gs_guard_state *state, int64_t subject, int64_t index, int64_t cause,
+                 gs_event_list *events)
 {
     if (cause != GS_CAUSE_NONE && state->trip.code == 0) {
         state->trip = (gs_event){GS_EVENT_CODE_GUARD_TRIPPED, subject, index, cause};
@@ -35,7 +36,7 @@ static void note_dropped_sensors(gs_guard_state *state, const gs_event_list *eve
     }
 }
 
-/* The first in service, or else one that was dropped: a miswired wheel gets it blamed. Or -1. */
+/* The first gyro in service, or else one that FDIR may have dropped for a miswiring, or -1. */
 static int chosen_gyro(const gs_guard_params *params, const gs_guard_state *state,
                        const gs_inputs *inputs)
 {
@@ -56,26 +57,27 @@ static int chosen_gyro(const gs_guard_params *params, const gs_guard_state *stat
     return chosen;
 }
 
-/* Euler's equation without torque. */
+/* The change of rate over `span` by Euler's equation without torque. */
 static gs_vec3 gyroscopic_change(const gs_guard_params *params, gs_vec3 rate, gs_vec3 stored,
                                  double span)
 {
     const gs_vec3 momentum = add(apply(params->inertia, rate), stored);
-    return scale(span, apply(params->mobility, cross(momentum, rate)));
+    return scale(span, apply(params->inverse_inertia, cross(momentum, rate)));
 }
 
 static void judge_mountings(const gs_guard_params *params, gs_guard_state *state, gs_vec3 turn,
                             gs_vec3 missed, double span)
 {
     gs_body_guard_state *body = &state->body;
-    body->unexplained = gs_remembered(body->unexplained, missed, span);
+    body->unexplained = gs_fading_sum(body->unexplained, missed, span);
     for (int index = 0; index < (params->by_commands ? 0 : params->wheels); index++) {
         if (gs_is_backwards(&params->wheel[index], &state->wheel[index], &body->mounting[index],
-                            params->mobility, turn, body->unexplained, span)) {
+                            params->inverse_inertia, turn, body->unexplained, span)) {
             body->backwards = index + 1;
         }
         if (body->runaway.excused_for > 0.0) {
-            body->mounting[index].run = 0.0; /* A push along a wheel's axis can look the same. */
+            body->mounting[index].matched =
+                0.0; /* A push along a wheel's axis can look the same. */
         }
     }
 }
@@ -90,8 +92,10 @@ static int64_t judge_window(const gs_guard_params *params, gs_guard_state *state
     const gs_vec3 gyroscopic = gyroscopic_change(params, middle, stored, span);
     const gs_vec3 read = subtract(rate, body->start_rate), change = subtract(read, gyroscopic);
     const gs_vec3 expected = subtract(body->samples.driven, body->start_driven);
-    const double noise = CHANGE_SIGMAS * params->gyro[body->gyro - 1].noise + params->drive_doubt;
-    const double doubt = noise + LEAST_RATE_DOUBT + GYROSCOPIC_DOUBT * norm(gyroscopic);
+    const double noise =
+        CHANGE_SIGMAS * params->gyro[body->gyro - 1].noise + params->drive_uncertainty;
+    const double uncertainty =
+        noise + LEAST_RATE_UNCERTAINTY + GYROSCOPIC_UNCERTAINTY * norm(gyroscopic);
     body->start = body->samples.time;
     body->start_rate = rate;
     body->start_driven = body->samples.driven;
@@ -99,19 +103,18 @@ static int64_t judge_window(const gs_guard_params *params, gs_guard_state *state
     if (gs_gains_implausibly(&body->samples, read, expected)) {
         return GS_CAUSE_READS_TOO_MUCH;
     }
-    const double limit = params->max_rate_gain;
-    if (gs_rate_gained_against_drive(&body->runaway, rate, read, change, expected, doubt, span) >
-        limit) {
+    const double gain = gs_rate_gained_against_drive(&body->runaway, rate, read, change, expected,
+                                                     uncertainty, span);
+    if (gain > params->max_rate_gain) {
         return GS_CAUSE_RUNAWAY;
     }
-    bool is_unseen =
-        gs_turns_unseen(&body->unseen, rate, change, expected, UNSEEN_SHARE * limit, span);
-    for (int index = 0; index < params->references; index++) {
-        const gs_reference_params *reference = &params->reference[index];
-        gs_reference_state *anchor = &body->unseen.reference[index];
-        const gs_sample *sample = &inputs->sensor[reference->slot];
-        if (sample->valid &&
-            gs_stood_still(reference, anchor, &body->unseen, sample, inputs->time)) {
+    const double limit = UNSEEN_SHARE * params->max_rate_gain;
+    bool is_unseen = gs_turns_unseen(&body->unseen, rate, change, expected, limit, span);
+    for (int index = 0; index < params->cross_checks; index++) {
+        const gs_cross_check_params *check = &params->cross_check[index];
+        gs_cross_check_state *anchor = &body->unseen.cross_check[index];
+        const gs_sample *sample = &inputs->sensor[check->slot];
+        if (sample->valid && gs_stood_still(check, anchor, &body->unseen, sample, inputs->time)) {
             is_unseen = false;
             body->unseen.rate = ZERO;
         }
@@ -138,7 +141,7 @@ static int64_t guard_body(const gs_guard_params *params, gs_guard_state *state,
     if (body->gyro != index + 1 || span > LONGEST_SAMPLE_GAP_S + gyro->window) {
         memset(body, 0, sizeof *body);
         body->gyro = index + 1;
-        body->sound_at = now;
+        body->healthy_at = now;
         body->start = samples->time = sample->time;
         body->start_rate = samples->rate = is_possible ? rate : ZERO;
         body->start_driven = samples->driven = driven;
@@ -152,27 +155,28 @@ static int64_t guard_body(const gs_guard_params *params, gs_guard_state *state,
     }
     samples->time = sample->time;
     int64_t cause = GS_CAUSE_MALFORMED;
-    double patience = GYRO_PATIENCE_S;
+    double persistence = GYRO_PERSISTENCE_S;
     if (is_possible) {
         const gs_vec3 change = subtract(rate, samples->rate);
         const gs_vec3 expected = subtract(driven, samples->driven);
         cause = GS_CAUSE_NONE;
-        patience = 0.0;
+        persistence = 0.0;
         if (gs_has_frozen_axis(gyro, samples, sample, expected, span)) {
             cause = GS_CAUSE_FROZEN;
         }
         const gs_vec3 tumbling =
             gyroscopic_change(params, scale(0.5, add(rate, samples->rate)), stored, span);
         if (gs_reads_too_much(gyro, samples, change, expected, tumbling, span)) {
-            /* That is a mistake, not a failure to be flown through. */
+            /* A wrong unit is not left to FDIR. */
             return GS_CAUSE_READS_TOO_MUCH;
         }
         samples->rate = rate;
         samples->driven = driven;
     }
     if (cause == GS_CAUSE_NONE || !in_service) {
-        body->sound_at = now;
-    } else if (now - body->sound_at > (params->has_protection ? PROTECTED_PATIENCE_S : patience)) {
+        body->healthy_at = now;
+    } else if (now - body->healthy_at >
+               (params->has_protection ? FDIR_PERSISTENCE_S : persistence)) {
         return cause;
     }
     if (is_possible && sample->time - body->start >= gyro->window) {
@@ -192,15 +196,15 @@ bool gs_guard(const gs_guard_params *params, gs_guard_state *state, const gs_inp
     state->torque = outputs->allocation.torque;
     bool is_driving = dot(state->torque, state->torque) > 0.0;
     note_dropped_sensors(state, events);
-    const double patience = params->has_protection ? PROTECTED_PATIENCE_S : WHEEL_PATIENCE_S;
+    const double persistence = params->has_protection ? FDIR_PERSISTENCE_S : WHEEL_PERSISTENCE_S;
     const double body_rate = norm(state->body.samples.rate);
     for (int index = 0; index < params->wheels; index++) {
         const gs_wheel_guard_params *wheel = &params->wheel[index];
         gs_wheel_guard_state *watch = &state->wheel[index];
-        const int64_t cause =
-            gs_guard_wheel(wheel, watch, &inputs->actuators.wheel[index], body_rate, patience, now);
+        const int64_t cause = gs_guard_wheel(wheel, watch, &inputs->actuators.wheel[index],
+                                             body_rate, persistence, now);
         if (params->guards_wheel[index]) {
-            gs_trip(state, GS_SUBJECT_WHEEL, index, cause, events);
+            trip(state, GS_SUBJECT_WHEEL, index, cause, events);
         }
         gs_note_wheel_command(wheel, watch, &outputs->commands.wheel[index], now);
         stored = add_scaled(stored, wheel->inertia * watch->speed, wheel->axis);
@@ -211,7 +215,7 @@ bool gs_guard(const gs_guard_params *params, gs_guard_state *state, const gs_inp
                      error = outputs->rig[index].error;
         const int64_t cause = gs_guard_rig(&params->rig[index], &state->rig[index],
                                            &inputs->actuators.rig[index], torque, error);
-        gs_trip(state, GS_SUBJECT_RIG, index, cause, events);
+        trip(state, GS_SUBJECT_RIG, index, cause, events);
     }
     const int gyro = chosen_gyro(params, state, inputs);
     gs_vec3 impulse = scale(-1.0, stored);
@@ -224,12 +228,12 @@ bool gs_guard(const gs_guard_params *params, gs_guard_state *state, const gs_inp
     if (!is_driving) {
         state->body.gyro = 0;
     } else if (gyro >= 0) {
-        const int64_t cause =
-            guard_body(params, state, inputs, gyro, apply(params->mobility, impulse), stored);
+        const int64_t cause = guard_body(params, state, inputs, gyro,
+                                         apply(params->inverse_inertia, impulse), stored);
         if (state->body.backwards) {
-            gs_trip(state, GS_SUBJECT_WHEEL, state->body.backwards - 1, GS_CAUSE_RUNAWAY, events);
+            trip(state, GS_SUBJECT_WHEEL, state->body.backwards - 1, GS_CAUSE_RUNAWAY, events);
         }
-        gs_trip(state, GS_SUBJECT_SENSOR, params->gyro[gyro].slot, cause, events);
+        trip(state, GS_SUBJECT_SENSOR, params->gyro[gyro].slot, cause, events);
     }
     return state->trip.code == 0;
 }

@@ -1,4 +1,4 @@
-/* Holds a gyro's readings against the momentum that the actuators have given the body. */
+/* Compares a gyro's readings with the momentum that the actuators have given the body. */
 #include "guards/guards.h"
 #include "math/matrices.h"
 
@@ -17,8 +17,8 @@ bool gs_has_frozen_axis(const gs_gyro_guard_params *gyro, gs_gyro_guard_state *s
     bool frozen = false;
     for (int axis = 0; axis < 3; axis++) {
         const double reading = sample->value[axis];
-        if (reading == state->reading[axis] && fabs(reading) < gyro->clips_at && gyro->flickers) {
-            state->repeats[axis] += smaller(1.0, 10.0 * span);
+        if (reading == state->reading[axis] && fabs(reading) < gyro->clips_at && gyro->is_noisy) {
+            state->repeats[axis] += smaller(1.0, MOST_REPEATS_PER_S * span);
             state->missed[axis] += change[axis];
         } else {
             state->repeats[axis] = 0.0;
@@ -42,7 +42,8 @@ bool gs_reads_too_much(const gs_gyro_guard_params *gyro, gs_gyro_guard_state *st
         add(scale(1.0 - gyro->mean_share, expected), scale(gyro->mean_share, state->expected));
     const double size = norm(change), drive = norm(shown);
     const double ratio = drive > 0.0 ? size / drive : 0.0;
-    if (norm(subtract(change, tumbling)) > WRONG_UNIT_CHANGE + TUMBLING_DOUBT * norm(tumbling)) {
+    if (norm(subtract(change, tumbling)) >
+        WRONG_UNIT_CHANGE + TUMBLING_UNCERTAINTY * norm(tumbling)) {
         const bool follows = ratio > WRONG_UNIT_RATIO &&
                              fabs(ratio - state->ratio) < WRONG_UNIT_SPREAD * ratio &&
                              dot(change, shown) > WRONG_UNIT_COSINE * size * drive;

@@ -1,4 +1,4 @@
-/* Holds a laboratory rig's encoder against its commands.
+/* Compares a laboratory rig's encoder with its commands.
  *
  * A rig may carry any load, so it is judged only while it is away from its reference.
  */
@@ -33,7 +33,7 @@ int64_t gs_guard_rig(const gs_rig_guard_params *rig, gs_rig_guard_state *state,
     state->time = sample->time;
     state->angle = sample->angle;
     state->speed = speed;
-    if (state->faulty_for < larger(RIG_PATIENCE_S, RIG_PATIENCE_WINDOWS * span)) {
+    if (state->faulty_for < larger(RIG_PERSISTENCE_S, RIG_PERSISTENCE_WINDOWS * span)) {
         return GS_CAUSE_NONE;
     }
     if (state->gained > RIG_SPEED_MARGIN) {

@@ -1,4 +1,4 @@
-/* Holds a wheel's tachometer against its commands.
+/* Compares a wheel's tachometer with its commands.
  *
  * Friction only ever slows a rotor, and a tachometer that works does not repeat itself under
  * torque. Neither fact needs a good model, so the tests are far looser than fault protection's.
@@ -111,9 +111,10 @@ static int64_t judge_wheel_sample(const gs_wheel_guard_params *wheel, gs_wheel_g
     return stuck || is_short ? GS_CAUSE_IGNORES_COMMANDS : GS_CAUSE_NONE;
 }
 
-/* What has been wrong with a driven wheel for `patience`, or 0. */
+/* What has been wrong with a driven wheel for `persistence`, or 0. */
 int64_t gs_guard_wheel(const gs_wheel_guard_params *wheel, gs_wheel_guard_state *state,
-                       const gs_wheel_sample *sample, double body_rate, double patience, double now)
+                       const gs_wheel_sample *sample, double body_rate, double persistence,
+                       double now)
 {
     const bool is_new = sample->valid && (sample->time > state->time || !state->seen);
     if (is_new) {
@@ -123,8 +124,8 @@ int64_t gs_guard_wheel(const gs_wheel_guard_params *wheel, gs_wheel_guard_state 
         state->cause = GS_CAUSE_NONE;
     }
     if (state->cause == GS_CAUSE_NONE) {
-        state->sound_at = now;
+        state->healthy_at = now;
     }
     /* One bad sample before a silence is no evidence, so only a new one can trip. */
-    return is_new && now - state->sound_at > patience ? state->cause : GS_CAUSE_NONE;
+    return is_new && now - state->healthy_at > persistence ? state->cause : GS_CAUSE_NONE;
 }

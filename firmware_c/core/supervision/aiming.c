@@ -36,48 +36,59 @@ static int64_t try_plan(const gs_params *params, gs_state *state, const gs_estim
                              navigation, now);
 }
 
-static void change_target(gs_state *state)
+/* A gain schedule is made for one planned slew, and fits no other. */
+static void drop_gain_schedule(gs_law_params *law)
 {
-    /* The gain schedule was made for another turn. */
-    gs_law_params *law = &state->supervisor.active.law;
     if (GS_IS(law->kind, LAW_KIND_LQR_TRACKING)) {
         memset(law->of.lqr_tracking.variation, 0, sizeof law->of.lqr_tracking.variation);
     }
-    memset(&state->guidance, 0, sizeof state->guidance);
-    state->supervisor.modes.fading = 1;
 }
 
-/* A slew is flown again to the new attitude. Any other guidance gives way to holding it. */
+/* A slew starts again from the estimate. Any other guidance gives way to holding the target. */
+void gs_aim_at_attitude(gs_guidance_params *guidance, gs_law_params *law, gs_quat target)
+{
+    if (GS_IS(guidance->kind, GUIDANCE_KIND_SLEW)) {
+        gs_slew_params *slew = &guidance->of.slew;
+        slew->has_origin = 0;
+        slew->has_target = 1;
+        slew->target = target;
+        slew->start = 0.0;
+        slew->keeps_duration = 0;
+    } else {
+        guidance->kind = GS_GUIDANCE_KIND_INERTIAL;
+        guidance->of.inertial.q = target;
+    }
+    drop_gain_schedule(law);
+}
+
+static void restart_guidance(gs_state *state)
+{
+    memset(&state->guidance, 0, sizeof state->guidance);
+    state->supervisor.modes.handover = GS_HANDOVER_PENDING;
+}
+
 int64_t gs_command_target(const gs_params *params, gs_state *state, gs_quat q,
                           const gs_estimate *estimate, double now)
 {
-    gs_guidance_params *guidance = &state->supervisor.active.guidance;
-    if (params->supervisor.modes.mode[state->supervisor.modes.mode].role != GS_ROLE_POINTING) {
+    gs_active *active = &state->supervisor.active;
+    const gs_quat target = normalized(q);
+    if (gs_active_role(params, state) != GS_ROLE_POINTING) {
         return GS_CAUSE_NOT_APPLICABLE;
     }
     if (GS_USES_PLANNER && params->planner.keep_out.strict) {
         state->planner.work.guidance.kind = GS_GUIDANCE_KIND_INERTIAL;
-        state->planner.work.guidance.of.inertial.q = normalized(q);
+        state->planner.work.guidance.of.inertial.q = target;
         const int64_t refusal = try_plan(params, state, estimate, now);
         if (refusal != GS_CAUSE_NONE) {
             return refusal;
         }
     }
-    if (GS_IS(guidance->kind, GUIDANCE_KIND_SLEW)) {
-        guidance->of.slew.has_origin = 0;
-        guidance->of.slew.has_target = 1;
-        guidance->of.slew.target = normalized(q);
-        guidance->of.slew.start = 0.0;
-        guidance->of.slew.keeps_duration = 0;
-    } else {
-        guidance->kind = GS_GUIDANCE_KIND_INERTIAL;
-        guidance->of.inertial.q = normalized(q);
-    }
-    change_target(state);
+    gs_aim_at_attitude(&active->guidance, &active->law, target);
+    restart_guidance(state);
     return GS_CAUSE_NONE;
 }
 
-/* Turn the mode's own guidance on a latitude, longitude and altitude. */
+/* Aim the mode's own guidance at a latitude, longitude and altitude. */
 int64_t gs_command_site(const gs_params *params, gs_state *state, gs_vec3 place,
                         const gs_estimate *estimate, double now)
 {
@@ -93,13 +104,14 @@ int64_t gs_command_site(const gs_params *params, gs_state *state, gs_vec3 place,
                             &state->navigator, now, &work->orbit)) {
         return GS_CAUSE_BELOW_HORIZON;
     }
-    work->guidance = mode->guidance ? table->own_guidance[mode->guidance - 1] : params->guidance;
+    work->guidance = mode->guidance ? table->pooled_guidance[mode->guidance - 1] : params->guidance;
     gs_aim_at_site(&work->guidance, params->planner.boresight, gs_site_vector(place));
     const int64_t refusal = try_plan(params, state, estimate, now);
     if (refusal == GS_CAUSE_NONE) {
         state->supervisor.active.guidance = work->guidance;
         state->planner.engaged = 1;
-        change_target(state);
+        drop_gain_schedule(&state->supervisor.active.law);
+        restart_guidance(state);
     }
     return refusal;
 }
@@ -111,9 +123,9 @@ void gs_choose_reference(const gs_params *params, gs_state *state, double now, g
     gs_modes_state *modes = &state->supervisor.modes;
     const gs_estimate *estimate = &outputs->estimate;
     if (GS_USES_PLANNER && (params->planner.always || planner->engaged)) {
-        const int64_t role = params->supervisor.modes.mode[modes->mode].role;
+        const int64_t role = gs_active_role(params, state);
         const bool points = role == GS_ROLE_POINTING || role == GS_ROLE_SUN_SAFE;
-        if (fabs(now - planner->last.time) > params->vehicle.period + LONGEST_PLAN_GAP) {
+        if (fabs(now - planner->last.time) > params->vehicle.period + LONGEST_PLAN_GAP_S) {
             planner->phase = GS_PLANNER_PHASE_IDLE;
         }
         if (points && can_plan(state, guidance, estimate)) {

@@ -22,31 +22,26 @@ static int64_t command_mode(const gs_params *params, gs_state *state, int64_t in
     return GS_CAUSE_NONE;
 }
 
-static void reset_health(gs_health *health, bool disabled)
-{
-    *health = (gs_health){.availability =
-                              disabled ? GS_AVAILABILITY_DISABLED : GS_AVAILABILITY_IN_SERVICE};
-}
-
+/* Enable or disable a device. Either way, its record of faults starts afresh. */
 int64_t gs_command_device(const gs_params *params, gs_state *state, int64_t subject, int64_t index,
                           bool disabled)
 {
-    gs_protection_state *watch = &state->supervisor.protection;
     if (subject == GS_SUBJECT_SENSOR && 0 <= index && index < params->sensors.count) {
-        reset_health(&watch->sensors.watch[index].health, disabled);
         state->measurements.sensor[index].dropped = disabled;
         if (GS_IS(params->sensors.sensor[index].kind, SENSOR_KIND_GNSS)) {
             state->navigator.gate.confirmed = 0;
         }
-        return GS_CAUSE_NONE;
+    } else {
+        const int64_t place = gs_status_index(&params->actuators, subject, index);
+        if (place < 0) {
+            return GS_CAUSE_NO_SUCH_DEVICE;
+        }
+        state->actuators.status[place].dropped = disabled;
     }
-    const int64_t place = gs_status_index(&params->actuators, subject, index);
-    if (place < 0) {
-        return GS_CAUSE_NO_SUCH_DEVICE;
-    }
-    state->actuators.status[place].dropped = disabled;
     if (gs_is_watched(subject)) {
-        reset_health(gs_device_health(watch, subject, index), disabled);
+        gs_health *health = gs_device_health(&state->supervisor.protection, subject, index);
+        memset(health, 0, sizeof *health);
+        health->availability = disabled ? GS_AVAILABILITY_DISABLED : GS_AVAILABILITY_IN_SERVICE;
     }
     return GS_CAUSE_NONE;
 }
@@ -57,7 +52,6 @@ static void execute(const gs_params *params, gs_state *state, const gs_telecomma
     const gs_estimate *estimate = &outputs->estimate;
     gs_event_list *events = &outputs->events;
     const int64_t kind = command->kind;
-    const bool names_device = kind == GS_COMMAND_KIND_ENABLE || kind == GS_COMMAND_KIND_DISABLE;
     const bool names_target = kind == GS_COMMAND_KIND_TARGET || kind == GS_COMMAND_KIND_SITE;
     gs_receipt *receipt = &state->supervisor.receipt;
     int64_t refusal = GS_CAUSE_UNKNOWN_COMMAND;
@@ -85,7 +79,7 @@ static void execute(const gs_params *params, gs_state *state, const gs_telecomma
     } else if (kind == GS_COMMAND_KIND_CLEAR_TIMELINE) {
         refusal = GS_CAUSE_NONE;
         gs_clear_timeline(params, state, events);
-    } else if (names_device) {
+    } else if (is_device_command(kind)) {
         refusal = gs_command_device(params, state, command->subject, command->index,
                                     kind == GS_COMMAND_KIND_DISABLE);
     }
@@ -96,7 +90,7 @@ static void execute(const gs_params *params, gs_state *state, const gs_telecomma
         return;
     }
     receipt->accepted++;
-    if (names_device) {
+    if (is_device_command(kind)) {
         const int64_t code = kind == GS_COMMAND_KIND_ENABLE ? GS_EVENT_CODE_DEVICE_RESTORED
                                                             : GS_EVENT_CODE_DEVICE_DROPPED;
         gs_raise_caused_event(events, code, command->subject, command->index, GS_CAUSE_COMMANDED);
@@ -128,8 +122,7 @@ void gs_execute_commands(const gs_params *params, gs_state *state, const gs_inpu
     }
     if (inputs->command.kind != GS_COMMAND_KIND_NONE) {
         execute(params, state, &inputs->command, now, outputs);
-        const bool is_safe =
-            params->supervisor.modes.mode[supervisor->modes.mode].role == GS_ROLE_SUN_SAFE;
+        const bool is_safe = gs_active_role(params, state) == GS_ROLE_SUN_SAFE;
         if (inputs->command.kind == GS_COMMAND_KIND_MODE && is_safe &&
             !supervisor->receipt.refusal) {
             gs_suspend_timeline(params, state, GS_CAUSE_COMMANDED, events);

@@ -18,7 +18,7 @@ void gs_screen(const gs_params *params, gs_state *state, double now, gs_event_li
     }
     const double jump =
         gs_unexplained_jump(&watch->gyro, &params->vehicle, &state->actuators.allocation, sensors,
-                            measured, params->supervisor.response, dt);
+                            measured, params->supervisor.loop_lag, dt);
     if (jump > 0.0) {
         watch->sensors.jumped_at = now;
     }

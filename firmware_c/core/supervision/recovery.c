@@ -6,8 +6,9 @@
 #include "math/vectors.h"
 #include "modes.h"
 #include "supervision/supervision.h"
+#include "telecommand.h"
 
-/* After the clock has gone back, start afresh all that remembers a time.
+/* After the clock has gone back, reset every state that holds a time.
  * The mode, what was commanded, the place in the timeline and the orbit are kept. */
 static void forget_times(const gs_params *params, gs_state *state, double now, double jump)
 {
@@ -44,18 +45,18 @@ static void forget_times(const gs_params *params, gs_state *state, double now, d
     coils->clean_from = coils->was_clean_from;
     state->actuators.allocation.magnetic = ZERO;
     memset(&state->actuators.synchronization, 0, sizeof state->actuators.synchronization);
-    state->supervisor.modes.fading = 0;
+    state->supervisor.modes.handover = GS_HANDOVER_NONE;
     state->guidance.slew.start += jump;
     state->orbit_keeping.time += jump;
 }
 
-/* The timeline waits for the recovery, which must not rest on a device that it had disabled. */
+/* Disable at once what the timeline had disabled, so that the recovery does not use it. */
 static void redo_device_commands(const gs_params *params, gs_state *state, double now)
 {
     for (int index = 0; index < params->supervisor.scheduled; index++) {
         const gs_telecommand *stored = &params->supervisor.timeline[index];
-        const bool disables = stored->kind == GS_COMMAND_KIND_DISABLE;
-        if (stored->at <= now && (disables || stored->kind == GS_COMMAND_KIND_ENABLE)) {
+        if (stored->at <= now && is_device_command(stored->kind)) {
+            const bool disables = stored->kind == GS_COMMAND_KIND_DISABLE;
             gs_command_device(params, state, stored->subject, stored->index, disables);
         }
     }
@@ -66,9 +67,7 @@ static void begin_recovery(const gs_params *params, gs_state *state, double now)
     gs_modes_state *modes = &state->supervisor.modes;
     modes->recovering = params->supervisor.modes.count > 1 ? RECOVERY_TRIES : 0;
     modes->recovering_since = now;
-    for (int row = 0; row < GS_MAX_TRANSITIONS; row++) {
-        modes->unmet_at[row] = now;
-    }
+    gs_restart_transition_timers(modes, now);
 }
 
 /* Notice a start in mid-flight, and a clock that has jumped. */
@@ -98,10 +97,10 @@ void gs_watch_clock(const gs_params *params, gs_state *state, const gs_inputs *i
             forget_times(params, state, now, clock->elapsed - period);
         }
         /* A jump forward may be a stall, in which the vehicle has flown on. Time never runs back,
-         * so the calendar is held against whatever the jumps have taken off it in all. */
-        const double held = larger(0.0, -clock->jumped);
+         * so the     # calendar is corrected by whatever the jumps have taken off it in all. */
+        const double corrected = larger(0.0, -clock->jumped);
         clock->jumped += calendar - clock->calendar - period;
-        state->navigator.correction += larger(0.0, -clock->jumped) - held;
+        state->navigator.correction += larger(0.0, -clock->jumped) - corrected;
         state->navigator.filter.started = 0;
         begin_recovery(params, state, now);
         clock->elapsed = period;
@@ -118,11 +117,11 @@ void gs_watch_recovery(const gs_params *params, gs_state *state, const gs_estima
 {
     const gs_modes_params *table = &params->supervisor.modes;
     gs_modes_state *modes = &state->supervisor.modes;
-    const bool has_waited = now - modes->recovering_since > RECOVERY_PATIENCE_S;
+    const bool has_waited = now - modes->recovering_since > RECOVERY_TIMEOUT_S;
     bool is_back;
     if (table->mode[modes->mode].role == GS_ROLE_POINTING) {
         is_back = gs_is_able(table, modes, modes->mode) && modes->error < RECOVERED_ERROR;
-    } else if (gs_is_passing(table, modes)) {
+    } else if (gs_has_next_mode(table, modes)) {
         return;
     } else {
         is_back = estimate->valid != 0;

@@ -17,7 +17,7 @@ void gs_find_safe_rate(const gs_params *params, gs_state *state, const gs_estima
 {
     gs_safe_mode_state *safe = &state->supervisor.safe;
     const gs_allocation *allocation = &state->actuators.allocation;
-    const int64_t role = params->supervisor.modes.mode[state->supervisor.modes.mode].role;
+    const int64_t role = gs_active_role(params, state);
     const int64_t kind = state->supervisor.active.estimator.kind;
     const bool is_filtered =
         kind != GS_ESTIMATOR_KIND_DIRECT && kind != GS_ESTIMATOR_KIND_SINGLE_FRAME;
@@ -40,7 +40,7 @@ void gs_find_safe_rate(const gs_params *params, gs_state *state, const gs_estima
     }
 }
 
-/* False if there is no orbit to tell by. */
+/* With no orbit to tell by, the vehicle counts as sunlit. */
 static bool is_in_eclipse(const gs_params *params, const gs_state *state)
 {
     const gs_navigator_state *navigation = &state->navigator;
@@ -48,7 +48,7 @@ static bool is_in_eclipse(const gs_params *params, const gs_state *state)
         return false;
     }
     const gs_vec3 sun = gs_sun_position(&params->navigator.earth, navigation->time);
-    return gs_sunlit_fraction(navigation->orbit.position, sun) < 0.5;
+    return gs_sunlit_fraction(navigation->orbit.position, sun) < ECLIPSED_BELOW;
 }
 
 static bool lacks_wheels(const gs_params *params, const gs_state *state)
@@ -72,11 +72,11 @@ static void choose_safe_law(const gs_params *params, gs_state *state, double off
     safe->on_coils = GS_IS(law->kind, LAW_KIND_MAGNETIC_SPIN) ? safe->on_coils : 0;
     if (off_sun >= 0.0) {
         const double dt = state->supervisor.clock.elapsed;
-        safe->astray_for = larger(0.0, safe->astray_for + (off_sun > ASTRAY_ANGLE ? dt : -dt));
+        safe->off_sun_for = larger(0.0, safe->off_sun_for + (off_sun > OFF_SUN_ANGLE ? dt : -dt));
     }
     const bool has_coils = (modes->abilities & GS_ABILITY_COILS) != 0;
     const bool needs_coils = lacks_wheels(params, state);
-    if (!safe->on_coils && has_coils && (needs_coils || safe->astray_for > OWN_LAW_PATIENCE_S)) {
+    if (!safe->on_coils && has_coils && (needs_coils || safe->off_sun_for > SAFE_LAW_TIMEOUT_S)) {
         const int64_t cause = needs_coils ? GS_CAUSE_UNABLE : GS_CAUSE_ERROR_ABOVE;
         gs_raise_caused_event(events, GS_EVENT_CODE_COILS_TOOK_OVER, GS_SUBJECT_NONE, 0, cause);
         memset(law, 0, sizeof *law);
@@ -84,16 +84,16 @@ static void choose_safe_law(const gs_params *params, gs_state *state, double off
         law->kind = GS_LAW_KIND_MAGNETIC_SPIN;
         law->of.magnetic_spin = params->supervisor.safe.spin;
         safe->on_coils = cause;
-        safe->astray_for = 0.0;
+        safe->off_sun_for = 0.0;
     } else if (safe->on_coils) {
         const bool has_waited =
-            safe->on_coils == GS_CAUSE_UNABLE || safe->astray_for > COIL_LAW_PATIENCE_S;
+            safe->on_coils == GS_CAUSE_UNABLE || safe->off_sun_for > COIL_LAW_TIMEOUT_S;
         if (!has_coils || (has_waited && !needs_coils)) {
             gs_enter_mode(params, state, modes->mode, GS_CAUSE_RETRY, now, events);
             safe->on_coils = 0;
-            safe->astray_for = 0.0;
+            safe->off_sun_for = 0.0;
         } else if (needs_coils) {
-            /* No pointing mode could be flown, so the Sun counts as never reached. */
+            /* No pointing mode could work, so the Sun counts as never reached. */
             modes->error = -1.0;
         }
     }
@@ -163,7 +163,7 @@ void gs_keep_safe(const gs_params *params, gs_state *state, double now, gs_outpu
     }
 }
 
-/* A wheel's momentum would swamp the slow spin, so it is let out as the coils can take it. */
+/* Stop the wheels slowly under the coils' law, or their momentum would swamp the slow spin. */
 void gs_run_down_wheels(const gs_params *params, const gs_state *state, gs_demand *demand)
 {
     if (state->supervisor.safe.on_coils && demand->active) {

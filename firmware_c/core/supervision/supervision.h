@@ -6,10 +6,13 @@
 
 #include "records.h"
 
+int64_t gs_active_role(const gs_params *params, const gs_state *state);
 void gs_enter_mode(const gs_params *params, gs_state *state, int64_t index, int64_t cause,
                    double now, gs_event_list *events);
-void gs_use_estimator(const gs_params *params, gs_state *state, int64_t place,
+void gs_use_estimator(const gs_params *params, gs_state *state, int64_t number,
                       const gs_estimate *estimate, double now);
+void gs_start_in_mode(const gs_params *params, gs_state *state, int64_t mode,
+                      const gs_estimate *estimate, double now, gs_event_list *events);
 void gs_hand_over(double span, gs_modes_state *modes, gs_vec3 last_torque, double now,
                   gs_demand *demand);
 
@@ -24,6 +27,7 @@ void gs_watch_recovery(const gs_params *params, gs_state *state, const gs_estima
 int64_t gs_command_device(const gs_params *params, gs_state *state, int64_t subject, int64_t index,
                           bool disabled);
 
+void gs_aim_at_attitude(gs_guidance_params *guidance, gs_law_params *law, gs_quat target);
 int64_t gs_command_target(const gs_params *params, gs_state *state, gs_quat q,
                           const gs_estimate *estimate, double now);
 int64_t gs_command_site(const gs_params *params, gs_state *state, gs_vec3 place,

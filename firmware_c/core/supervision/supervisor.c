@@ -1,4 +1,4 @@
-/* The supervisor's turns in the flight step: before the estimate, after it, and after guidance. */
+/* The supervisor's parts of the step: before the estimator, after it, and after guidance. */
 #include "actuation/status.h"
 #include "estimation/estimate.h"
 #include "events.h"
@@ -9,14 +9,9 @@
 /* Enter the first mode at power-on, and screen this step's samples. */
 void gs_prepare(const gs_params *params, gs_state *state, double now, gs_outputs *outputs)
 {
-    const gs_modes_params *table = &params->supervisor.modes;
-    gs_supervisor_state *supervisor = &state->supervisor;
-    if (!supervisor->modes.started) {
-        supervisor->protection.time = now;
-        supervisor->protection.sensors.started_at = now;
-        gs_enter_mode(params, state, table->initial, GS_CAUSE_START, now, &outputs->events);
-        gs_use_estimator(params, state, table->mode[table->initial].estimator, &outputs->estimate,
-                         now);
+    if (!state->supervisor.modes.started) {
+        const int64_t initial = params->supervisor.modes.initial;
+        gs_start_in_mode(params, state, initial, &outputs->estimate, now, &outputs->events);
     }
     if (GS_USES_PROTECTION && params->supervisor.protection.enabled) {
         gs_screen(params, state, now, &outputs->events);
@@ -74,7 +69,7 @@ static void change_mode_when_due(const gs_params *params, gs_state *state, doubl
         /* Only a command may resume pointing now, or the modes could cycle for ever. */
         const bool gave_up =
             row->condition == GS_CAUSE_UNABLE || row->condition == GS_CAUSE_ERROR_ABOVE;
-        if (gave_up && table->mode[modes->mode].role == GS_ROLE_POINTING) {
+        if (gave_up && gs_active_role(params, state) == GS_ROLE_POINTING) {
             modes->recovering = modes->recovering > 0 ? modes->recovering - 1 : 0;
             modes->held = table->mode[row->enter].role != GS_ROLE_POINTING && !modes->recovering;
         }
@@ -104,22 +99,22 @@ void gs_supervise(const gs_params *params, gs_state *state, const gs_inputs *inp
         change_mode_when_due(params, state, inputs->time, outputs);
     }
 
-    int64_t offset = table->mode[modes->mode].estimator, cause = GS_CAUSE_MODE;
+    int64_t number = table->mode[modes->mode].estimator, cause = GS_CAUSE_MODE;
     if (limits->gyroless_estimator && !has_sensor(params, state, GS_SENSOR_KIND_GYRO)) {
-        offset = limits->gyroless_estimator;
+        number = limits->gyroless_estimator;
         cause = GS_CAUSE_NO_GYRO;
     } else if (limits->gyroless_estimator && modes->estimator == limits->gyroless_estimator) {
         cause = GS_CAUSE_RETRY;
     }
-    if (offset != modes->estimator) {
-        gs_use_estimator(params, state, offset, &outputs->estimate, inputs->time);
+    if (number != modes->estimator) {
+        gs_use_estimator(params, state, number, &outputs->estimate, inputs->time);
         gs_raise_caused_event(&outputs->events, GS_EVENT_CODE_ESTIMATOR_CHANGED, GS_SUBJECT_NONE, 0,
                               cause);
     }
     outputs->mode = modes->mode;
 }
 
-/* With a faulty coil the error comes and goes, so no unbroken spell of it would end the mode. */
+/* Latch a lost target if a coil is faulty: the error comes and goes, so no row would fire. */
 static void watch_coil_pointing(const gs_params *params, gs_state *state)
 {
     gs_modes_state *modes = &state->supervisor.modes;
@@ -140,11 +135,10 @@ static void watch_coil_pointing(const gs_params *params, gs_state *state)
 /* Note the pointing error for the transitions, keep Sun-safe going, and end a recovery. */
 void gs_watch_pointing(const gs_params *params, gs_state *state, gs_outputs *outputs)
 {
-    const gs_modes_params *table = &params->supervisor.modes;
     const gs_estimate *estimate = &outputs->estimate;
     gs_modes_state *modes = &state->supervisor.modes;
     const gs_reference *reference = &outputs->reference;
-    if (GS_MAX_MODES == 1 || table->count == 1) {
+    if (GS_MAX_MODES == 1 || params->supervisor.modes.count == 1) {
         return;
     }
     const gs_quat error = relative(reference->q, estimate->q);
@@ -156,7 +150,7 @@ void gs_watch_pointing(const gs_params *params, gs_state *state, gs_outputs *out
         modes->error = rotation_angle(error);
     }
     const double now = state->supervisor.clock.time;
-    if (GS_USES_SAFE_MODE && table->mode[modes->mode].role == GS_ROLE_SUN_SAFE) {
+    if (GS_USES_SAFE_MODE && gs_active_role(params, state) == GS_ROLE_SUN_SAFE) {
         gs_keep_safe(params, state, now, outputs);
     } else if (GS_IS(state->supervisor.active.law.kind, LAW_KIND_MAGNETIC_POINTING)) {
         watch_coil_pointing(params, state);

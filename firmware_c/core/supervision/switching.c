@@ -8,12 +8,9 @@
 #include "modes.h"
 #include "supervision/supervision.h"
 
-/* Whether a change of mode for this cause is part of the plan, and not the answer to a fault. */
-static bool is_planned(int64_t cause)
+int64_t gs_active_role(const gs_params *params, const gs_state *state)
 {
-    const bool is_progress =
-        cause == GS_CAUSE_ELAPSED || cause == GS_CAUSE_ERROR_BELOW || cause == GS_CAUSE_RATE_BELOW;
-    return is_progress || cause == GS_CAUSE_COMMANDED || cause == GS_CAUSE_START;
+    return params->supervisor.modes.mode[state->supervisor.modes.mode].role;
 }
 
 /* Load a mode's guidance and law, clear their state and restart the transitions' timers. */
@@ -27,46 +24,46 @@ void gs_enter_mode(const gs_params *params, gs_state *state, int64_t index, int6
     active->guidance = params->guidance;
     active->law = params->law;
     if (mode->guidance) {
-        active->guidance = table->own_guidance[mode->guidance - 1];
+        active->guidance = table->pooled_guidance[mode->guidance - 1];
     }
     if (mode->law) {
-        active->law = table->own_law[mode->law - 1];
+        active->law = table->pooled_law[mode->law - 1];
     }
     memset(&state->guidance, 0, sizeof state->guidance);
     memset(&state->law, 0, sizeof state->law);
     const bool stops_pointing =
-        table->mode[modes->mode].role == GS_ROLE_POINTING && mode->role != GS_ROLE_POINTING;
-    modes->fading = modes->started;
+        gs_active_role(params, state) == GS_ROLE_POINTING && mode->role != GS_ROLE_POINTING;
+    modes->handover = modes->started ? GS_HANDOVER_PENDING : GS_HANDOVER_NONE;
     modes->started = 1;
     modes->mode = index;
     modes->error = -1.0;
     modes->captured = modes->slipped = 0;
-    for (int row = 0; row < GS_MAX_TRANSITIONS; row++) {
-        modes->unmet_at[row] = now;
-    }
+    gs_restart_transition_timers(modes, now);
     if (mode->role == GS_ROLE_SUN_SAFE) {
         active->law.needs_attitude = 0;
     }
     if (table->count > 1) {
         gs_raise_caused_event(events, GS_EVENT_CODE_MODE_CHANGED, GS_SUBJECT_MODE, index, cause);
     }
-    if (stops_pointing && !is_planned(cause) && !modes->recovering) {
+    const bool is_planned =
+        gs_is_progress(cause) || cause == GS_CAUSE_COMMANDED || cause == GS_CAUSE_START;
+    if (stops_pointing && !is_planned && !modes->recovering) {
         gs_suspend_timeline(params, state, cause, events);
     }
 }
 
 /* A new kind of estimator starts from the last one's estimate, so that control goes on. */
-void gs_use_estimator(const gs_params *params, gs_state *state, int64_t offset,
+void gs_use_estimator(const gs_params *params, gs_state *state, int64_t number,
                       const gs_estimate *estimate, double now)
 {
     gs_estimator_params *active = &state->supervisor.active.estimator;
     gs_estimator_state *filters = &state->estimator;
     const int64_t previous = active->kind;
     *active = params->estimator;
-    if (offset) {
-        *active = params->supervisor.modes.own_estimator[offset - 1];
+    if (number) {
+        *active = params->supervisor.modes.pooled_estimator[number - 1];
     }
-    state->supervisor.modes.estimator = offset;
+    state->supervisor.modes.estimator = number;
     if (active->kind == previous) {
         return;
     }
@@ -93,15 +90,25 @@ void gs_use_estimator(const gs_params *params, gs_state *state, int64_t offset,
     }
 }
 
+/* Start a zeroed state in this mode, at power-on or at a warm restart. */
+void gs_start_in_mode(const gs_params *params, gs_state *state, int64_t mode,
+                      const gs_estimate *estimate, double now, gs_event_list *events)
+{
+    state->supervisor.protection.time = now;
+    state->supervisor.protection.sensors.started_at = now;
+    gs_enter_mode(params, state, mode, GS_CAUSE_START, now, events);
+    gs_use_estimator(params, state, params->supervisor.modes.mode[mode].estimator, estimate, now);
+}
+
 /* Start from the torque that was acting, and fade linearly into the new law's. */
 void gs_hand_over(double span, gs_modes_state *modes, gs_vec3 last_torque, double now,
                   gs_demand *demand)
 {
-    if (!modes->fading || !demand->active) {
+    if (modes->handover == GS_HANDOVER_NONE || !demand->active) {
         return;
     }
-    if (modes->fading == 1) {
-        modes->fading = 2;
+    if (modes->handover == GS_HANDOVER_PENDING) {
+        modes->handover = GS_HANDOVER_FADING;
         modes->fade_start = now;
         modes->fade_torque = subtract(last_torque, demand->torque);
     }
@@ -109,6 +116,6 @@ void gs_hand_over(double span, gs_modes_state *modes, gs_vec3 last_torque, doubl
         demand->torque =
             add_scaled(demand->torque, 1.0 - (now - modes->fade_start) / span, modes->fade_torque);
     } else {
-        modes->fading = 0;
+        modes->handover = GS_HANDOVER_NONE;
     }
 }

@@ -1,5 +1,4 @@
-/* The timeline: the commands stored before flight and those that the ground adds, in order of
- * time. */
+/* The timeline: the commands stored before flight and those that the ground adds, by time. */
 #include <string.h>
 
 #include "actuation/actuation.h"
@@ -107,12 +106,10 @@ double gs_last_mode_due(const gs_params *params, const gs_state *state, double n
     return latest;
 }
 
-/* Whether a mode command of that time undoes it. Only a timeline that has waited has any. */
+/* Whether a later mode command that is also due undoes this one, as after a suspension. */
 bool gs_is_superseded(const gs_telecommand *command, double mode_time, double period)
 {
-    const bool names_device =
-        command->kind == GS_COMMAND_KIND_ENABLE || command->kind == GS_COMMAND_KIND_DISABLE;
-    return !names_device && command->at < mode_time - period;
+    return !is_device_command(command->kind) && command->at < mode_time - period;
 }
 
 /* Move the next command to `timeline.due`, if its time has come. */

@@ -17,7 +17,8 @@ from fsw.flight.program import Params
 
 class Aiming(Supervision):
     targeting: Targeting | None = key(
-        "Planned slews; also on with a keep-out cone, or a ground site in the timeline", None
+        "Plans slews between targets; also on with a keep-out cone, or a ground site in the timeline",
+        None,
     )
     keep_out: tuple[KeepOutCone, ...] = key(
         "Body axes that stay away from the Sun", (), max_length=MAX_CONES
@@ -63,7 +64,7 @@ def configure_aiming(params: Params, flight: Aiming, setup: Setup) -> None:
 
 def _refuse_laws_on_coils(params: Params) -> None:
     table = params.supervisor.modes
-    kinds = {law.kind for law in (params.law, *table.own_law[: table.own_laws])}
+    kinds = {law.kind for law in (params.law, *table.pooled_law[: table.pooled_laws])}
     if kinds & {LawKind.MAGNETIC_POINTING, LawKind.MAGNETIC_SPIN}:
         raise SettingError(
             "keep_out", "cannot be kept by a magnetic law, since coils cannot follow a planned slew"
@@ -72,8 +73,9 @@ def _refuse_laws_on_coils(params: Params) -> None:
 
 def _refuse_sun_in_a_cone(flight: Aiming, margin: float) -> None:
     for path, guidance in flight.guidances.items():
-        for cone in flight.keep_out if isinstance(guidance, Sun) else ():
-            assert isinstance(guidance, Sun)
+        if not isinstance(guidance, Sun):
+            continue
+        for cone in flight.keep_out:
             angle = angle_between(guidance.boresight, cone.axis)
             if angle < cone.sun_rad + margin:
                 raise SettingError(

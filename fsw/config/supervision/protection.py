@@ -10,10 +10,12 @@ from fsw.config.setup import Setup
 from fsw.config.supervision.settings import Protection
 from fsw.flight.fdir.records import ProtectionParams, SensorMonitorParams
 
-# Twice the Earth's field at its strongest.
+# No magnetometer in orbit reads more than this, which is twice the Earth's strongest field.
 STRONGEST_FIELD_T = 130e-6
 # A healthy gyro's bias, and the difference of two encoder readings, are within this many sigmas.
 HEALTHY_SIGMAS = 6
+# No gyro sample is longer than this many times the range of one axis.
+LONGEST_RATE_RANGES = 2
 
 
 def configure_protection(params: ProtectionParams, settings: Protection, setup: Setup) -> None:
@@ -37,16 +39,17 @@ def _configure_sensors(params: SensorMonitorParams, settings: Protection, setup:
     params.gyro_scale_tolerance = settings.gyro_scale_tolerance
     params.largest[:] = LARGEST_NUMBER
     for slot, sensor in enumerate(setup.spacecraft.sensor):
-        params.noisy |= _noise_outgrows_resolution(sensor, sensor.period_s(setup.period_s)) << slot
+        params.noisy |= is_noisy(sensor, sensor.period_s(setup.period_s)) << slot
         if isinstance(sensor, Gyro):
             bias = HEALTHY_SIGMAS * sensor.bias_sigma_rad_s + math.hypot(*sensor.bias_rad_s)
             params.gyro_bias = max(params.gyro_bias, bias)
-            params.largest[slot] = 2 * (sensor.max_rate_rad_s or LARGEST_NUMBER)
+            params.largest[slot] = LONGEST_RATE_RANGES * (sensor.max_rate_rad_s or LARGEST_NUMBER)
         elif isinstance(sensor, Magnetometer) and setup.spacecraft.orbit is not None:
             params.largest[slot] = STRONGEST_FIELD_T
 
 
-def _noise_outgrows_resolution(sensor: Sensor, period: float) -> bool:
+def is_noisy(sensor: Sensor, period: float) -> bool:
+    """Whether the noise exceeds the resolution, so that a healthy sensor does not repeat itself."""
     keys = sensor.model_dump()
     noise = next((np.min(keys[name]) for name in keys if "noise" in name), 0.0)
     if isinstance(sensor, Gyro):

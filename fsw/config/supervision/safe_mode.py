@@ -21,7 +21,7 @@ from fsw.flight.safety import SafeModeParams
 
 # The spin on coils is this fast if the coils can hold it.
 USUAL_SPIN_RAD_S = 2 * DEGREE
-# About the minor axis it is faster, for more momentum, up to this. Detumbling begins at 8 deg/s.
+# A spin about the minor axis is faster, for more momentum, up to this. Detumbling begins at 8 deg/s.
 FASTEST_SPIN_RAD_S = 5 * DEGREE
 # The field in low orbit is seldom weaker than this.
 WEAK_FIELD_T = 20e-6

@@ -19,9 +19,11 @@ STANDBY, DETUMBLE, SUN_SAFE = "standby", "detumble", "sun_safe"
 
 
 class Mode(Settings):
-    """`detumble` and `sun_safe` are those modes. Any other name makes a pointing mode."""
+    """The names `detumble` and `sun_safe` make the two safe modes. Any other makes a pointing mode."""
 
-    name: str = key("Used by transitions and commands", min_length=1, max_length=64)
+    name: str = key(
+        "The mode's name, which transitions and commands use", min_length=1, max_length=64
+    )
     estimator: EstimatorSettings | None = key(
         "This mode's estimator; default: that of [flight]", None
     )
@@ -47,13 +49,17 @@ class Mode(Settings):
 class Transition(Settings):
     """Give one condition. With none, the mode is left after `for_s`."""
 
-    leave: tuple[str, ...] = key("The mode, or modes, in which this row is watched", min_length=1)
-    enter: str = key("Where it leads, if that mode has the devices that it needs")
-    rate_above_rad_s: Positive | None = key("Estimated body rate", None)
-    rate_below_rad_s: Positive | None = key("Estimated body rate", None)
-    error_above_rad: Positive | None = key("Estimated pointing error", None, le=math.pi)
-    error_below_rad: Positive | None = key("Estimated pointing error", None, le=math.pi)
-    unable: Switch = key("The mode lacks an estimate or a device that it needs", False)
+    leave: tuple[str, ...] = key("The mode, or modes, that this transition leaves", min_length=1)
+    enter: str = key("The mode to enter, if it has the devices that it needs")
+    rate_above_rad_s: Positive | None = key("Leave above this estimated body rate", None)
+    rate_below_rad_s: Positive | None = key("Leave below this estimated body rate", None)
+    error_above_rad: Positive | None = key(
+        "Leave above this estimated pointing error", None, le=math.pi
+    )
+    error_below_rad: Positive | None = key(
+        "Leave below this estimated pointing error", None, le=math.pi
+    )
+    unable: Switch = key("Leave when a needed estimate or device is missing", False)
     for_s: NonNegative = key("How long the condition must hold without a break")
 
     @field_validator("leave", mode="before")
@@ -86,9 +92,9 @@ class Transition(Settings):
 
 
 class Protection(Settings):
-    """Fault detection, isolation and recovery. It is on with modes, or when this table is given."""
+    """Fault detection, isolation and recovery (FDIR). It is on with modes, or when this table is given."""
 
-    enabled: Switch = key("false switches every monitor off, to see what they change", True)
+    enabled: Switch = key("false switches every fault monitor off, as for a comparison", True)
     persistence_s: Positive = key(
         "How long a sensor must give bad samples before it is dropped; at least four samples", 3.0
     )
@@ -96,7 +102,7 @@ class Protection(Settings):
         "Wait before a dropped device is tried again; it doubles with each failure", 300.0
     )
     forgive_after_s: Positive = key(
-        "Service without trouble after which a device's failures are forgotten", 1800.0
+        "Time in service without a fault after which a device's failures are forgotten", 1800.0
     )
     max_sigma_rad: Positive = key(
         "A filter that grows this uncertain, or is this far from a sensor, starts afresh",
@@ -121,16 +127,20 @@ class Protection(Settings):
 
 
 class Supervision(Actuation, Algorithms):
-    mode: tuple[Mode, ...] = key("Without any, the one law flies", (), max_length=MAX_MODES - 1)
+    mode: tuple[Mode, ...] = key(
+        "The modes; without any, the law of [flight] always runs", (), max_length=MAX_MODES - 1
+    )
     initial_mode: str | None = key(
         "The mode at power-on; default: detumble, else sun_safe, else the first", None
     )
     transition: tuple[Transition, ...] = key(
-        "Watched before the default rows", (), max_length=MAX_TRANSITIONS
+        "Transitions between modes, which come before the default ones",
+        (),
+        max_length=MAX_TRANSITIONS,
     )
-    default_transitions: Switch = key("false leaves only the scenario's own rows", True)
+    default_transitions: Switch = key("false keeps only the scenario's own transitions", True)
     handover_s: NonNegative = key("Time over which one mode's torque fades into the next's", 2.0)
-    protection: Protection | None = key("Fault protection", None)
+    protection: Protection | None = key("Fault detection, isolation and recovery (FDIR)", None)
 
     @property
     def mode_names(self) -> list[str]:

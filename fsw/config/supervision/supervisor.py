@@ -32,6 +32,9 @@ from fsw.flight.program import Params
 from fsw.flight.supervision.gains import set_gain
 from fsw.flight.telecommand import CommandKind, GainName, Telecommand
 
+# The observer that takes over from the gyro settles within this many tracker samples,
+# but no faster than this many seconds.
+SETTLING_SAMPLES, SHORTEST_SETTLING_S = 10, 6.0
 GAIN_KEYS = {
     "attitude_gain_rad_s": GainName.ATTITUDE,
     "rate_gain_n_m_s": GainName.RATE,
@@ -45,9 +48,10 @@ class Pool:
     def __init__(self, table: ModesParams) -> None:
         self._table = table
 
-    def offset(self, record: Record, default: Record) -> int:
+    def number(self, record: Record, default: Record) -> int:
         """The record's number, which is 0 for the default."""
-        name = "own_" + type(record).__name__.removesuffix("Params").lower()
+        kind = type(record).__name__.removesuffix("Params").lower()
+        name = f"pooled_{kind}"
         entries, used = getattr(self._table, name), getattr(self._table, f"{name}s")
         for number, stored in enumerate((default, *entries[:used])):
             if np.array_equal(record.words, stored.words):
@@ -55,8 +59,8 @@ class Pool:
         if used == len(entries):
             raise SettingError(
                 "flight.mode",
-                f"the modes have more than {used} different {name.removeprefix('own_')}s of their "
-                "own; let more of them share one",
+                f"the modes have more than {used} different {kind}s of their own; "
+                "let more of them share one",
             )
         copy(entries[used], record)
         setattr(self._table, f"{name}s", used + 1)
@@ -64,7 +68,7 @@ class Pool:
 
 
 def configure_supervisor(params: Params, flight: Supervision, setup: Setup) -> None:
-    params.supervisor.response = setup.period_s + 2 * sum(lags_of(setup))
+    params.supervisor.loop_lag = setup.period_s + 2 * sum(lags_of(setup))
     pool = Pool(params.supervisor.modes)
     _configure_modes(params, flight, setup, pool)
     protection = flight.protection or Protection()
@@ -98,9 +102,9 @@ def _configure_mode(
     if algorithms.controller is None:
         raise SettingError("controller", "is missing, here and in [flight]; add one")
     configure_algorithms(configured := Active(), algorithms, flight.allocation, setup)
-    mode_params.estimator = pool.offset(configured.estimator, params.estimator)
-    mode_params.guidance = pool.offset(configured.guidance, params.guidance)
-    mode_params.law = pool.offset(configured.law, params.law)
+    mode_params.estimator = pool.number(configured.estimator, params.estimator)
+    mode_params.guidance = pool.number(configured.guidance, params.guidance)
+    mode_params.law = pool.number(configured.law, params.law)
     mode_params.role = {DETUMBLE: Role.DETUMBLE, SUN_SAFE: Role.SUN_SAFE}.get(name, Role.POINTING)
     if name != SUN_SAFE:
         needs = (
@@ -126,7 +130,7 @@ def _configure_modes(params: Params, flight: Supervision, setup: Setup, pool: Po
         raise SettingError("flight.mode", "two modes have one name; give each its own")
     if names:
         table.mode[0].role = Role.STANDBY
-        table.mode[0].law = pool.offset(LawParams(), params.law)
+        table.mode[0].law = pool.number(LawParams(), params.law)
     for mode_params, mode in zip(table.mode[1:], flight.mode, strict=False):
         with inside(f"flight.mode.{mode.name}"):
             _configure_mode(params, mode_params, mode, flight, setup, pool)
@@ -166,14 +170,14 @@ def _configure_gyroless(params: Params, flight: Supervision, setup: Setup, pool:
         slowest = max(each.period_s(setup.period_s) + each.latency_s for each in trackers)
         settings = ContractionObserver(
             order="synchronized" if len(trackers) <= MAX_OBSERVERS else "full",
-            settling_time_s=max(6.0, 10 * slowest),
+            settling_time_s=max(SHORTEST_SETTLING_S, SETTLING_SAMPLES * slowest),
         )
     elif settings is None and usual is not None and _can_calibrate(setup):
         settings = Calibrating(dynamics=True)
     if settings is not None and setup.spacecraft.gyro:
         with inside("flight.protection.gyroless_estimator"):
             configure_estimator(stand_in := EstimatorParams(), settings, setup)
-        protection.gyroless_estimator = pool.offset(stand_in, params.estimator)
+        protection.gyroless_estimator = pool.number(stand_in, params.estimator)
         protection.sensors.has_gyroless = 1
 
 
@@ -211,7 +215,7 @@ def _telecommands(
 def _refuse_a_gain_that_no_mode_takes(params: Params, command: Telecommand) -> None:
     table, refusals = params.supervisor.modes, set()
     for mode in table.mode[: table.count]:
-        law = (table.own_law[mode.law - 1] if mode.law else params.law).clone()
+        law = (table.pooled_law[mode.law - 1] if mode.law else params.law).clone()
         refusals.add(set_gain(law, params, command.gain, vector_part(command.value)))
     if Cause.NONE not in refusals:
         raise SettingError(

@@ -1,6 +1,6 @@
 """The transition table at set-up: its default rows, its checks and how it is shown."""
 
-from typing import Any
+from collections.abc import Iterator
 
 from fsw.config.control.magnetic import MagneticPointing, MagneticSpin
 from fsw.config.settings import SettingError
@@ -8,24 +8,6 @@ from fsw.config.supervision.settings import DETUMBLE, SUN_SAFE, Supervision, Tra
 from fsw.config.units import DEGREE
 from fsw.flight.events import Cause
 from fsw.flight.limits import MAX_TRANSITIONS
-
-# In order of priority. To leave, "quick" stands for every pointing mode, and "slow" instead for those
-# on coils alone, which take orbits to capture. To enter, each is the first pointing mode if it is such.
-# "safe" is sun_safe, or the first pointing mode in a scenario without it.
-DEFAULT_ROWS: tuple[dict[str, Any], ...] = (
-    {"leave": [SUN_SAFE, "quick", "slow"], "enter": DETUMBLE, "rate_above_deg_s": 8, "for_s": 30},
-    {"leave": ["quick"], "enter": SUN_SAFE, "unable": True, "for_s": 30},
-    {"leave": ["quick"], "enter": SUN_SAFE, "error_above_deg": 20, "for_s": 300},
-    {"leave": ["slow"], "enter": SUN_SAFE, "unable": True, "for_s": 3000},
-    {"leave": ["slow"], "enter": SUN_SAFE, "error_above_deg": 30, "for_s": 30000},
-    # A spin on the Sun would undo the detumbling, so it is only for a vehicle that cannot point.
-    {"leave": [DETUMBLE], "enter": "slow", "rate_below_deg_s": 1, "for_s": 30},
-    {"leave": [DETUMBLE], "enter": "safe before slow", "rate_below_deg_s": 1, "for_s": 3000},
-    {"leave": [DETUMBLE], "enter": "safe before quick", "rate_below_deg_s": 1, "for_s": 30},
-    {"leave": [DETUMBLE], "enter": "safe", "unable": True, "for_s": 30},
-    {"leave": [SUN_SAFE], "enter": "quick", "error_below_deg": 5, "for_s": 60},
-    {"leave": [SUN_SAFE], "enter": "slow", "error_below_deg": 15, "for_s": 60},
-)
 
 
 def mode_index(flight: Supervision, name: str, path: str) -> int:
@@ -53,24 +35,40 @@ def transition_rows(flight: Supervision) -> list[Transition]:
     return rows
 
 
-def _default_rows(flight: Supervision) -> list[Transition]:
+def _default_table(flight: Supervision) -> list[tuple[list[str], list[str], dict[str, float], int]]:
+    """In order of priority: the modes to leave, the one to enter, the condition and its seconds.
+
+    A mode that the scenario lacks is an empty list. Coils alone take orbits to capture a target.
+    """
     laws = {mode.name: mode.controller or flight.controller for mode in flight.mode}
+    detumble, sun_safe = ([name] if name in laws else [] for name in (DETUMBLE, SUN_SAFE))
     pointing = [name for name in laws if name not in (DETUMBLE, SUN_SAFE)]
     slow = [name for name in pointing if isinstance(laws[name], MagneticPointing | MagneticSpin)]
-    named = {name: [name] if name in laws else [] for name in (DETUMBLE, SUN_SAFE)}
-    groups = {**named, "slow": slow, "quick": [name for name in pointing if name not in slow]}
-    safe, pace = named[SUN_SAFE] or pointing, "slow" if slow[:1] == pointing[:1] != [] else "quick"
-    entered = {**named, "safe": safe, pace: pointing}
-    entered[f"safe before {pace}"] = safe if pace == "quick" else named[SUN_SAFE]
-    rows = []
-    for keys in DEFAULT_ROWS:
-        row = Transition.model_validate(keys)
-        alike = [given for given in flight.transition if given.condition[0] == row.condition[0]]
-        replaced = {name for given in alike for name in given.leave}
-        leave = tuple(name for group in row.leave for name in groups[group] if name not in replaced)
-        if leave and entered.get(row.enter):
-            rows.append(row.model_copy(update={"leave": leave, "enter": entered[row.enter][0]}))
-    return rows
+    quick = [name for name in pointing if name not in slow]
+    first, safe = pointing[:1], sun_safe or pointing[:1]
+    first_slow = [name for name in first if name in slow]
+    return [
+        (sun_safe + quick + slow, detumble, {"rate_above_deg_s": 8}, 30),
+        (quick, sun_safe, {"unable": True}, 30),
+        (quick, sun_safe, {"error_above_deg": 20}, 300),
+        (slow, sun_safe, {"unable": True}, 3000),
+        (slow, sun_safe, {"error_above_deg": 30}, 30000),
+        # On coils, a spin on the Sun would undo the detumbling, so it waits for pointing to fail.
+        (detumble, first_slow or safe, {"rate_below_deg_s": 1}, 30),
+        (detumble, sun_safe if first_slow else [], {"rate_below_deg_s": 1}, 3000),
+        (detumble, safe, {"unable": True}, 30),
+        (sun_safe, first, {"error_below_deg": 15 if first_slow else 5}, 60),
+    ]
+
+
+def _default_rows(flight: Supervision) -> Iterator[Transition]:
+    for leave, enter, condition, seconds in _default_table(flight):
+        if leave and enter:
+            keys = {"leave": leave, "enter": enter[0], "for_s": seconds, **condition}
+            row = Transition.model_validate(keys)
+            alike = [given for given in flight.transition if given.condition[0] == row.condition[0]]
+            if left := [name for name in leave if not any(name in given.leave for given in alike)]:
+                yield row.model_copy(update={"leave": tuple(left)})
 
 
 def _refuse_chatter(rows: list[Transition]) -> None:

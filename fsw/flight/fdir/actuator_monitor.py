@@ -8,7 +8,7 @@ from fsw.flight.actuation.status import LARGEST_READING
 from fsw.flight.actuation.thrusters import ThrusterSample
 from fsw.flight.events import EventList, Subject
 from fsw.flight.fdir.polarity import reverse_coil
-from fsw.flight.fdir.records import CoilWatch, Output, ProtectionParams, ProtectionState
+from fsw.flight.fdir.records import CoilWatch, OutputWatch, ProtectionParams, ProtectionState
 from fsw.flight.fdir.response import (
     SCALE_TOLERANCE,
     follow_output,
@@ -23,8 +23,9 @@ DIPOLE_TOLERANCE = 0.02
 OPPOSED_SWITCHINGS = 6
 # A gimbal's mean rate may be off by this much, in rad/s.
 GIMBAL_RATE_TOLERANCE = 0.01
-# A gimbal that misses by this many times its commands, at this share of its top rate, runs backwards.
+# A gimbal whose residual is this many times its commands runs backwards.
 BACKWARDS_RESIDUAL = 1.5
+# A gimbal's direction is judged only while it is asked for this share of its top rate.
 BACKWARDS_RATE_SHARE = 0.25
 # A valve's share of open time may be off by this much.
 DUTY_TOLERANCE = 0.02
@@ -85,7 +86,7 @@ def monitor_coil(
 @kernel
 def check_gimbal(
     cmg: CmgParams,
-    output: Output,
+    output: OutputWatch,
     command: float,
     angle: float,
     rate: float,

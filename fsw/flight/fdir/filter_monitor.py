@@ -12,27 +12,27 @@ from fsw.flight.math.quaternions import relative, rotation_angle
 from fsw.flight.math.vectors import norm
 from fsw.flight.sensing.measurements import Measurements
 
-# The count of recent filter restarts falls by one in this time.
+# The count of recent filter restarts falls by one in this many seconds.
 RESTART_MEMORY_S = 300.0
-# The filter is cleared after refusing a sensor for this long with no tracker to settle it.
-LONGEST_DISPUTE_S = 60.0
-# The count of recent restarts stops here.
+# The filter is cleared after refusing a sensor for this many seconds with no tracker fused.
+DEADLOCK_S = 60.0
+# The count of recent filter restarts rises no higher than this.
 MOST_RESTARTS = 3.0
-# Above this count, which takes three restarts in a row, the attitude is not flown on.
+# Above this count of restarts, which takes three in a row, the attitude is marked invalid.
 DISTRUST_ABOVE = 2.0
-# Below this count the attitude is trusted again.
+# Below this count of restarts, the attitude is valid again.
 TRUST_BELOW = 1.0
-# The filter has converged once its sigma is below this share of the limit.
+# The filter has converged once its sigma is below this share of max_sigma.
 CONVERGED_SHARE = 0.2
 
 
 @kernel
 def is_deadlocked(mekf: MekfState, measurements: Measurements, limit: float, now: float) -> bool:
-    """Whether the filter has long refused a sensor that is far off, and found no fix to restart from."""
-    if now - mekf.tracker_time > LONGEST_DISPUTE_S:
+    """Whether the filter has long refused a sensor that is far off, and could not restart."""
+    if now - mekf.tracker_time > DEADLOCK_S:
         for slot in range(len(mekf.refused_for)):
             is_far = norm(measurements.sensor[slot].report.innovation) > limit
-            if mekf.refused_for[slot] > LONGEST_DISPUTE_S and is_far:
+            if mekf.refused_for[slot] > DEADLOCK_S and is_far:
                 return True
     return False
 

@@ -36,19 +36,19 @@ CROSS_AXIS_SHARE = 0.1
 
 
 @kernel
-def sizes(vector: Vec3) -> Vec3:
+def each_abs(vector: Vec3) -> Vec3:
     return (abs(vector[0]), abs(vector[1]), abs(vector[2]))
 
 
 @kernel
-def largest(first: Vec3, second: Vec3) -> Vec3:
+def each_max(first: Vec3, second: Vec3) -> Vec3:
     return (max(first[0], second[0]), max(first[1], second[1]), max(first[2], second[2]))
 
 
 @kernel
 def reach(change: Vec3) -> Vec3:
     """How far a modelled change of rate may move each axis."""
-    return add(sizes(change), uniform_vector(CROSS_AXIS_SHARE * norm(change)))
+    return add(each_abs(change), uniform_vector(CROSS_AXIS_SHARE * norm(change)))
 
 
 @kernel
@@ -58,10 +58,10 @@ def unexplained_jump(
     allocation: Allocation,
     sensors: SensorSuite,
     measurements: Measurements,
-    response: float,
+    loop_lag: float,
     dt: float,
 ) -> float:
-    """By how much a new sample of the working gyro changed too much, or zero."""
+    """How far a new sample of the working gyro changed beyond what torques explain, or zero."""
     momentum = add(apply(vehicle.inertia, watch.rate), allocation.stored_momentum)
     torque = add(allocation.torque, cross(momentum, watch.rate))
     exchanged = subtract(allocation.stored_momentum, watch.stored_momentum)
@@ -75,13 +75,13 @@ def unexplained_jump(
         noise = JUMP_SIGMAS * sensors.sensor[slot].noise[0] + JUMP_FLOOR
         explained = scale(TORQUE_MARGIN, add(watch.explained, watch.explained_before))
         if watch.slot == slot + 1:
-            beyond = largest(subtract(sizes(subtract(rate, watch.rate)), explained), ZERO)
+            beyond = each_max(subtract(each_abs(subtract(rate, watch.rate)), explained), ZERO)
             excess = max(0.0, norm(beyond) - noise)
         watch.slot = slot + 1
         watch.rate = rate
         # A torque shows in the gyro only after the lags.
-        kept = response / (response + sensors.sensor[slot].period)
-        watch.explained_before = largest(watch.explained, scale(kept, watch.explained_before))
+        kept = loop_lag / (loop_lag + sensors.sensor[slot].period)
+        watch.explained_before = each_max(watch.explained, scale(kept, watch.explained_before))
         watch.explained = ZERO
     elif slot < 0:
         watch.slot = 0

@@ -8,10 +8,12 @@ from fsw.flight.events import Cause, EventCode, EventList, Subject, raise_caused
 
 # The wait before a retry doubles with each failure, at most this many times.
 MOST_DOUBLINGS = 5
-# A good sample takes back this share of a bad one's strikes, so intermittent faults still add up.
+# The longest wait before a retry is this many times the first.
+LONGEST_WAIT_FACTOR = 1 << MOST_DOUBLINGS
+# A good sample takes back this share of what a bad one adds, so intermittent faults still add up.
 GOOD_SAMPLE_CREDIT = 0.25
-# One bad sample adds at most this to the strikes, so it takes four to drop a device.
-MOST_STRIKE = 0.25
+# One bad sample adds at most this to the fault count, so it takes four to drop a device.
+MOST_FAULT_STEP = 0.25
 # Devices have this long to start, in s, after power-on or a stall of the flight loop.
 START_UP_S = 5.0
 
@@ -24,28 +26,28 @@ class Availability(IntEnum):
 
 class Health(Record):
     availability: Availability = field("", "dropped by fault protection, or disabled by command")
-    cause: Cause = field("", "why it was last dropped")
-    degraded: int = field("", "1 while it is outside its description and still of use")
-    failures: int = field("", "times dropped since it was last forgiven")
-    dropped_at: float = field("s", "when it was last dropped")
-    troubled_at: float = field("s", "when it was last found degraded, or restored")
-    strikes: float = field("", "recent bad behaviour; at 1 the device is dropped")
+    cause: Cause = field("", "why the device was last dropped")
+    degraded: int = field("", "1 while the device is worse than described but still of use")
+    failures: int = field("", "times that the device was dropped since it was last forgiven")
+    dropped_at: float = field("s", "when the device was last dropped")
+    troubled_at: float = field("s", "when the device was last found degraded, or restored")
+    fault_count: float = field("", "raised by bad samples; at 1 the device is dropped")
 
 
 @kernel
 def score(health: Health, bad: bool, share: float) -> None:
-    """Add `share` to the strikes for a bad sample, or take some off for a good one."""
+    """Add `share` to the fault count for a bad sample, or take some off for a good one."""
     if bad:
-        health.strikes = min(1.0, health.strikes + share)
+        health.fault_count = min(1.0, health.fault_count + share)
     else:
-        health.strikes = max(0.0, health.strikes - GOOD_SAMPLE_CREDIT * share)
+        health.fault_count = max(0.0, health.fault_count - GOOD_SAMPLE_CREDIT * share)
 
 
 @kernel
 def degrade(
     health: Health, cause: Cause, subject: Subject, index: int, now: float, events: EventList
 ) -> None:
-    """Report, once, a device that is outside its description. It stays in service."""
+    """Report, once, a device that performs worse than described. It stays in service."""
     if health.availability == Availability.IN_SERVICE:
         if not health.degraded:
             raise_caused_event(events, EventCode.DEVICE_DEGRADED, subject, index, cause)
@@ -58,7 +60,7 @@ def drop(
     health: Health, cause: Cause, subject: Subject, index: int, now: float, events: EventList
 ) -> None:
     """Take a device out of service with an event, unless it is out already."""
-    health.strikes = 1.0
+    health.fault_count = 1.0
     if health.availability == Availability.IN_SERVICE:
         health.availability = Availability.DROPPED
         health.cause = cause
@@ -69,11 +71,11 @@ def drop(
 
 @kernel
 def is_retry_due(health: Health, retry_after: float, needed: bool, now: float) -> bool:
-    """Whether a dropped device has cleared its strikes, and has waited long enough.
+    """Whether a dropped device has cleared its fault count, and has waited long enough.
 
     The end of some faults shows in the samples alone. A needed device need not wait after those.
     """
-    if health.availability != Availability.DROPPED or health.strikes > 0.0:
+    if health.availability != Availability.DROPPED or health.fault_count > 0.0:
         return False
     cause = health.cause
     if needed and (cause == Cause.STALE or cause == Cause.FROZEN or cause == Cause.MALFORMED):
@@ -84,9 +86,9 @@ def is_retry_due(health: Health, retry_after: float, needed: bool, now: float) -
 
 @kernel
 def restore(health: Health, subject: Subject, index: int, now: float, events: EventList) -> None:
-    """Put a device back in service with full strikes, so that one bad sample drops it again."""
+    """Put a device back in service with a full fault count, so one bad sample drops it again."""
     health.availability = Availability.IN_SERVICE
-    health.strikes = 1.0
+    health.fault_count = 1.0
     health.troubled_at = now
     raise_caused_event(events, EventCode.DEVICE_RESTORED, subject, index, Cause.RETRY)
 

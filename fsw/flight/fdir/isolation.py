@@ -1,7 +1,7 @@
 """Decides what is at fault when the estimator keeps refusing a sensor.
 
 The gate says that a sample and the estimate disagree, but not which is wrong. A sensor is blamed
-only if witnesses back the estimate, and dropped only if its error is beyond ordinary miscalibration.
+only if others vote for the estimate, and dropped only if its error is beyond ordinary miscalibration.
 The gyro is blamed if it has just jumped, or if the estimate drifts steadily away from a tracker.
 """
 
@@ -21,16 +21,19 @@ EVIDENCE_PERSISTENCES = 5.0
 INNOVATION_STEP_SIGMAS = 2.0
 # A drift is steady if the innovation has moved, in all, less than this times its net change.
 DRIFT_DIRECTNESS = 1.5
-# A drift is judged after this share of the persistence, and counts above this share of the tolerance.
+# A drift is judged after this share of the persistence, and counts above this share of the
+# tracker's tolerance.
 DRIFT_SHARE = 0.5
-# A second tracker counts as refused too once its strikes exceed this.
-REFUSED_STRIKES = 0.5
-# A direction sensor backs the estimate to within this many sigmas of its noise.
-WITNESS_SIGMAS = 3.0
+# A second tracker counts as refused too once its fault count exceeds this.
+REFUSED_FAULT_COUNT = 0.5
+# A direction sensor confirms the estimate to within this many sigmas of its noise.
+VOTE_SIGMAS = 3.0
+# With no tracker, it takes this many directions to outvote a sensor for the first time.
+DIRECTION_QUORUM = 2
 # Two sensors share an error if they differ on its size by less than this share.
 SHARED_ERROR_TOLERANCE = 0.5
 # Until a tracker has been fused, the estimate may be wrong by any angle, in rad.
-UNTRACKED_SLACK = 3.2
+UNTRACKED_ERROR = 3.2
 # B-dot and unloading still work with a field whose direction is wrong by this much, in rad.
 USABLE_FIELD_ERROR = 1.0
 
@@ -41,7 +44,7 @@ def is_recent(time: float, span: float, now: float) -> bool:
 
 
 @kernel
-def gyro_doubt(params: SensorMonitorParams, rate: float) -> float:
+def gyro_tolerance(params: SensorMonitorParams, rate: float) -> float:
     """The error of a healthy gyro at this body rate."""
     return BIAS_TOLERANCE + params.gyro_scale_tolerance * rate
 
@@ -79,7 +82,7 @@ def follow_drift(
         noise = INNOVATION_STEP_SIGMAS * norm(report.innovation_sigma)
         drift.path += norm(subtract(report.innovation, drift.last)) - noise
         drift.allowed += (now - drift.seen_at) * (
-            gyro_doubt(params, rate) + rate * norm(drift.last)
+            gyro_tolerance(params, rate) + rate * norm(drift.last)
         )
     else:
         return
@@ -95,22 +98,25 @@ def is_drifting(params: SensorMonitorParams, drift: Drift) -> bool:
 
 
 @kernel
-def sighted_kind(kind: SensorKind) -> SensorKind:
+def direction_kind(kind: SensorKind) -> SensorKind:
     return SensorKind.SUN_SENSOR if kind == SensorKind.PHOTODIODE else kind
 
 
 @kernel
-def find_witnesses(
+def count_votes(
     state: SensorMonitorState,
     sensors: SensorSuite,
     measurements: Measurements,
     suspect: int,
     now: float,
 ) -> None:
-    """Sensors of one direction all miss an error about it, so against another they count once."""
-    found = state.witnesses
+    """Find the other sensors that agree with the estimate.
+
+    Sensors of one direction all miss an error about it, so against another they count once.
+    """
+    found = state.votes
     clear(found)
-    counted = suspected = sighted_kind(sensors.sensor[suspect].kind)
+    counted = suspected = direction_kind(sensors.sensor[suspect].kind)
     for slot in range(sensors.count):
         sensor, measurement = sensors.sensor[slot], measurements.sensor[slot]
         agrees = is_recent(state.watch[slot].agreed_at, sensor.timeout, now)
@@ -119,12 +125,12 @@ def find_witnesses(
         if sensor.kind == SensorKind.STAR_TRACKER:
             found.tracker = slot + 1
         elif sensor.sees_direction or sensor.kind == SensorKind.PHOTODIODE:
-            kind = sighted_kind(sensor.kind)
+            kind = direction_kind(sensor.kind)
             is_twin = kind == suspected and sensor.sees_direction != 0
             if found.directions == 0 or kind != counted or is_twin:
                 found.directions += 1
             counted = kind
-            found.doubt = max(found.doubt, WITNESS_SIGMAS * measurement.sigma)
+            found.uncertainty = max(found.uncertainty, VOTE_SIGMAS * measurement.sigma)
 
 
 @kernel
@@ -143,7 +149,7 @@ def drop_gyro(
         state.jumped_at = 0.0
         for slot in range(sensors.count):
             if state.watch[slot].health.availability == Availability.IN_SERVICE:
-                state.watch[slot].health.strikes = 0.0
+                state.watch[slot].health.fault_count = 0.0
     else:
         degrade(health, Cause.DISAGREES, Subject.SENSOR, gyro, now, events)
     return health.availability != Availability.IN_SERVICE
@@ -153,10 +159,10 @@ def drop_gyro(
 def is_outvoted(
     state: SensorMonitorState, sensors: SensorSuite, slot: int, directions: int
 ) -> bool:
-    """Whether a tracker that stands still against the estimate is the one that is wrong."""
+    """Whether a tracker with a steady offset from the estimate is the one that is wrong."""
     for other in range(sensors.count):
         watch = state.watch[other]
-        is_refused = watch.agreed_at == 0.0 and watch.health.strikes > REFUSED_STRIKES
+        is_refused = watch.agreed_at == 0.0 and watch.health.fault_count > REFUSED_FAULT_COUNT
         is_tracker = sensors.sensor[other].kind == SensorKind.STAR_TRACKER
         in_service = watch.health.availability == Availability.IN_SERVICE
         if other != slot and is_tracker and is_refused and in_service:
@@ -166,14 +172,14 @@ def is_outvoted(
 
 
 @kernel
-def is_seconded(
+def is_error_shared(
     params: SensorMonitorParams,
     state: SensorMonitorState,
     sensors: SensorSuite,
     measurements: Measurements,
     error: float,
 ) -> bool:
-    """Whether a direction sensor shares a tracker's large error. The filter then follows a bad one."""
+    """Whether a direction sensor shares a tracker's large error, so the fused tracker is wrong."""
     for slot in range(sensors.count if error > params.direction_tolerance else 0):
         shared = norm(measurements.sensor[slot].report.innovation) / error
         is_refused = sensors.sensor[slot].sees_direction != 0 and state.watch[slot].agreed_at == 0.0
@@ -196,23 +202,27 @@ def isolate_disagreement(
     sensor, measurement = sensors.sensor[slot], measurements.sensor[slot]
     health, error = state.watch[slot].health, norm(measurement.report.innovation)
     gyro = first_usable(sensors, measurements, SensorKind.GYRO)
-    find_witnesses(state, sensors, measurements, slot, now)
-    tracked, directions = state.witnesses.tracker != 0, state.witnesses.directions
+    count_votes(state, sensors, measurements, slot, now)
+    tracked, directions = state.votes.tracker != 0, state.votes.directions
     evidence_span = EVIDENCE_PERSISTENCES * max(params.persistence, sensor.timeout)
     jumped = is_recent(state.jumped_at, evidence_span, now)
-    # One direction is witness enough against a sensor that was outvoted before.
-    quorum = 1 if health.failures > 0 and health.cause == Cause.DISAGREES else 2
+    # One direction is enough against a sensor that was outvoted before.
+    quorum = 1 if health.failures > 0 and health.cause == Cause.DISAGREES else DIRECTION_QUORUM
     gyro_failed = failed = degraded = False
     if sensor.kind == SensorKind.GNSS:
         failed = True
     elif gyro >= 0 and jumped and not tracked:
         gyro_failed = True
     elif sensor.kind == SensorKind.STAR_TRACKER:
-        beyond = error > params.tracker_tolerance + state.slack
-        if tracked and directions == 0 and is_seconded(params, state, sensors, measurements, error):
-            slot = state.witnesses.tracker - 1
+        beyond = error > params.tracker_tolerance + state.gyro_error
+        if (
+            tracked
+            and directions == 0
+            and is_error_shared(params, state, sensors, measurements, error)
+        ):
+            slot = state.votes.tracker - 1
             health, failed = state.watch[slot].health, True
-            state.slack = UNTRACKED_SLACK
+            state.gyro_error = UNTRACKED_ERROR
         elif tracked:
             failed, degraded = beyond, True
         elif beyond and now - state.drift.began_at >= DRIFT_SHARE * params.persistence:
@@ -221,7 +231,7 @@ def isolate_disagreement(
     elif not sensor.sees_direction:
         failed = True
     elif tracked or (
-        directions >= quorum and error > params.direction_tolerance + state.witnesses.doubt
+        directions >= quorum and error > params.direction_tolerance + state.votes.uncertainty
     ):
         is_field = sensor.kind == SensorKind.MAGNETOMETER
         failed = error > (USABLE_FIELD_ERROR if is_field else params.direction_tolerance)

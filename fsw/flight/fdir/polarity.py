@@ -22,23 +22,25 @@ from fsw.flight.math.matrices import apply
 from fsw.flight.math.quaternions import from_rotation_vector, unrotate
 from fsw.flight.math.vectors import ZERO, add, add_scaled, clamp, cross, dot, norm, scale, subtract
 
-# A window ends once the body has turned by this many radians, or after this many seconds.
+# A window of the polarity test ends once the body has turned by this many radians.
 BALANCE_TURN = 0.3
+# A window of the polarity test lasts at most this many seconds.
 BALANCE_WINDOW_S = 30.0
-# The running means forget over this many radians of turning, or this many seconds.
+# The running means of the torques fade over this many radians of turning.
 BALANCE_MEMORY_TURN = 1.0
+# The running means of the torques also fade over this many seconds.
 BALANCE_MEMORY_S = 240.0
 # A step that turns the body by more than this many radians cannot be followed.
 LARGEST_STEP_TURN = 0.5
 # The fit of the inertia's error keeps this share of its sums at each window.
 FIT_KEPT = 0.98
-# The diagonal of that fit is enlarged by this factor, so that it can always be solved.
+# The diagonal of the inertia's fit is enlarged by this factor, so that it can always be solved.
 FIT_RIDGE = 1.001
 # A wrong inertia accounts for at most this share of the rotors' torque.
 LARGEST_ROTOR_SHARE = 0.5
 # Torques below this share of a coil's largest may be disturbances, and count for little.
 DISTURBANCE_SHARE = 0.05
-# Likewise for this share of the gyroscopic and rotor torques, which the fit leaves behind.
+# The inertia's fit may leave this share of the gyroscopic and rotor torques unexplained.
 UNFITTED_SHARE = 0.005
 # A window in which a coil does nothing takes this much off its evidence.
 IDLE_CREDIT = 0.1
@@ -95,11 +97,11 @@ def weigh_window(
 ) -> int:
     """Close the window. Returns the coil that is most surely reversed, or -1."""
     balance, suspect, most = state.balance, -1, REVERSAL_EVIDENCE
-    weakest, is_sound = params.coil[0].max_dipole, True
+    weakest, are_healthy = params.coil[0].max_dipole, True
     for index in range(params.count):
         weakest = min(weakest, params.coil[index].max_dipole)
         # A coil that is off its commands spoils both the torque and the measured field.
-        is_sound = is_sound and not state.coil[index].health.degraded
+        are_healthy = are_healthy and not state.coil[index].health.degraded
     least, seen = DISTURBANCE_SHARE * strength * weakest, close_window(balance.residual, balance)
     spin, rotors = close_window(balance.spin, balance), close_window(balance.rotors, balance)
     residual = (
@@ -119,7 +121,7 @@ def weigh_window(
         as_reversed = dot(other, other)
         lead = as_wired - as_reversed - IDLE_CREDIT * least * least
         evidence = watch.evidence + lead / (as_wired + as_reversed + least * least)
-        watch.evidence = evidence if is_sound and evidence > 0.0 else 0.0
+        watch.evidence = evidence if are_healthy and evidence > 0.0 else 0.0
         if watch.evidence > most:
             suspect, most = index, watch.evidence
     balance.span = balance.turn = 0.0
@@ -146,8 +148,11 @@ def add_motion(
     balance: MomentumBalance, inertia: Mat3, rate: Vec3, stored: Vec3, dt: float
 ) -> None:
     """Euler's equation over the last step, by the midpoint rule."""
-    middle, held = scale(0.5, add(rate, balance.rate)), scale(0.5, add(stored, balance.stored))
-    rotors = add_scaled(subtract(stored, balance.stored), dt, cross(middle, held))
+    middle, mean_stored = (
+        scale(0.5, add(rate, balance.rate)),
+        scale(0.5, add(stored, balance.stored)),
+    )
+    rotors = add_scaled(subtract(stored, balance.stored), dt, cross(middle, mean_stored))
     body = add_scaled(
         apply(inertia, subtract(rate, balance.rate)), dt, cross(middle, apply(inertia, middle))
     )
@@ -173,11 +178,11 @@ def monitor_polarity(
     damping: bool,
     events: EventList,
 ) -> None:
-    """The test rests while the rate or the field is in doubt, or a step turns the body too far."""
+    """The test pauses while the rate or the field is in doubt, or a step turns the body too far."""
     balance, dt, allocation = state.balance, state.dt, actuators.allocation
     magnetometer = state.sensors.watch[actuators.coils.field_slot].health
     has_field = dot(allocation.magnetic, allocation.magnetic) > WEAKEST_FIELD_SQUARED
-    usable = estimate.rate_valid != 0 and has_field and magnetometer.strikes < 1.0
+    usable = estimate.rate_valid != 0 and has_field and magnetometer.fault_count < 1.0
     usable = usable and dt * norm(estimate.rate) < LARGEST_STEP_TURN and 0.0 < dt < BALANCE_WINDOW_S
     if usable and balance.running:
         add_motion(balance, inertia, estimate.rate, allocation.stored_momentum, dt)

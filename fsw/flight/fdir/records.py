@@ -1,4 +1,4 @@
-"""The parameters and the state of fault protection."""
+"""The parameters and the state of fault detection, isolation and recovery (FDIR)."""
 
 from collections.abc import Sequence
 
@@ -15,7 +15,7 @@ class SensorMonitorParams(Record):
     noisy: int = field("", "a bit for each sensor that is too noisy ever to repeat itself")
     has_gyroless: int = field("", "1 if an estimator can take over from the last gyro")
     gyro_bias: float = field("rad/s", "the most that a healthy gyro is off")
-    largest: Floats = field("", "length of a possible vector, by slot", shape=MAX_SENSORS)
+    largest: Floats = field("", "length of the longest possible sample, by slot", shape=MAX_SENSORS)
 
 
 class ProtectionParams(Record):
@@ -23,25 +23,25 @@ class ProtectionParams(Record):
     retry_after: float = field("s", "wait before a dropped device is tried again")
     forgive_after: float = field("s", "service without trouble that clears a device's record")
     max_sigma: float = field("rad", "attitude error beyond which the filter has diverged")
-    friction_tolerance: float = field("", "friction error that goes unreported, over the nominal")
+    friction_tolerance: float = field("", "unreported extra friction, as a share of nominal")
     period: float = field("s", "time between flight steps")
-    command_lag: float = field("s", "time by which a coil or a valve has obeyed a command")
+    command_lag: float = field("s", "longest delay from a command to a coil's or valve's response")
     gimbal_noise: float = field("rad", "the most that two readings of a still gimbal differ")
     gyroless_estimator: int = field(
         "",
         "number of the estimator for use with no gyro",
-        within=(0, "supervisor.modes.own_estimators"),
+        within=(0, "supervisor.modes.pooled_estimators"),
     )
-    sensors: SensorMonitorParams = field("", "for all sensors")
+    sensors: SensorMonitorParams = field("", "the monitor of the sensors")
 
 
 class SensorWatch(Record):
-    health: Health = field("", "whether it is in service")
+    health: Health = field("", "the device's availability and record of faults")
     malformed: int = field("", "count of malformed samples at the last step")
     gated: int = field("", "count of gated samples at the last step")
     fused: int = field("", "count of fused samples at the last step")
     digest: float = field("", "weighted sum of the last sample's values")
-    repeats: int = field("", "samples in a row with that digest")
+    repeats: int = field("", "samples in a row with the same digest")
     agreed_at: float = field("s", "when a sample was last fused, or 0 if one was refused since")
 
 
@@ -49,64 +49,64 @@ class Drift(Record):
     """How the innovation of a refused star tracker has moved."""
 
     slot: int = field("", "slot of the tracker that is followed")
-    began_at: float = field("s", "time of its first refusal")
-    seen_at: float = field("s", "time of its last refusal, or 0 once any tracker is fused")
+    began_at: float = field("s", "time of the tracker's first refusal")
+    seen_at: float = field("s", "time of the last refusal, or 0 once any tracker is fused")
     first: Vec3 = field("rad", "innovation at the first refusal")
     last: Vec3 = field("rad", "innovation at the last refusal")
     path: float = field("rad", "sum of the innovation's changes, beyond the noise")
     allowed: float = field("rad", "the change that a healthy gyro accounts for")
 
 
-class Witnesses(Record):
+class Votes(Record):
     """The other sensors that agree with the estimate."""
 
-    tracker: int = field("", "slot of a star tracker among them, plus one; 0 if there is none")
-    directions: int = field("", "count of the directions that they see")
-    doubt: float = field("rad", "error of the estimate that the coarsest of them would miss")
+    tracker: int = field("", "slot of a star tracker that agrees, plus one; 0 if there is none")
+    directions: int = field("", "count of the independent directions that agree")
+    uncertainty: float = field("rad", "error of the estimate that the coarsest vote would miss")
 
 
 class SensorMonitorState(Record):
     started_at: float = field("s", "time of the first step, or the first after a stall")
     jumped_at: float = field("s", "when the gyro last changed by more than torques explain, or 0")
-    slack: float = field("rad", "error that a healthy gyro may have made since a tracker was fused")
+    gyro_error: float = field("rad", "a healthy gyro's largest error since a tracker was fused")
     drift: Drift = field("", "tells a faulty gyro from a faulty tracker")
-    witnesses: Witnesses = field("", "working space")
-    watch: Sequence[SensorWatch] = field("", "by slot", shape=MAX_SENSORS)
+    votes: Votes = field("", "working space for the votes on one suspect")
+    watch: Sequence[SensorWatch] = field("", "each sensor's monitor, by slot", shape=MAX_SENSORS)
 
 
 class GyroWatch(Record):
     slot: int = field("", "slot of the gyro last heard, plus one")
-    rate: Vec3 = field("rad/s", "that gyro's last sample")
+    rate: Vec3 = field("rad/s", "the working gyro's last sample")
     stored_momentum: Vec3 = field("N m s", "rotor momentum at the last step")
-    explained: Vec3 = field("rad/s", "change of rate that torques account for since that sample")
-    explained_before: Vec3 = field("rad/s", "the most in an earlier interval, fading")
+    explained: Vec3 = field("rad/s", "change of rate that torques explain since the last sample")
+    explained_before: Vec3 = field("rad/s", "fading peak of the explained change before that")
 
 
 class Response(Record):
     """Fading sums that compare what an actuator gave with what it was asked, in its own unit."""
 
-    total: float = field("", "its momentum, angle or valve time at the last step")
-    residual: float = field("", "integral of what it gave, less what it was asked")
-    effort: float = field("", "integral of the size of what it was asked")
-    span: float = field("s", "the time that those integrals cover")
+    total: float = field("", "momentum, angle or valve time at the last step")
+    residual: float = field("", "integral of the output less the command")
+    effort: float = field("", "integral of the size of the command")
+    span: float = field("s", "the time that the fading integrals cover")
     peak: float = field("", "the largest recent command")
 
 
-class Output(Record):
+class OutputWatch(Record):
     """A coil's dipole, a gimbal's rate or a valve's duty."""
 
-    response: Response = field("", "how well it follows its commands")
-    command: float = field("", "the command that its last reading answered")
-    reading: float = field("", "what it reported at the last step")
+    response: Response = field("", "how well the output follows the commands")
+    command: float = field("", "the command that the last reading answered")
+    reading: float = field("", "the output that was reported at the last step")
     command_travel: float = field("", "fading sum of the changes of the command")
     reading_travel: float = field("", "fading sum of the changes of the reading")
 
 
 class WheelWatch(Record):
-    health: Health = field("", "whether it is in service")
-    response: Response = field("", "how well it follows its commands")
+    health: Health = field("", "the device's availability and record of faults")
+    response: Response = field("", "how well the output follows the commands")
     probed: float = field("s", "how long a dropped wheel has been under test")
-    probe_margin: float = field("N m s", "momentum that the test has won, less the pass mark")
+    probe_margin: float = field("N m s", "momentum that the test pulses gave, less the pass mark")
 
 
 class WindowedTorque(Record):
@@ -117,34 +117,32 @@ class WindowedTorque(Record):
 class StrayFit(Record):
     """What a coil gives while it should be off, and what that does to the magnetometer."""
 
-    dipole: float = field("A m^2", "its measured dipole while it should be off")
-    steady: int = field("", "1 if the last two such readings were alike")
-    sampled_dipole: float = field("A m^2", "that dipole at the last field sample")
-    squares: float = field("A^2 m^4", "sum of its squared changes between field samples")
+    dipole: float = field("A m^2", "the measured dipole while the coil should be off")
+    steady: int = field("", "1 if the last two readings of the idle coil were alike")
+    sampled_dipole: float = field("A m^2", "the idle dipole at the last field sample")
+    squares: float = field("A^2 m^4", "sum of the idle dipole's squared changes")
     field: Vec3 = field("T/(A m^2)", "the fitted field at the magnetometer, in body axes")
 
 
 class CoilWatch(Record):
-    health: Health = field("", "whether it is in service")
-    output: Output = field("", "its dipole")
-    reads_reversed: int = field(
-        "", "1 if its measured current has the sign opposite to the command"
-    )
+    health: Health = field("", "the device's availability and record of faults")
+    output: OutputWatch = field("", "the coil's dipole")
+    reads_reversed: int = field("", "1 if the measured current opposes the command")
     opposed: int = field("", "count of recent switchings at which the current went the other way")
-    torque: WindowedTorque = field("", "what it should have given the body")
+    torque: WindowedTorque = field("", "the torque that the coil should have given")
     evidence: float = field("", "how much better the motion fits the opposite sign")
-    stray: StrayFit = field("", "for a coil that is on out of turn")
+    stray: StrayFit = field("", "the coil's field while it is on out of turn")
 
 
 class CmgWatch(Record):
-    health: Health = field("", "whether it is in service")
-    inner: Output = field("", "rate of the gimbal")
-    outer: Output = field("", "rate of the outer gimbal")
+    health: Health = field("", "the device's availability and record of faults")
+    inner: OutputWatch = field("", "rate of the gimbal")
+    outer: OutputWatch = field("", "rate of the outer gimbal")
 
 
 class ThrusterWatch(Record):
-    health: Health = field("", "whether it is in service")
-    output: Output = field("", "share of the time for which its valve is open")
+    health: Health = field("", "the device's availability and record of faults")
+    output: OutputWatch = field("", "share of the time for which the valve is open")
 
 
 class InertiaFit(Record):
@@ -167,28 +165,28 @@ class MomentumBalance(Record):
     turn: float = field("rad", "angle that the body has turned in this window")
     residual: WindowedTorque = field("", "the torque that nothing explains")
     coils: WindowedTorque = field("", "the torque expected of all the coils")
-    spin: WindowedTorque = field("", "on each axis, its inertia times the other two rates")
+    spin: WindowedTorque = field("", "each axis's inertia times the other two rates")
     rotors: WindowedTorque = field("", "the torque that the rotors take")
-    fit: Sequence[InertiaFit] = field("", "by body axis", shape=3)
+    fit: Sequence[InertiaFit] = field("", "the error of the inertia, by body axis", shape=3)
 
 
 class FilterWatch(Record):
-    converged: int = field("", "1 once the filter has been well inside the limit")
+    converged: int = field("", "1 once the filter's sigma has been well below max_sigma")
     restarts: float = field("", "fading count of the restarts that moved the attitude far")
-    distrusted: int = field("", "1 while its attitude is not to be flown on")
+    distrusted: int = field("", "1 while the filter's attitude is marked invalid")
     q: Quat = field("", "estimated attitude at the last step")
 
 
 class ProtectionState(Record):
     time: float = field("s", "time of the last step")
     dt: float = field("s", "time between the last two steps")
-    gyro: GyroWatch = field("", "for the working gyro")
-    sensors: SensorMonitorState = field("", "for all sensors")
-    wheel: Sequence[WheelWatch] = field("", "in the scenario's order", shape=MAX_WHEELS)
-    coil: Sequence[CoilWatch] = field("", "in the scenario's order", shape=MAX_MAGNETORQUERS)
-    cmg: Sequence[CmgWatch] = field("", "in the scenario's order", shape=MAX_CMGS)
-    thruster: Sequence[ThrusterWatch] = field("", "in the scenario's order", shape=MAX_THRUSTERS)
+    gyro: GyroWatch = field("", "the monitor of the working gyro's jumps")
+    sensors: SensorMonitorState = field("", "the monitor of the sensors")
+    wheel: Sequence[WheelWatch] = field("", "each wheel's monitor", shape=MAX_WHEELS)
+    coil: Sequence[CoilWatch] = field("", "each coil's monitor", shape=MAX_MAGNETORQUERS)
+    cmg: Sequence[CmgWatch] = field("", "each CMG's monitor", shape=MAX_CMGS)
+    thruster: Sequence[ThrusterWatch] = field("", "each thruster's monitor", shape=MAX_THRUSTERS)
     balance: MomentumBalance = field("", "finds a coil with the wrong sign")
     clean_field: Vec3 = field("T", "the last field sample, less the coils' stray fields")
-    clean_field_time: float = field("s", "when that sample was measured, or 0")
-    filter: FilterWatch = field("", "for the MEKF")
+    clean_field_time: float = field("s", "when clean_field was measured, or 0")
+    filter: FilterWatch = field("", "the monitor of the MEKF's divergence")

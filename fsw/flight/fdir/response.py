@@ -1,4 +1,4 @@
-"""The one test of every actuator: what it gave, less what it was asked, over the last few seconds.
+"""The one test of every actuator: its output less its command, over the last few seconds.
 
 The residual is allowed a share of what was asked, the lag and the noise. What is left is a shortfall.
 """
@@ -7,7 +7,7 @@ from fsw.base.kernel import kernel
 from fsw.flight.actuation.status import ActuatorStatus
 from fsw.flight.events import Cause, EventList, Subject
 from fsw.flight.fdir.health import (
-    MOST_STRIKE,
+    MOST_FAULT_STEP,
     START_UP_S,
     Availability,
     Health,
@@ -18,11 +18,11 @@ from fsw.flight.fdir.health import (
     restore,
     score,
 )
-from fsw.flight.fdir.records import Output, ProtectionParams, ProtectionState, Response
+from fsw.flight.fdir.records import OutputWatch, ProtectionParams, ProtectionState, Response
 
-# The residual fades over this many seconds,
+# An actuator's residual fades over at least this many seconds.
 RESIDUAL_MEMORY_S = 2.0
-# or over this many of the actuator's response times if that is longer.
+# An actuator's residual fades over at least this many of its response times.
 RESIDUAL_MEMORY_LAGS = 5.0
 # A healthy actuator gives what was asked to within this share.
 SCALE_TOLERANCE = 0.4
@@ -34,7 +34,7 @@ LEAST_TRAVEL_SHARE = 0.25
 
 @kernel
 def residual_kept(lag: float, dt: float) -> float:
-    """Over a stall of the flight loop nothing is kept, as nobody knows how long a command held."""
+    """The share of the sums that one step keeps. It is zero after a stall of the flight loop."""
     memory = max(RESIDUAL_MEMORY_S, RESIDUAL_MEMORY_LAGS * lag)
     return memory / (memory + dt) if 0.0 < dt <= lag else 0.0
 
@@ -52,7 +52,7 @@ def follow_response(response: Response, total: float, asked: float, kept: float,
 
 @kernel
 def shortfall(response: Response, lag: float, age: float, noise: float) -> float:
-    """The mean error of the output that no healthy actuator has. `age` is that of its last sample."""
+    """The output's mean error beyond that of a healthy actuator. `age` is the last sample's."""
     allowed = SCALE_TOLERANCE * response.effort + (0.5 * lag + age) * response.peak + noise
     excess = abs(response.residual) - allowed
     return excess / response.span if excess > 0.0 and response.span > 0.0 else 0.0
@@ -60,7 +60,7 @@ def shortfall(response: Response, lag: float, age: float, noise: float) -> float
 
 @kernel
 def follow_output(
-    output: Output, command: float, total: float, reading: float, lag: float, dt: float
+    output: OutputWatch, command: float, total: float, reading: float, lag: float, dt: float
 ) -> None:
     kept = residual_kept(lag, dt)
     follow_response(output.response, total, command, kept, dt)
@@ -71,7 +71,7 @@ def follow_output(
 
 
 @kernel
-def is_unresponsive(output: Output) -> bool:
+def is_unresponsive(output: OutputWatch) -> bool:
     return output.reading_travel < LEAST_TRAVEL_SHARE * output.command_travel
 
 
@@ -90,8 +90,8 @@ def judge_actuator(
     now = state.time
     if not status.responding:
         cause = Cause.STALE if now - state.sensors.started_at > START_UP_S else Cause.NONE
-    score(health, cause != Cause.NONE, min(MOST_STRIKE, state.dt / ACTUATOR_PERSISTENCE_S))
-    if cause != Cause.NONE and health.strikes >= 1.0:
+    score(health, cause != Cause.NONE, min(MOST_FAULT_STEP, state.dt / ACTUATOR_PERSISTENCE_S))
+    if cause != Cause.NONE and health.fault_count >= 1.0:
         drop(health, cause, subject, index, now, events)
     forgive(health, limits.forgive_after, subject, index, now, events)
     status.dropped = health.availability != Availability.IN_SERVICE

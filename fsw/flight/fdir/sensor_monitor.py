@@ -1,14 +1,15 @@
-"""Finds a sensor that is silent, frozen, impossible or refused, and takes it back once it is well."""
+"""Finds a sensor that is stale, frozen, malformed or refused, and restores it once it is well."""
 
 from collections.abc import Sequence
 
 from fsw.base.kernel import kernel
+from fsw.base.records import Floats
 from fsw.flight.estimation.estimate import Estimate
 from fsw.flight.events import Cause, EventCode, EventList, Subject
 from fsw.flight.fdir.gyro_monitor import JUMP_FLOOR, JUMP_SIGMAS, WILD_JUMP
 from fsw.flight.fdir.health import (
-    MOST_DOUBLINGS,
-    MOST_STRIKE,
+    LONGEST_WAIT_FACTOR,
+    MOST_FAULT_STEP,
     START_UP_S,
     Availability,
     Health,
@@ -20,18 +21,14 @@ from fsw.flight.fdir.health import (
     score,
 )
 from fsw.flight.fdir.isolation import (
-    UNTRACKED_SLACK,
-    find_witnesses,
+    UNTRACKED_ERROR,
+    count_votes,
     follow_drift,
-    gyro_doubt,
+    gyro_tolerance,
     isolate_disagreement,
     others_in_service,
 )
-from fsw.flight.fdir.records import (
-    ProtectionParams,
-    SensorMonitorState,
-    SensorWatch,
-)
+from fsw.flight.fdir.records import ProtectionParams, SensorMonitorState, SensorWatch
 from fsw.flight.math.vectors import norm, subtract
 from fsw.flight.sensing.measurements import (
     Measurement,
@@ -45,8 +42,19 @@ from fsw.flight.sensing.measurements import (
 FROZEN_REPEATS = 6
 # A sensor is stale once it has been silent for this long beyond its time-out.
 SILENCE_S = 1.0
-# A refused magnetometer convicts itself if the field's strength is off by this share.
+# A refused magnetometer is degraded if the field's strength is off by this share.
 STRENGTH_TOLERANCE = 0.1
+
+
+@kernel
+def screen_samples(largest: Floats, sensors: SensorSuite, measurements: Measurements) -> None:
+    """Keep samples that are out of range from being used."""
+    for slot in range(sensors.count):
+        measurement = measurements.sensor[slot]
+        if measurement.arrived and norm(measurement.vector) > largest[slot]:
+            measurement.report.malformed += 1
+            measurement.fresh = 0
+            measurement.usable = 0
 
 
 @kernel
@@ -69,11 +77,11 @@ def is_off_the_estimate(
 ) -> bool:
     """Whether a dropped gyro, which the filter no longer gates, disagrees with the estimated rate.
 
-    That rate is poor without a gyro, so only one that was lately found wrong must match it closely.
+    That rate is poor, so only a gyro that was lately found wrong must match it closely.
     """
     allowed = JUMP_SIGMAS * noise + limits.sensors.gyro_bias + JUMP_FLOOR
     allowed += limits.sensors.gyro_scale_tolerance * norm(estimate.rate)
-    longest_wait = limits.retry_after * (1 << MOST_DOUBLINGS)
+    longest_wait = limits.retry_after * LONGEST_WAIT_FACTOR
     if health.cause != Cause.DISAGREES or now - health.dropped_at > longest_wait:
         allowed += WILD_JUMP
     return estimate.valid != 0 and norm(subtract(gyro.vector, estimate.rate)) > allowed
@@ -81,7 +89,7 @@ def is_off_the_estimate(
 
 @kernel
 def has_wrong_strength(measurement: Measurement) -> bool:
-    """This needs no attitude, so no witness either. Only a magnetometer in orbit has a strength."""
+    """Whether a magnetometer in orbit misreads the field's strength. This test needs no votes."""
     expected = measurement.strength
     return (
         expected > 0.0 and abs(norm(measurement.vector) - expected) > STRENGTH_TOLERANCE * expected
@@ -99,7 +107,7 @@ def retry_sensor(
     now: float,
     events: EventList,
 ) -> None:
-    """End a sensor's rejection when that is due. Without a tracker or an attitude, all are needed."""
+    """Restore a sensor when that is due. With no tracker or no attitude, every sensor is needed."""
     health, measurement = state.watch[slot].health, measurements.sensor[slot]
     needed = not (
         estimate.valid and others_in_service(state, sensors, SensorKind.STAR_TRACKER, slot)
@@ -110,16 +118,16 @@ def retry_sensor(
     is_due = is_retry_due(health, limits.retry_after, needed, now)
     is_tracker = sensors.sensor[slot].kind == SensorKind.STAR_TRACKER
     if is_due and is_tracker and health.cause == Cause.DISAGREES and not needed:
-        # While the other tracker is blinded, the filter would follow this one instead of judging it.
-        find_witnesses(state, sensors, measurements, slot, now)
-        longest_wait = limits.retry_after * (1 << MOST_DOUBLINGS)
-        is_due = state.witnesses.tracker != 0 or now - health.dropped_at >= longest_wait
+        # With the other tracker blinded, the filter would follow this one unchecked.
+        count_votes(state, sensors, measurements, slot, now)
+        longest_wait = limits.retry_after * LONGEST_WAIT_FACTOR
+        is_due = state.votes.tracker != 0 or now - health.dropped_at >= longest_wait
     if is_due:
         restore(health, Subject.SENSOR, slot, now, events)
     # With no tracker in view, the filter might follow an excluded sensor instead of judging it.
     if measurement.excluded and now - health.troubled_at >= limits.retry_after:
-        find_witnesses(state, sensors, measurements, slot, now)
-        measurement.excluded = not (needed or state.witnesses.tracker != 0)
+        count_votes(state, sensors, measurements, slot, now)
+        measurement.excluded = not (needed or state.votes.tracker != 0)
 
 
 @kernel
@@ -133,7 +141,7 @@ def judge_sample(
     now: float,
     events: EventList,
 ) -> None:
-    """Score a new sample by what became of it, and act once the strikes are full or cleared."""
+    """Score a new sample by what became of it, and act once its fault count is full or cleared."""
     params, sensor, watch = limits.sensors, sensors.sensor[slot], state.watch[slot]
     measurement, health = measurements.sensor[slot], watch.health
     report, is_tracker = measurement.report, sensor.kind == SensorKind.STAR_TRACKER
@@ -149,15 +157,15 @@ def judge_sample(
     elif report.fused != watch.fused:
         watch.agreed_at = now
         if is_tracker:
-            state.slack = state.drift.seen_at = 0.0
-    score(health, malformed or gated, min(MOST_STRIKE, sensor.period / params.persistence))
+            state.gyro_error = state.drift.seen_at = 0.0
+    score(health, malformed or gated, min(MOST_FAULT_STEP, sensor.period / params.persistence))
     if not (malformed or gated):
         if measurement.dropped or measurement.excluded:
             retry_sensor(limits, state, sensors, measurements, estimate, slot, now, events)
         forgive(health, limits.forgive_after, Subject.SENSOR, slot, now, events)
-    elif health.strikes >= 1.0 and malformed:
+    elif health.fault_count >= 1.0 and malformed:
         drop(health, Cause.MALFORMED, Subject.SENSOR, slot, now, events)
-    elif health.strikes >= 1.0 and health.availability == Availability.IN_SERVICE:
+    elif health.fault_count >= 1.0 and health.availability == Availability.IN_SERVICE:
         isolate_disagreement(params, state, sensors, measurements, slot, now, events)
         if has_wrong_strength(measurement):
             degrade(health, Cause.OUT_OF_RANGE, Subject.SENSOR, slot, now, events)
@@ -175,11 +183,11 @@ def monitor_sensors(
     now: float,
     events: EventList,
 ) -> None:
-    state.slack += dt * gyro_doubt(limits.sensors, norm(estimate.rate))
+    state.gyro_error += dt * gyro_tolerance(limits.sensors, norm(estimate.rate))
     for index in range(events.count):
         code = events.entry[index].code
         if code == EventCode.ESTIMATOR_STARTED or code == EventCode.ESTIMATOR_RESTARTED:
-            state.slack = UNTRACKED_SLACK
+            state.gyro_error = UNTRACKED_ERROR
     for slot in range(sensors.count):
         measurement, watch = measurements.sensor[slot], state.watch[slot]
         report, is_noisy = measurement.report, (limits.sensors.noisy >> slot) & 1

@@ -25,7 +25,7 @@ from fsw.flight.sensing.measurements import Measurement
 
 # A measured dipole, or a change of it, below this share of the coil's limit is noise.
 LEAST_IDLE_SHARE = 0.005
-# No coil gives this many times its limit.
+# A measured dipole above this many times the coil's limit is impossible.
 MOST_IDLE_SHARE = 2.0
 
 
@@ -42,18 +42,18 @@ def follow_idle_dipole(watch: CoilWatch, sample: CoilSample, most: float) -> Non
 def fit_stray_fields(params: CoilsParams, state: ProtectionState, field: Vec3, span: float) -> None:
     """`field` has been measured `span` after the last clean sample."""
     turn = from_rotation_vector(scale(span, state.balance.rate))
-    surprise = subtract(field, unrotate(turn, state.clean_field))
+    innovation = subtract(field, unrotate(turn, state.clean_field))
     for index in range(params.count):
         stray = state.coil[index].stray
-        surprise = add_scaled(surprise, -stray.dipole, stray.field)
+        innovation = add_scaled(innovation, -stray.dipole, stray.field)
     for index in range(params.count):
         stray = state.coil[index].stray
         change = stray.dipole - stray.sampled_dipole
         if abs(change) > LEAST_IDLE_SHARE * params.coil[index].max_dipole:
             stray.squares += change * change
             share = change * change / stray.squares
-            stray.field = add_scaled(stray.field, share / change, surprise)
-            surprise = scale(1.0 - share, surprise)
+            stray.field = add_scaled(stray.field, share / change, innovation)
+            innovation = scale(1.0 - share, innovation)
 
 
 @kernel

@@ -21,16 +21,18 @@ from fsw.flight.fdir.response import follow_response, judge_actuator, residual_k
 from fsw.flight.math.matrices import apply, cofactors, diagonal, matrix_add, outer
 from fsw.flight.math.vectors import dot, sign
 
-# A cold or worn bearing may add this many times the nominal friction,
+# A cold or worn bearing may add this many times the nominal friction.
 ORDINARY_FRICTION = 4.0
-# or this share of the motor's limit, whichever is more.
+# Any wheel may lose this share of its motor's torque limit, however low its nominal friction.
 ORDINARY_LOSS_SHARE = 0.02
-# A wheel that the others cannot stand in for may lose this share of the motor's limit.
+# A wheel that the others cannot stand in for may lose this share of its torque limit.
 NEEDED_LOSS_SHARE = 0.2
 # A wheel is needed if the others would take this many times its torque, squared, to stand in.
 NEEDED_EFFORT_SQUARED = 100.0
-# A wheel overspeeds above this multiple of its limit.
-OVERSPEED = 1.05
+# This is added to the diagonal of the other wheels' Gram matrix, so that it has an inverse.
+NEEDED_RIDGE = 0.1 / NEEDED_EFFORT_SQUARED
+# A wheel overspeeds above this multiple of its speed limit.
+OVERSPEED_FACTOR = 1.05
 # Even a wheel described as ideal is allowed this much unexplained acceleration, in rad/s^2.
 ACCELERATION_FLOOR = 0.1
 # The speed's error is taken as this many times the standstill speed, plus twice the body rate.
@@ -48,7 +50,7 @@ PROBE_PASS_SHARE = 0.25
 @kernel
 def is_needed(params: ActuatorParams, state: ActuatorState, index: int) -> bool:
     """Whether the other wheels in service cannot give torque about this one's axis."""
-    gram = diagonal(0.1 / NEEDED_EFFORT_SQUARED)
+    gram = diagonal(NEEDED_RIDGE)
     for other in range(params.wheels.count):
         status = state.status[params.first_status[Subject.WHEEL.value] + other]
         if other != index and in_service(status):
@@ -91,7 +93,7 @@ def retry_wheel(
     index: int,
     events: EventList,
 ) -> None:
-    """A spare wheel must pass a test first. For a needed one, service is the test."""
+    """A spare wheel must pass a test first. A needed one is restored untested."""
     watch, wheel_state = state.wheel[index], actuators.wheels.wheel[index]
     health, needed = watch.health, is_needed(params, actuators, index)
     if is_retry_due(health, limits.retry_after, needed, state.time):
@@ -136,7 +138,7 @@ def monitor_wheel(
     rating = wheel.max_torque if wheel.max_torque < LARGEST_READING else 0.0
     ordinary = max(ORDINARY_FRICTION, limits.friction_tolerance) * (wheel.breakaway + viscous)
     cause = Cause.NONE
-    if abs(wheel_state.speed) > OVERSPEED * wheel.max_speed:
+    if abs(wheel_state.speed) > OVERSPEED_FACTOR * wheel.max_speed:
         cause = Cause.OVERSPEED
     elif lost > max(ordinary, ORDINARY_LOSS_SHARE * rating):
         # A wheel that takes speed commands has a loop of its own, which has failed already.

@@ -10,7 +10,14 @@ from collections.abc import Sequence
 from fsw.base.kernel import kernel
 from fsw.base.records import Quat, Record, Vec3, field
 from fsw.flight.limits import MAX_SENSORS
-from fsw.flight.math.quaternions import normalized, relative, rotate, rotation_angle
+from fsw.flight.math.quaternions import (
+    from_parts,
+    normalized,
+    relative,
+    rotate,
+    rotation_angle,
+    vector_part,
+)
 from fsw.flight.math.vectors import (
     ZERO,
     add,
@@ -31,11 +38,11 @@ LEAST_BODY_RESPONSE = 0.3
 MOST_BODY_RESPONSE = 5.0
 # A change is in the wrong direction if its cosine with the expected one is below this.
 CONTRARY_COSINE = 0.75
-# A push shows as a ratio of change to drive that has been above this and then falls.
+# A push shows as a ratio of the gyro's change to the drive's that passes this and then falls.
 PUSH_RATIO = 1.5
-# A ratio above this is taken for a push at once.
+# A ratio of the gyro's change to the drive's above this is taken for a push at once.
 SURE_PUSH_RATIO = 2.5
-# The ratio has fallen when it is below this share of its peak.
+# A push has ended when its ratio of change to drive is below this share of its peak.
 PUSH_FALL = 0.7
 # The body may speed up against the drive for this many seconds after a push.
 LONGEST_PUSH_S = 5.0
@@ -46,11 +53,11 @@ UNSEEN_MEMORY_S = 100.0
 # While the unseen rate is below this, in rad/s, the other sensors are not asked.
 UNSEEN_RATE_FLOOR = 0.015
 # Another sensor can tell that the body stood still once it would have turned by this, in rad.
-WITNESSED_ANGLE = 0.035
-# The body stood still if that sensor saw less than this share of the turn, beyond the gyro's.
-WITNESSED_SHARE = 0.6
-# The other sensors have had their chance once the body would have turned by this, in rad.
-UNWITNESSED_ANGLE = 0.125
+CROSS_CHECK_ANGLE = 0.035
+# The body stood still if another sensor saw less than this share of the unseen turn.
+CROSS_CHECK_SHARE = 0.6
+# An unseen turn trips only beyond this angle, in rad, so that other sensors can refute it.
+UNSEEN_TRIP_ANGLE = 0.125
 # One window adds at most this share of the limit to the unseen rate, so no glitch can trip.
 MOST_UNSEEN_SHARE = 0.4
 
@@ -62,7 +69,7 @@ class RunawayState(Record):
     excused_for: float = field("s", "what is left of the time allowed for a push")
 
 
-class ReferenceParams(Record):
+class CrossCheckParams(Record):
     """A sensor of attitude or of one direction, which can tell that the body has not turned."""
 
     slot: int = field("", "slot of the sensor")
@@ -71,16 +78,16 @@ class ReferenceParams(Record):
     offset: Vec3 = field("", "the calibrated offset of a vector, in the sensor's unit and axes")
 
 
-class ReferenceState(Record):
+class CrossCheckState(Record):
     anchored: int = field("", "1 once the anchor holds a sample")
-    anchor: Quat = field("", "its attitude, or in x, y and z its vector, as the doubt began")
+    anchor: Quat = field("", "its attitude, or its vector in x, y and z, as the unseen turn began")
 
 
 class UnseenState(Record):
-    rate: Vec3 = field("rad/s", "given to the body by the drive, and not seen by the gyro")
-    angle: Vec3 = field("rad", "through which that rate would have turned the body")
-    path: float = field("rad", "through which the gyro says that the body has turned meanwhile")
-    reference: Sequence[ReferenceState] = field("", "as in the parameters", shape=MAX_SENSORS)
+    rate: Vec3 = field("rad/s", "rate that the drive gave the body and the gyro did not see")
+    angle: Vec3 = field("rad", "turn that the unseen rate would have made")
+    path: float = field("rad", "turn that the gyro has seen over the same time")
+    cross_check: Sequence[CrossCheckState] = field("", "each sensor's anchor", shape=MAX_SENSORS)
 
 
 @kernel
@@ -90,12 +97,12 @@ def rate_gained_against_drive(
     read: Vec3,
     change: Vec3,
     expected: Vec3,
-    doubt: float,
+    uncertainty: float,
     span: float,
 ) -> float:
     """`read` is the gyro's change over one window, and `change` that less the body's own motion.
 
-    A miswired vehicle's own motion is reckoned wrongly, so it may only explain a change away.
+    A miswired vehicle's own motion is modelled wrongly, so it may only explain a change away.
     """
     lesser = read if norm(read) < norm(change) else change
     size, drive = norm(lesser), norm(expected)
@@ -107,9 +114,9 @@ def rate_gained_against_drive(
         state.growing_for = 0.0
         return state.gained
     is_contrary = dot(change, expected) < CONTRARY_COSINE * norm(change) * drive
-    if is_contrary and size > doubt:
+    if is_contrary and size > uncertainty:
         state.growing_for += span
-    state.peak = max(state.peak, size / (drive + doubt))
+    state.peak = max(state.peak, size / (drive + uncertainty))
     has_fallen = state.peak > PUSH_RATIO and size < PUSH_FALL * state.peak * drive
     if (has_fallen or state.peak > SURE_PUSH_RATIO) and state.growing_for < LONGEST_PUSH_S:
         state.excused_for = LONGEST_PUSH_S - state.growing_for
@@ -133,33 +140,31 @@ def unseen_part(change: float, expected: float, most: float) -> float:
 
 @kernel
 def stood_still(
-    reference: ReferenceParams,
-    anchor: ReferenceState,
+    check: CrossCheckParams,
+    anchor: CrossCheckState,
     unseen: UnseenState,
     sample: Sample,
     now: float,
 ) -> bool:
     """Whether this sensor shows that the unseen turn did not happen: something holds the body."""
     value = sample.value
-    vector = add_scaled((value[0], value[1], value[2]), -1.0, reference.offset)
-    reading = (0.0, vector[0], vector[1], vector[2])
-    if reference.is_tracker:
+    vector = subtract((value[0], value[1], value[2]), check.offset)
+    reading = from_parts(0.0, vector)
+    if check.is_tracker:
         reading = normalized((value[0], value[1], value[2], value[3]))
     if not anchor.anchored:
         anchor.anchored = 1
         anchor.anchor = reading
         return False
     angle = add_scaled(unseen.angle, sample.time - now, unseen.rate)
-    if reference.is_tracker:
+    if check.is_tracker:
         seen, expected = rotation_angle(relative(anchor.anchor, reading)), norm(angle)
     else:
-        first = (anchor.anchor[1], anchor.anchor[2], anchor.anchor[3])
-        seen = angle_between(first, vector)
-        expected = norm(cross(angle, rotate(reference.mounting, unit(vector))))
+        seen = angle_between(vector_part(anchor.anchor), vector)
+        expected = norm(cross(angle, rotate(check.mounting, unit(vector))))
     is_timely = dot(angle, unseen.angle) > 0.0
-    return (
-        is_timely and expected > WITNESSED_ANGLE and seen - unseen.path < WITNESSED_SHARE * expected
-    )
+    is_clear = is_timely and expected > CROSS_CHECK_ANGLE
+    return is_clear and seen - unseen.path < CROSS_CHECK_SHARE * expected
 
 
 @kernel
@@ -167,7 +172,7 @@ def forget_unseen_turn(unseen: UnseenState) -> None:
     unseen.angle = ZERO
     unseen.path = 0.0
     for index in range(MAX_SENSORS):
-        unseen.reference[index].anchored = 0
+        unseen.cross_check[index].anchored = 0
 
 
 @kernel
@@ -187,4 +192,4 @@ def turns_unseen(
     unseen.path += norm(rate) * span
     if norm(unseen.rate) < UNSEEN_RATE_FLOOR:
         forget_unseen_turn(unseen)
-    return norm(unseen.rate) > limit and norm(unseen.angle) > UNWITNESSED_ANGLE
+    return norm(unseen.rate) > limit and norm(unseen.angle) > UNSEEN_TRIP_ANGLE

@@ -9,7 +9,7 @@ from fsw.base.kernel import clear, kernel
 from fsw.base.records import Ints, Mat3, Record, Vec3, field
 from fsw.flight.events import Cause, Event, EventCode, EventList, Subject, raise_caused_event
 from fsw.flight.guards.body_guard import (
-    ReferenceParams,
+    CrossCheckParams,
     RunawayState,
     UnseenState,
     forget_unseen_turn,
@@ -25,7 +25,7 @@ from fsw.flight.guards.gyro_guard import (
     has_frozen_axis,
     reads_too_much,
 )
-from fsw.flight.guards.mounting_guard import MountingState, is_backwards, remembered
+from fsw.flight.guards.mounting_guard import MountingState, fading_sum, is_backwards
 from fsw.flight.guards.rig_guard import RigGuardParams, RigGuardState, guard_rig
 from fsw.flight.guards.wheel_guard import (
     LONGEST_SAMPLE_GAP_S,
@@ -41,40 +41,40 @@ from fsw.flight.program import Inputs, Outputs
 from fsw.flight.sensing.measurements import FASTEST_RATE, TIME_TOLERANCE
 
 # A wheel's fault must last this many seconds, so that no single sample trips.
-WHEEL_PATIENCE_S = 0.25
+WHEEL_PERSISTENCE_S = 0.25
 # A gyro may send impossible values for this many seconds.
-GYRO_PATIENCE_S = 1.0
-# With fault protection, a device's fault must last this many seconds, so that it is dropped first.
-PROTECTED_PATIENCE_S = 3.0
-# The gyro may miss this share of the limit on gained rate, since no push can be mistaken for that.
+GYRO_PERSISTENCE_S = 1.0
+# With FDIR, a device's fault must last this many seconds, so that FDIR drops it first.
+FDIR_PERSISTENCE_S = 3.0
+# The gyro may fail to show this share of max_rate_gain. It can be strict, as no push looks alike.
 UNSEEN_SHARE = 0.65
-# A change of rate over one window is in doubt by this many sigmas of a sample.
+# A change of rate over one window is uncertain by this many sigmas of a gyro sample.
 CHANGE_SIGMAS = 4.0
-# Even with an ideal gyro, that change is in doubt by this, in rad/s.
-LEAST_RATE_DOUBT = 5e-4
-# The body's own gyroscopic motion is in doubt by this share, as its inertia is.
-GYROSCOPIC_DOUBT = 0.3
+# Even with an ideal gyro, a window's change of rate is uncertain by this, in rad/s.
+LEAST_RATE_UNCERTAINTY = 5e-4
+# The body's own gyroscopic motion is uncertain by this share, as its inertia is.
+GYROSCOPIC_UNCERTAINTY = 0.3
 
 
 class GuardParams(Record):
     """Finished at set-up. All zero guards nothing."""
 
-    has_protection: int = field("", "1 if fault protection may drop a failed device first")
-    wheels: int = field("", "wheels fitted")
+    has_protection: int = field("", "1 if FDIR may drop a failed device first")
+    wheels: int = field("", "count of the wheels")
     guards_wheel: Ints = field("", "1 for each wheel that can trip", shape=MAX_WHEELS)
-    wheel: Sequence[WheelGuardParams] = field("", "in the scenario's order", shape=MAX_WHEELS)
-    rigs: int = field("", "rigs fitted")
-    rig: Sequence[RigGuardParams] = field("", "in the scenario's order", shape=MAX_RIGS)
-    gyros: int = field("", "gyros by which the body is guarded")
-    gyro: Sequence[GyroGuardParams] = field("", "in order of preference", shape=MAX_GYROS)
-    references: int = field("", "sensors of attitude or of a direction")
-    reference: Sequence[ReferenceParams] = field("", "in any order", shape=MAX_SENSORS)
+    wheel: Sequence[WheelGuardParams] = field("", "each wheel's guard", shape=MAX_WHEELS)
+    rigs: int = field("", "count of the rigs")
+    rig: Sequence[RigGuardParams] = field("", "each rig's guard", shape=MAX_RIGS)
+    gyros: int = field("", "count of the gyros by which the body is guarded")
+    gyro: Sequence[GyroGuardParams] = field("", "the gyros, best first", shape=MAX_GYROS)
+    cross_checks: int = field("", "count of the sensors of attitude or of a direction")
+    cross_check: Sequence[CrossCheckParams] = field("", "what checks the gyro", shape=MAX_SENSORS)
     by_commands: int = field(
         "", "1 takes the drive from the allocation, and 0 from the tachometers"
     )
     inertia: Mat3 = field("kg m^2", "inertia of the vehicle, with the rotors locked")
-    mobility: Mat3 = field("1/(kg m^2)", "rate for each unit of impulse, on the axes that are free")
-    drive_doubt: float = field("rad/s", "what the tachometers' noise makes of the drive")
+    inverse_inertia: Mat3 = field("1/(kg m^2)", "inverse of the inertia, on the axes that are free")
+    drive_uncertainty: float = field("rad/s", "error of the drive from the tachometers' noise")
     max_rate_gain: float = field("rad/s", "the most that the body may gain against the drive")
 
 
@@ -82,15 +82,15 @@ class BodyGuardState(Record):
     """Starts afresh with each change of gyro, and whenever nothing is driven."""
 
     gyro: int = field("", "one more than the index of the gyro in use, or 0")
-    samples: GyroGuardState = field("", "from sample to sample")
-    sound_at: float = field("s", "the last time at which the gyro's samples were plausible")
+    samples: GyroGuardState = field("", "the tests of the gyro's single samples")
+    healthy_at: float = field("s", "the last time at which the gyro's samples were plausible")
     start: float = field("s", "start of the present window")
-    start_rate: Vec3 = field("rad/s", "the gyro's reading then")
-    start_driven: Vec3 = field("rad/s", "the drive's total change of rate then")
+    start_rate: Vec3 = field("rad/s", "the gyro's reading at the start of the window")
+    start_driven: Vec3 = field("rad/s", "the drive's total change of rate at the window's start")
     runaway: RunawayState = field("", "rate gained against the drive")
     unseen: UnseenState = field("", "rate that the gyro has not seen")
     unexplained: Vec3 = field("rad/s", "the gyro's recent change, less the drive's")
-    mounting: Sequence[MountingState] = field("", "in the scenario's order", shape=MAX_WHEELS)
+    mounting: Sequence[MountingState] = field("", "each wheel's mounting test", shape=MAX_WHEELS)
     backwards: int = field("", "one more than the index of a wheel found backwards, or 0")
 
 
@@ -102,14 +102,14 @@ class GuardState(Record):
     torque: Vec3 = field("N m", "body torque commanded at the last call")
     impulse: Vec3 = field("N m s", "the integral of the commanded body torque")
     dropped: Ints = field("", "1 for each sensor slot that is out of service", shape=MAX_SENSORS)
-    wheel: Sequence[WheelGuardState] = field("", "in the scenario's order", shape=MAX_WHEELS)
-    rig: Sequence[RigGuardState] = field("", "in the scenario's order", shape=MAX_RIGS)
-    body: BodyGuardState = field("", "the body and its gyro")
+    wheel: Sequence[WheelGuardState] = field("", "each wheel's guard", shape=MAX_WHEELS)
+    rig: Sequence[RigGuardState] = field("", "each rig's guard", shape=MAX_RIGS)
+    body: BodyGuardState = field("", "the guard of the body and its gyro")
 
 
 @kernel
 def trip(state: GuardState, subject: Subject, index: int, cause: Cause, events: EventList) -> None:
-    """Latch the first trip, and report it. A host may call this for its own reasons too."""
+    """Latch the first trip, and report it even if the step's events are full."""
     if cause != Cause.NONE and state.trip.code == 0:
         state.trip.code = EventCode.GUARD_TRIPPED
         state.trip.subject = subject
@@ -132,7 +132,7 @@ def note_dropped_sensors(state: GuardState, events: EventList) -> None:
 
 @kernel
 def chosen_gyro(params: GuardParams, state: GuardState, inputs: Inputs) -> int:
-    """The first in service, or else one that was dropped: a miswired wheel gets it blamed. Or -1."""
+    """The first gyro in service, or else one that FDIR may have dropped for a miswiring, or -1."""
     chosen = -1
     for index in range(params.gyros):
         gyro = params.gyro[index]
@@ -147,23 +147,23 @@ def chosen_gyro(params: GuardParams, state: GuardState, inputs: Inputs) -> int:
 
 @kernel
 def gyroscopic_change(params: GuardParams, rate: Vec3, stored: Vec3, span: float) -> Vec3:
-    """Euler's equation without torque."""
+    """The change of rate over `span` by Euler's equation without torque."""
     momentum = add(apply(params.inertia, rate), stored)
-    return scale(span, apply(params.mobility, cross(momentum, rate)))
+    return scale(span, apply(params.inverse_inertia, cross(momentum, rate)))
 
 
 @kernel
 def judge_mountings(
     params: GuardParams, state: GuardState, turn: Vec3, missed: Vec3, span: float
 ) -> None:
-    body = state.body
-    body.unexplained = remembered(body.unexplained, missed, span)
+    body, inverse = state.body, params.inverse_inertia
+    body.unexplained = fading_sum(body.unexplained, missed, span)
     for index in range(0 if params.by_commands else params.wheels):
         wheel, watch, mounting = params.wheel[index], state.wheel[index], body.mounting[index]
-        if is_backwards(wheel, watch, mounting, params.mobility, turn, body.unexplained, span):
+        if is_backwards(wheel, watch, mounting, inverse, turn, body.unexplained, span):
             body.backwards = index + 1
         if body.runaway.excused_for > 0.0:
-            mounting.run = 0.0  # A push along a wheel's axis can look the same.
+            mounting.matched = 0.0  # A push along a wheel's axis can look the same.
 
 
 @kernel
@@ -178,22 +178,23 @@ def judge_window(
     read = subtract(rate, body.start_rate)
     change = subtract(read, gyroscopic)
     expected = subtract(body.samples.driven, body.start_driven)
-    noise = CHANGE_SIGMAS * params.gyro[body.gyro - 1].noise + params.drive_doubt
-    doubt = noise + LEAST_RATE_DOUBT + GYROSCOPIC_DOUBT * norm(gyroscopic)
+    noise = CHANGE_SIGMAS * params.gyro[body.gyro - 1].noise + params.drive_uncertainty
+    uncertainty = noise + LEAST_RATE_UNCERTAINTY + GYROSCOPIC_UNCERTAINTY * norm(gyroscopic)
     body.start = body.samples.time
     body.start_rate = rate
     body.start_driven = body.samples.driven
     judge_mountings(params, state, scale(span, middle), subtract(change, expected), span)
     if gains_implausibly(body.samples, read, expected):
         return Cause.READS_TOO_MUCH
-    limit = params.max_rate_gain
-    if rate_gained_against_drive(body.runaway, rate, read, change, expected, doubt, span) > limit:
+    gain = rate_gained_against_drive(body.runaway, rate, read, change, expected, uncertainty, span)
+    if gain > params.max_rate_gain:
         return Cause.RUNAWAY
-    is_unseen = turns_unseen(body.unseen, rate, change, expected, UNSEEN_SHARE * limit, span)
-    for index in range(params.references):
-        reference, anchor = params.reference[index], body.unseen.reference[index]
-        sample = inputs.sensor[reference.slot]
-        if sample.valid and stood_still(reference, anchor, body.unseen, sample, inputs.time):
+    limit = UNSEEN_SHARE * params.max_rate_gain
+    is_unseen = turns_unseen(body.unseen, rate, change, expected, limit, span)
+    for index in range(params.cross_checks):
+        check, anchor = params.cross_check[index], body.unseen.cross_check[index]
+        sample = inputs.sensor[check.slot]
+        if sample.valid and stood_still(check, anchor, body.unseen, sample, inputs.time):
             is_unseen = False
             body.unseen.rate = ZERO
     if not in_service or norm(body.unseen.rate) == 0.0:
@@ -215,7 +216,7 @@ def guard_body(
     if body.gyro != index + 1 or span > LONGEST_SAMPLE_GAP_S + gyro.window:
         clear(body)
         body.gyro = index + 1
-        body.sound_at = now
+        body.healthy_at = now
         body.start = samples.time = sample.time
         body.start_rate = samples.rate = rate if is_possible else ZERO
         body.start_driven = samples.driven = driven
@@ -225,20 +226,20 @@ def guard_body(
     if span <= 0.0:
         return Cause.NONE
     samples.time = sample.time
-    cause, patience = Cause.MALFORMED, GYRO_PATIENCE_S
+    cause, persistence = Cause.MALFORMED, GYRO_PERSISTENCE_S
     if is_possible:
         change, expected = subtract(rate, samples.rate), subtract(driven, samples.driven)
-        cause, patience = Cause.NONE, 0.0
+        cause, persistence = Cause.NONE, 0.0
         if has_frozen_axis(gyro, samples, sample, expected, span):
             cause = Cause.FROZEN
         tumbling = gyroscopic_change(params, scale(0.5, add(rate, samples.rate)), stored, span)
         if reads_too_much(gyro, samples, change, expected, tumbling, span):
-            return Cause.READS_TOO_MUCH  # That is a mistake, not a failure to be flown through.
+            return Cause.READS_TOO_MUCH  # A wrong unit is not left to FDIR.
         samples.rate = rate
         samples.driven = driven
     if cause == Cause.NONE or not in_service:
-        body.sound_at = now
-    elif now - body.sound_at > (PROTECTED_PATIENCE_S if params.has_protection else patience):
+        body.healthy_at = now
+    elif now - body.healthy_at > (FDIR_PERSISTENCE_S if params.has_protection else persistence):
         return cause
     if is_possible and sample.time - body.start >= gyro.window:
         return judge_window(params, state, inputs, stored, in_service)
@@ -254,11 +255,12 @@ def guard(params: GuardParams, state: GuardState, inputs: Inputs, outputs: Outpu
     state.torque = outputs.allocation.torque
     is_driving = dot(state.torque, state.torque) > 0.0
     note_dropped_sensors(state, events)
-    patience = PROTECTED_PATIENCE_S if params.has_protection else WHEEL_PATIENCE_S
+    persistence = FDIR_PERSISTENCE_S if params.has_protection else WHEEL_PERSISTENCE_S
     body_rate = norm(state.body.samples.rate)
     for index in range(params.wheels):
         wheel, watch = params.wheel[index], state.wheel[index]
-        cause = guard_wheel(wheel, watch, inputs.actuators.wheel[index], body_rate, patience, now)
+        tachometer = inputs.actuators.wheel[index]
+        cause = guard_wheel(wheel, watch, tachometer, body_rate, persistence, now)
         if params.guards_wheel[index]:
             trip(state, Subject.WHEEL, index, cause, events)
         note_wheel_command(wheel, watch, outputs.commands.wheel[index], now)
@@ -278,7 +280,8 @@ def guard(params: GuardParams, state: GuardState, inputs: Inputs, outputs: Outpu
     if not is_driving:
         state.body.gyro = 0
     elif gyro >= 0:
-        cause = guard_body(params, state, inputs, gyro, apply(params.mobility, impulse), stored)
+        driven = apply(params.inverse_inertia, impulse)
+        cause = guard_body(params, state, inputs, gyro, driven, stored)
         if state.body.backwards:
             trip(state, Subject.WHEEL, state.body.backwards - 1, Cause.RUNAWAY, events)
         trip(state, Subject.SENSOR, params.gyro[gyro].slot, cause, events)

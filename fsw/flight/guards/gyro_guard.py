@@ -1,4 +1,4 @@
-"""Holds a gyro's readings against the momentum that the actuators have given the body."""
+"""Compares a gyro's readings with the momentum that the actuators have given the body."""
 
 from fsw.base.kernel import kernel
 from fsw.base.records import Floats, Mat3, Record, Vec3, field
@@ -8,25 +8,26 @@ from fsw.flight.sensing.measurements import Sample
 
 # An axis is frozen if it repeats itself while the drive would change its rate by this, in rad/s.
 FROZEN_RATE_CHANGE = 0.02
-# A frozen axis has repeated itself at least this many times, and for at least as many tenths of
-# a second.
+# A frozen axis has repeated itself at least this many times.
 REPEATS_WHEN_FROZEN = 8
+# At most this many repeats count in a second, so a fast gyro may repeat itself for as long.
+MOST_REPEATS_PER_S = 10.0
 # A gyro in the wrong unit changes at least this many times more than the drive can explain.
 WRONG_UNIT_RATIO = 15.0
 # Smaller changes between samples, in rad/s, may be vibration, and say nothing of the unit.
 WRONG_UNIT_CHANGE = 0.02
-# A change within this share of the body's own gyroscopic motion says nothing of the unit either.
-TUMBLING_DOUBT = 0.7
+# A change within this share of the body's own gyroscopic motion says nothing of the gyro's unit.
+TUMBLING_UNCERTAINTY = 0.7
 # The changes of a gyro in the wrong unit are parallel to the drive's, to within this cosine.
 WRONG_UNIT_COSINE = 0.9
-# Their ratio is the same from sample to sample, to within this share. That of a push is not.
+# A gyro in the wrong unit keeps its ratio to the drive to within this share. A push does not.
 WRONG_UNIT_SPREAD = 0.3
-# The unit is wrong after this many seconds more of such samples than of other large ones.
+# The unit is wrong once large changes that fit it outlast those that do not by this many seconds.
 WRONG_UNIT_S = 1.0
 # No hand adds this much rate, in rad/s, to a driven vehicle. A gyro that sends deg/s shows it at
 # 4 deg/s, whatever else is miswired.
 IMPLAUSIBLE_RATE_GAIN = 4.0
-# One window adds at most this share of that, so a gyro that jumps to full scale is no mistake.
+# One window adds at most this share of the implausible gain, so one jump to full scale cannot trip.
 MOST_IMPLAUSIBLE_SHARE = 0.45
 
 
@@ -36,11 +37,11 @@ class GyroGuardParams(Record):
     to_sensor: Mat3 = field("", "the inverse of to_body")
     offset: Vec3 = field("rad/s", "the calibrated bias, in the gyro's axes")
     noise: float = field("rad/s", "one sigma of a sample")
-    flickers: int = field("", "1 if its noise changes every sample, whatever its resolution")
+    is_noisy: int = field("", "1 if the gyro's noise exceeds its resolution")
     clips_at: float = field("rad/s", "a reading this large may be clipped, and so repeat")
     mean_share: float = field("", "share of a change that shows a sample late: 0.5 for a mean rate")
     timeout: float = field("s", "age at which a sample is too old to use")
-    window: float = field("s", "the shortest span over which its changes follow the drive's")
+    window: float = field("s", "the shortest span over which the gyro follows the drive")
 
 
 class GyroGuardState(Record):
@@ -53,7 +54,7 @@ class GyroGuardState(Record):
     undriven: float = field("rad/s", "rate gained far faster than the drive can cause")
     reading: Floats = field("rad/s", "the last reading of each axis", shape=3)
     repeats: Floats = field("", "samples for which each axis has repeated itself", shape=3)
-    missed: Floats = field("rad/s", "the drive's change of each axis meanwhile", shape=3)
+    missed: Floats = field("rad/s", "the drive's change of each axis while it repeated", shape=3)
 
 
 @kernel
@@ -70,8 +71,8 @@ def has_frozen_axis(
     frozen, change = False, apply(gyro.to_sensor, expected)
     for axis in range(3):
         reading = sample.value[axis]
-        if reading == state.reading[axis] and abs(reading) < gyro.clips_at and gyro.flickers:
-            state.repeats[axis] += min(1.0, 10.0 * span)
+        if reading == state.reading[axis] and abs(reading) < gyro.clips_at and gyro.is_noisy:
+            state.repeats[axis] += min(1.0, MOST_REPEATS_PER_S * span)
             state.missed[axis] += change[axis]
         else:
             state.repeats[axis] = 0.0
@@ -101,7 +102,7 @@ def reads_too_much(
     shown = add(scale(1.0 - gyro.mean_share, expected), scale(gyro.mean_share, state.expected))
     size, drive = norm(change), norm(shown)
     ratio = size / drive if drive > 0.0 else 0.0
-    if norm(subtract(change, tumbling)) > WRONG_UNIT_CHANGE + TUMBLING_DOUBT * norm(tumbling):
+    if norm(subtract(change, tumbling)) > WRONG_UNIT_CHANGE + TUMBLING_UNCERTAINTY * norm(tumbling):
         follows = (
             ratio > WRONG_UNIT_RATIO
             and abs(ratio - state.ratio) < WRONG_UNIT_SPREAD * ratio

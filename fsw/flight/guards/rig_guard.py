@@ -1,4 +1,4 @@
-"""Holds a laboratory rig's encoder against its commands.
+"""Compares a laboratory rig's encoder with its commands.
 
 A rig may carry any load, so it is judged only while it is away from its reference.
 """
@@ -12,9 +12,10 @@ from fsw.flight.guards.wheel_guard import LONGEST_SAMPLE_GAP_S
 
 # A rig's speed is measured over at least this many seconds.
 RIG_WINDOW_S = 0.049
-# A rig's fault must last this many seconds, and so many windows.
-RIG_PATIENCE_S = 0.25
-RIG_PATIENCE_WINDOWS = 3.0
+# A rig's fault must last this many seconds.
+RIG_PERSISTENCE_S = 0.25
+# A rig's fault must also last this many windows.
+RIG_PERSISTENCE_WINDOWS = 3.0
 # A rig may gain this much speed against its torque, in rad/s, as when it takes up a load.
 RIG_SPEED_MARGIN = 5.0
 # An encoder that stands still is dead once the torque would have turned the rig by this, in rad.
@@ -29,12 +30,12 @@ class RigGuardParams(Record):
 class RigGuardState(Record):
     windows: int = field("", "0 before the first sample, 1 after it, and 2 once there is a speed")
     time: float = field("s", "time of the sample that ended the last window")
-    angle: float = field("rad", "that sample's reading")
-    speed: float = field("rad/s", "the mean over that window")
+    angle: float = field("rad", "the reading that ended the last window")
+    speed: float = field("rad/s", "the mean speed over the last window")
     gained: float = field("rad/s", "speed gained against the torque")
     unanswered: float = field("rad/s", "speed asked while the reading has not changed")
-    unseen: float = field("rad", "the turn asked meanwhile")
-    faulty_for: float = field("s", "how long either fault has lasted")
+    unseen: float = field("rad", "turn asked while the reading has not changed")
+    faulty_for: float = field("s", "how long the rig has been reversed or still")
 
 
 @kernel
@@ -66,7 +67,7 @@ def guard_rig(
     state.time = sample.time
     state.angle = sample.angle
     state.speed = speed
-    if state.faulty_for < max(RIG_PATIENCE_S, RIG_PATIENCE_WINDOWS * span):
+    if state.faulty_for < max(RIG_PERSISTENCE_S, RIG_PERSISTENCE_WINDOWS * span):
         return Cause.NONE
     if state.gained > RIG_SPEED_MARGIN:
         return Cause.REVERSED

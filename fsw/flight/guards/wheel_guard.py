@@ -1,4 +1,4 @@
-"""Holds a wheel's tachometer against its commands.
+"""Compares a wheel's tachometer with its commands.
 
 Friction only ever slows a rotor, and a tachometer that works does not repeat itself under torque.
 Neither fact needs a good model, so the tests are far looser than those of fault protection.
@@ -38,8 +38,8 @@ class WheelGuardParams(Record):
     creep: float = field("rad/s^2", "the most that a healthy rotor may gain against its torque")
     friction: float = field("rad/s^2", "the most that friction may slow a healthy rotor")
     viscous: float = field("1/s", "the most viscous friction, over the rotor's inertia")
-    stuck_speed: float = field("rad/s", "speed asked of a reading that once moved and now stands")
-    backwards_speed: float = field("rad/s", "the most it may gain while it seems mounted backwards")
+    stuck_speed: float = field("rad/s", "speed that may be asked of a reading that has stopped")
+    backwards_speed: float = field("rad/s", "the most that a wheel which seems reversed may gain")
 
 
 class WheelGuardState(Record):
@@ -47,16 +47,16 @@ class WheelGuardState(Record):
     has_moved: int = field("", "1 once the reading has changed")
     time: float = field("s", "time of the last sample")
     speed: float = field("rad/s", "the last plausible reading")
-    change: float = field("rad/s", "from the reading before that one")
+    change: float = field("rad/s", "difference of the last two plausible readings")
     jitter: float = field("rad/s", "mean size of the reading's second difference")
     driven: int = field("", "1 if the last command drives the wheel")
     asked: float = field("rad/s^2", "acceleration asked by the last command")
     asked_since: float = field("s", "when the asked acceleration took its present sign")
-    shortfall: float = field("rad/s", "speed that a healthy wheel would have gained since")
+    shortfall: float = field("rad/s", "speed missed since the asked acceleration took its sign")
     unanswered: float = field("rad/s", "speed asked while the reading has not changed")
     lowest_excess: float = field("rad/s", "the lowest speed since passing the limit, or zero")
     cause: Cause = field("", "what the last sample showed to be wrong, or 0")
-    sound_at: float = field("s", "the last time at which nothing was wrong")
+    healthy_at: float = field("s", "the last time at which nothing was wrong")
 
 
 @kernel
@@ -157,18 +157,18 @@ def guard_wheel(
     state: WheelGuardState,
     sample: WheelSample,
     body_rate: float,
-    patience: float,
+    persistence: float,
     now: float,
 ) -> Cause:
-    """What has been wrong with a driven wheel for `patience`, or 0."""
+    """What has been wrong with a driven wheel for `persistence`, or 0."""
     is_new = sample.valid != 0 and (sample.time > state.time or not state.seen)
     if is_new:
         state.cause = judge_wheel_sample(wheel, state, sample, body_rate)
     if not state.driven:
         state.cause = Cause.NONE
     if state.cause == Cause.NONE:
-        state.sound_at = now
+        state.healthy_at = now
     # One bad sample before a silence is no evidence, so only a new one can trip.
-    if is_new and now - state.sound_at > patience:
+    if is_new and now - state.healthy_at > persistence:
         return state.cause
     return Cause.NONE

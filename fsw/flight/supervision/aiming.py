@@ -2,7 +2,7 @@
 
 from fsw.base.kernel import clear, copy, kernel
 from fsw.base.records import Quat, Vec3
-from fsw.flight.control.laws import LawKind
+from fsw.flight.control.laws import LawKind, LawParams
 from fsw.flight.control.lqr_tracking import SHAPES
 from fsw.flight.estimation.estimate import Estimate
 from fsw.flight.events import Cause
@@ -11,13 +11,14 @@ from fsw.flight.guidance.intercept import plan_intercept
 from fsw.flight.guidance.planner import PlannerPhase, guide_by_plan, pose_question
 from fsw.flight.guidance.sites import aim_at_site, comes_into_view, site_vector
 from fsw.flight.math.quaternions import normalized
-from fsw.flight.modes import Role
+from fsw.flight.modes import Handover, Role
 from fsw.flight.navigation.navigator import sun_direction
 from fsw.flight.navigation.onboard_orbit import has_orbit
 from fsw.flight.program import Outputs, Params, State
+from fsw.flight.supervision.switching import active_role
 
 # A plan is made anew after a stall, or a jump of the clock, of this many seconds.
-LONGEST_PLAN_GAP = 1.0
+LONGEST_PLAN_GAP_S = 1.0
 
 
 @kernel
@@ -45,38 +46,48 @@ def try_plan(params: Params, state: State, estimate: Estimate, now: float) -> Ca
 
 
 @kernel
-def change_target(state: State) -> None:
-    # The gain schedule was made for another turn.
-    law = state.supervisor.active.law
+def drop_gain_schedule(law: LawParams) -> None:
+    """A gain schedule is made for one planned slew, and fits no other."""
     if law.kind == LawKind.LQR_TRACKING:
         for index in range(SHAPES):
             clear(law.of.lqr_tracking.variation[index])
+
+
+@kernel
+def aim_at_attitude(guidance: GuidanceParams, law: LawParams, target: Quat) -> None:
+    """A slew starts again from the estimate. Any other guidance gives way to holding the target."""
+    if guidance.kind == GuidanceKind.SLEW:
+        slew = guidance.of.slew
+        slew.has_origin = 0
+        slew.has_target = 1
+        slew.target = target
+        slew.start = 0.0
+        slew.keeps_duration = 0
+    else:
+        guidance.kind = GuidanceKind.INERTIAL
+        guidance.of.inertial.q = target
+    drop_gain_schedule(law)
+
+
+@kernel
+def restart_guidance(state: State) -> None:
     clear(state.guidance)
-    state.supervisor.modes.fading = 1
+    state.supervisor.modes.handover = Handover.PENDING
 
 
 @kernel
 def command_target(params: Params, state: State, q: Quat, estimate: Estimate, now: float) -> Cause:
-    """A slew is flown again to the new attitude. Any other guidance gives way to holding it."""
-    guidance = state.supervisor.active.guidance
-    if params.supervisor.modes.mode[state.supervisor.modes.mode].role != Role.POINTING:
+    active, target = state.supervisor.active, normalized(q)
+    if active_role(params, state) != Role.POINTING:
         return Cause.NOT_APPLICABLE
     if params.planner.keep_out.strict:
         state.planner.work.guidance.kind = GuidanceKind.INERTIAL
-        state.planner.work.guidance.of.inertial.q = normalized(q)
+        state.planner.work.guidance.of.inertial.q = target
         refusal = try_plan(params, state, estimate, now)
         if refusal != Cause.NONE:
             return refusal
-    if guidance.kind == GuidanceKind.SLEW:
-        guidance.of.slew.has_origin = 0
-        guidance.of.slew.has_target = 1
-        guidance.of.slew.target = normalized(q)
-        guidance.of.slew.start = 0.0
-        guidance.of.slew.keeps_duration = 0
-    else:
-        guidance.kind = GuidanceKind.INERTIAL
-        guidance.of.inertial.q = normalized(q)
-    change_target(state)
+    aim_at_attitude(active.guidance, active.law, target)
+    restart_guidance(state)
     return Cause.NONE
 
 
@@ -84,7 +95,7 @@ def command_target(params: Params, state: State, q: Quat, estimate: Estimate, no
 def command_site(
     params: Params, state: State, place: Vec3, estimate: Estimate, now: float
 ) -> Cause:
-    """Turn the mode's own guidance on a latitude, longitude and altitude."""
+    """Aim the mode's own guidance at a latitude, longitude and altitude."""
     table, work = params.supervisor.modes, state.planner.work
     mode = table.mode[state.supervisor.modes.mode]
     if mode.role != Role.POINTING or not params.navigator.in_orbit or not can_follow_plans(state):
@@ -95,13 +106,14 @@ def command_site(
         return Cause.BELOW_HORIZON
     copy(work.guidance, params.guidance)
     if mode.guidance:
-        copy(work.guidance, table.own_guidance[mode.guidance - 1])
+        copy(work.guidance, table.pooled_guidance[mode.guidance - 1])
     aim_at_site(work.guidance, params.planner.boresight, site_vector(place))
     refusal = try_plan(params, state, estimate, now)
     if refusal == Cause.NONE:
         copy(state.supervisor.active.guidance, work.guidance)
         state.planner.engaged = 1
-        change_target(state)
+        drop_gain_schedule(state.supervisor.active.law)
+        restart_guidance(state)
     return refusal
 
 
@@ -111,9 +123,9 @@ def choose_reference(params: Params, state: State, now: float, outputs: Outputs)
     modes, estimate, reference = state.supervisor.modes, outputs.estimate, outputs.reference
     navigator, navigation = params.navigator, state.navigator
     if params.planner.always or planner.engaged:
-        role = params.supervisor.modes.mode[modes.mode].role
+        role = active_role(params, state)
         points = role == Role.POINTING or role == Role.SUN_SAFE
-        if abs(now - planner.last.time) > params.vehicle.period + LONGEST_PLAN_GAP:
+        if abs(now - planner.last.time) > params.vehicle.period + LONGEST_PLAN_GAP_S:
             planner.phase = PlannerPhase.IDLE
         if points and can_plan(state, guidance, estimate):
             # fmt: off

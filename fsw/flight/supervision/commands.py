@@ -4,7 +4,7 @@ from fsw.base.kernel import clear, copy, kernel
 from fsw.flight.actuation.actuators import status_index
 from fsw.flight.events import Cause, EventCode, EventList, Subject, raise_caused_event
 from fsw.flight.fdir.devices import device_health, is_watched
-from fsw.flight.fdir.health import Availability, Health
+from fsw.flight.fdir.health import Availability
 from fsw.flight.math.quaternions import vector_part
 from fsw.flight.modes import Role
 from fsw.flight.navigation.uploads import command_clock, command_orbit
@@ -12,7 +12,7 @@ from fsw.flight.program import Inputs, Outputs, Params, State
 from fsw.flight.sensing.measurements import SensorKind
 from fsw.flight.supervision.aiming import command_site, command_target
 from fsw.flight.supervision.gains import set_gain
-from fsw.flight.supervision.switching import enter_mode
+from fsw.flight.supervision.switching import active_role, enter_mode
 from fsw.flight.supervision.timeline import (
     add_command,
     clear_timeline,
@@ -26,6 +26,7 @@ from fsw.flight.supervision.timeline import (
 from fsw.flight.telecommand import (
     CommandKind,
     Telecommand,
+    is_device_command,
     is_timed,
     is_well_formed,
 )
@@ -43,27 +44,21 @@ def command_mode(params: Params, state: State, index: int, now: float, events: E
 
 
 @kernel
-def reset_health(health: Health, disabled: bool) -> None:
-    clear(health)
-    if disabled:
-        health.availability = Availability.DISABLED
-
-
-@kernel
 def command_device(params: Params, state: State, subject: int, index: int, disabled: bool) -> Cause:
-    watch = state.supervisor.protection
+    """Enable or disable a device. Either way, its record of faults starts afresh."""
     if subject == Subject.SENSOR and 0 <= index < params.sensors.count:
-        reset_health(watch.sensors.watch[index].health, disabled)
         state.measurements.sensor[index].dropped = disabled
         if params.sensors.sensor[index].kind == SensorKind.GNSS:
             state.navigator.gate.confirmed = 0
-        return Cause.NONE
-    place = status_index(params.actuators, int(subject), index)
-    if place < 0:
-        return Cause.NO_SUCH_DEVICE
-    state.actuators.status[place].dropped = disabled
+    else:
+        place = status_index(params.actuators, int(subject), index)
+        if place < 0:
+            return Cause.NO_SUCH_DEVICE
+        state.actuators.status[place].dropped = disabled
     if is_watched(int(subject)):
-        reset_health(device_health(watch, int(subject), index), disabled)
+        health = device_health(state.supervisor.protection, int(subject), index)
+        clear(health)
+        health.availability = Availability.DISABLED if disabled else Availability.IN_SERVICE
     return Cause.NONE
 
 
@@ -73,7 +68,6 @@ def execute(
 ) -> None:
     estimate, events = outputs.estimate, outputs.events
     refusal, kind, receipt = Cause.UNKNOWN_COMMAND, command.kind, state.supervisor.receipt
-    names_device = kind == CommandKind.ENABLE or kind == CommandKind.DISABLE
     names_target = kind == CommandKind.TARGET or kind == CommandKind.SITE
     if kind == CommandKind.MODE:
         refusal = command_mode(params, state, command.index, now, events)
@@ -100,7 +94,7 @@ def execute(
     elif kind == CommandKind.CLEAR_TIMELINE:
         refusal = Cause.NONE
         clear_timeline(params, state, events)
-    elif names_device:
+    elif is_device_command(kind):
         refusal = command_device(
             params, state, command.subject, command.index, kind == CommandKind.DISABLE
         )
@@ -110,7 +104,7 @@ def execute(
         raise_caused_event(events, EventCode.COMMAND_REFUSED, Subject.NONE, 0, refusal)
         return
     receipt.accepted += 1
-    if names_device:
+    if is_device_command(kind):
         code = EventCode.DEVICE_RESTORED if kind == CommandKind.ENABLE else EventCode.DEVICE_DROPPED
         raise_caused_event(events, code, command.subject, command.index, Cause.COMMANDED)
     elif kind == CommandKind.ORBIT or kind == CommandKind.CLOCK:
@@ -132,7 +126,7 @@ def execute_commands(params: Params, state: State, inputs: Inputs, outputs: Outp
                 execute(params, state, supervisor.timeline.due, now, outputs)
     if inputs.command.kind != CommandKind.NONE:
         execute(params, state, inputs.command, now, outputs)
-        is_safe = params.supervisor.modes.mode[supervisor.modes.mode].role == Role.SUN_SAFE
+        is_safe = active_role(params, state) == Role.SUN_SAFE
         if inputs.command.kind == CommandKind.MODE and is_safe and not supervisor.receipt.refusal:
             suspend_timeline(params, state, Cause.COMMANDED, events)
     copy(outputs.receipt, supervisor.receipt)

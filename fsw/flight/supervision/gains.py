@@ -7,7 +7,14 @@ from fsw.flight.control.laws import LawKind, LawParams
 from fsw.flight.events import Cause
 from fsw.flight.math.matrices import ZERO_MATRIX, product
 from fsw.flight.program import Params
-from fsw.flight.telecommand import GainName
+from fsw.flight.telecommand import LARGEST_ARGUMENT, GainName
+
+# A commanded gain, unless it is the integral one, is at least this.
+SMALLEST_GAIN = 1e-30
+# A gain in flight may be this share of the one at which the lags make the loop diverge.
+STABLE_GAIN_SHARE = 0.5
+# The gain of sphere sliding, times its reaching time, is at most this.
+SLOWER_THAN_REACHING = 0.25
 
 
 @kernel
@@ -27,8 +34,8 @@ def is_stable_with(params: Params, attitude: Mat3, rate: Mat3, integral: Mat3) -
     damping = eigenvalue_bound(product(params.vehicle.control_inverse, rate))
     stiffness = eigenvalue_bound(product(params.vehicle.control_inverse, integral))
     bandwidth = damping + 0.5 * eigenvalue_bound(attitude)
-    response = params.supervisor.response
-    return bandwidth * response <= 1.0 and stiffness * response <= 0.5 * damping
+    loop_lag = params.supervisor.loop_lag
+    return bandwidth * loop_lag <= 1.0 and stiffness * loop_lag <= STABLE_GAIN_SHARE * damping
 
 
 @kernel
@@ -50,30 +57,27 @@ def set_contraction_gain(
 def set_gain(law: LawParams, params: Params, name: GainName, value: Vec3) -> Cause:
     """Set a gain, or return why not. A sliding surface must stay slower than its reaching law."""
     gain = ((value[0], 0.0, 0.0), (0.0, value[1], 0.0), (0.0, 0.0, value[2]))
-    least = 0.0 if name == GainName.INTEGRAL else 1e-30
+    least = 0.0 if name == GainName.INTEGRAL else SMALLEST_GAIN
     is_gain = name == GainName.ATTITUDE or name == GainName.RATE or name == GainName.INTEGRAL
-    in_range = (
-        value[0] >= least and value[1] >= least and value[2] >= least and row_sum(value) < 1e30
-    )
-    if not (is_gain and in_range):
+    is_enough = value[0] >= least and value[1] >= least and value[2] >= least
+    if not (is_gain and is_enough and row_sum(value) < LARGEST_ARGUMENT):
         return Cause.OUT_OF_RANGE
     if law.kind == LawKind.CONTRACTION:
         return set_contraction_gain(law.of.contraction, params, name, gain)
     if law.kind == LawKind.QUATERNION_SLIDING and name == GainName.ATTITUDE:
-        if eigenvalue_bound(gain) > min(
-            law.of.quaternion_sliding.corner, 0.5 / params.supervisor.response
-        ):
+        most = STABLE_GAIN_SHARE / params.supervisor.loop_lag
+        if eigenvalue_bound(gain) > min(law.of.quaternion_sliding.corner, most):
             return Cause.OUT_OF_RANGE
         law.of.quaternion_sliding.attitude_gain = gain
     elif law.kind == LawKind.SPHERE_SLIDING and name == GainName.ATTITUDE:
         alike = value[0] == value[1] and value[0] == value[2]
-        if not alike or value[0] * law.of.sphere_sliding.reach_time > 0.25:
+        if not alike or value[0] * law.of.sphere_sliding.reach_time > SLOWER_THAN_REACHING:
             return Cause.OUT_OF_RANGE
         law.of.sphere_sliding.attitude_gain = value[0]
     elif law.kind == LawKind.QUATERNION_FEEDBACK and name == GainName.RATE:
         # A sampled spring adds energy, which the weakest damping must still remove.
         gains = law.of.quaternion_feedback.gains
-        pumping = eigenvalue_bound(gains.stiffness) * params.supervisor.response
+        pumping = eigenvalue_bound(gains.stiffness) * params.supervisor.loop_lag
         weakest = min(value[0], min(value[1], value[2]))
         if weakest < pumping or not is_stable_with(params, ZERO_MATRIX, gain, ZERO_MATRIX):
             return Cause.OUT_OF_RANGE

@@ -9,13 +9,12 @@ from fsw.flight.fdir.filter_monitor import monitor_filter
 from fsw.flight.fdir.gyro_monitor import WILD_JUMP, unexplained_jump
 from fsw.flight.fdir.isolation import drop_gyro
 from fsw.flight.fdir.polarity import monitor_polarity
-from fsw.flight.fdir.screening import screen_samples
-from fsw.flight.fdir.sensor_monitor import monitor_sensors
+from fsw.flight.fdir.sensor_monitor import monitor_sensors, screen_samples
 from fsw.flight.fdir.wheel_monitor import monitor_wheel
 from fsw.flight.math.vectors import norm
 from fsw.flight.program import Inputs, Outputs, Params, State
 
-# After a longer stall of the flight loop, old samples are no fault of the sensors.
+# After the flight loop stalls for more than this, in s, old samples are no fault of the sensors.
 LONGEST_PAUSE_S = 0.5
 
 
@@ -25,11 +24,11 @@ def screen(params: Params, state: State, now: float, events: EventList) -> None:
     limits, watch = params.supervisor.protection, state.supervisor.protection
     sensors, measured, allocation = params.sensors, state.measurements, state.actuators.allocation
     screen_samples(limits.sensors.largest, sensors, measured)
-    response, dt = params.supervisor.response, now - watch.time
+    loop_lag, dt = params.supervisor.loop_lag, now - watch.time
     if dt > params.vehicle.period + LONGEST_PAUSE_S:
         watch.sensors.started_at = now
         watch.gyro.slot = 0
-    jump = unexplained_jump(watch.gyro, params.vehicle, allocation, sensors, measured, response, dt)
+    jump = unexplained_jump(watch.gyro, params.vehicle, allocation, sensors, measured, loop_lag, dt)
     if jump > 0.0:
         watch.sensors.jumped_at = now
     gyro = watch.gyro.slot - 1

@@ -13,13 +13,12 @@ from fsw.flight.events import (
 )
 from fsw.flight.fdir.devices import device_health, is_watched
 from fsw.flight.fdir.health import Availability
-from fsw.flight.limits import MAX_TRANSITIONS
 from fsw.flight.math.vectors import ZERO
-from fsw.flight.modes import Role, is_able, is_passing
+from fsw.flight.modes import Handover, Role, has_next_mode, is_able, restart_transition_timers
 from fsw.flight.navigation.onboard_orbit import LARGEST_CLOCK_OFFSET_S
 from fsw.flight.program import Inputs, Params, State
 from fsw.flight.supervision.commands import command_device
-from fsw.flight.telecommand import CommandKind
+from fsw.flight.telecommand import CommandKind, is_device_command
 
 # A step that comes this much more than a period late, in s, is a jump of the clock or a long stall.
 FORWARD_JUMP_S = 10.0
@@ -27,15 +26,15 @@ FORWARD_JUMP_S = 10.0
 BACKWARD_JUMP_S = 1.0
 # A recovery may give up pointing this many times, and only the last of them waits for the ground.
 RECOVERY_TRIES = 3
-# A recovery ends once a pointing mode is within this angle, in rad,
+# A recovery ends once a pointing mode is within this angle, in rad.
 RECOVERED_ERROR = 0.35
-# or after this long, in s, in a mode that leads no further.
-RECOVERY_PATIENCE_S = 1800.0
+# A recovery also ends after this many seconds, in a mode that leads no further.
+RECOVERY_TIMEOUT_S = 1800.0
 
 
 @kernel
 def forget_times(params: Params, state: State, now: float, jump: float) -> None:
-    """After the clock has gone back, start afresh all that remembers a time.
+    """After the clock has gone back, reset every state that holds a time.
 
     The mode, what was commanded, the place in the timeline and the orbit are kept.
     """
@@ -66,18 +65,18 @@ def forget_times(params: Params, state: State, now: float, jump: float) -> None:
     coils.clean_from = coils.was_clean_from
     state.actuators.allocation.magnetic = ZERO
     clear(state.actuators.synchronization)
-    state.supervisor.modes.fading = 0
+    state.supervisor.modes.handover = Handover.NONE
     state.guidance.slew.start += jump
     state.orbit_keeping.time += jump
 
 
 @kernel
 def redo_device_commands(params: Params, state: State, now: float) -> None:
-    """The timeline waits for the recovery, which must not rest on a device that it had disabled."""
+    """Disable at once what the timeline had disabled, so that the recovery does not use it."""
     for index in range(params.supervisor.scheduled):
         stored = params.supervisor.timeline[index]
-        disables = stored.kind == CommandKind.DISABLE
-        if stored.at <= now and (disables or stored.kind == CommandKind.ENABLE):
+        if stored.at <= now and is_device_command(stored.kind):
+            disables = stored.kind == CommandKind.DISABLE
             command_device(params, state, stored.subject, stored.index, disables)
 
 
@@ -86,8 +85,7 @@ def begin_recovery(params: Params, state: State, now: float) -> None:
     modes = state.supervisor.modes
     modes.recovering = RECOVERY_TRIES if params.supervisor.modes.count > 1 else 0
     modes.recovering_since = now
-    for row in range(MAX_TRANSITIONS):
-        modes.unmet_at[row] = now
+    restart_transition_timers(modes, now)
 
 
 @kernel
@@ -111,10 +109,10 @@ def watch_clock(params: Params, state: State, inputs: Inputs, events: EventList)
         if cause == Cause.BACKWARD:
             forget_times(params, state, now, clock.elapsed - period)
         # A jump forward may be a stall, in which the vehicle has flown on. Time never runs back, so
-        # the calendar is held against whatever the jumps have taken off it in all.
-        held = max(0.0, -clock.jumped)
+        # the calendar is corrected by whatever the jumps have taken off it in all.
+        corrected = max(0.0, -clock.jumped)
         clock.jumped += calendar - clock.calendar - period
-        state.navigator.correction += max(0.0, -clock.jumped) - held
+        state.navigator.correction += max(0.0, -clock.jumped) - corrected
         state.navigator.filter.started = 0
         begin_recovery(params, state, now)
         clock.elapsed = period
@@ -128,10 +126,10 @@ def watch_clock(params: Params, state: State, inputs: Inputs, events: EventList)
 def watch_recovery(params: Params, state: State, estimate: Estimate, now: float) -> None:
     """End the recovery, and so the timeline's wait, once the modes have gone as far as they will."""
     table, modes = params.supervisor.modes, state.supervisor.modes
-    has_waited = now - modes.recovering_since > RECOVERY_PATIENCE_S
+    has_waited = now - modes.recovering_since > RECOVERY_TIMEOUT_S
     if table.mode[modes.mode].role == Role.POINTING:
         is_back = is_able(table, modes, modes.mode) and modes.error < RECOVERED_ERROR
-    elif is_passing(table, modes):
+    elif has_next_mode(table, modes):
         return
     else:
         is_back = estimate.valid != 0

@@ -18,22 +18,24 @@ from fsw.flight.math.vectors import ZERO, add, angle_between, dot, norm, scale, 
 from fsw.flight.modes import Ability, Role
 from fsw.flight.navigation.onboard_orbit import has_orbit
 from fsw.flight.program import Outputs, Params, State
-from fsw.flight.supervision.switching import enter_mode
+from fsw.flight.supervision.switching import active_role, enter_mode
 
-# A gyro that no filter vouches for is overruled once it is this far from the coarse rate, in rad/s,
+# An unfiltered gyro is overruled once it is this far from the coarse rate, in rad/s.
 GYRO_OVERRULED_ABOVE = 0.007
-# plus this share of the rate, which the Earth's light and a magnetometer's offset can distort.
+# The Earth's light and a magnetometer's offset can put the coarse rate off by this share.
 COARSE_RATE_SHARE = 0.2
-# It is believed again within this much, in rad/s.
+# An overruled gyro is believed again once it is this near to the coarse rate, in rad/s.
 GYRO_BELIEVED_BELOW = 0.002
-# Beyond this angle from the Sun, in rad, a law is not doing its job.
-ASTRAY_ANGLE = 0.5
-# The coils take over from a law that has been astray for this long, in s,
-OWN_LAW_PATIENCE_S = 3000.0
-# and give it another try once they have been astray for this long themselves.
-COIL_LAW_PATIENCE_S = 12000.0
-# While the coils fly the vehicle, the wheels that are left are stopped with this time constant, in s.
+# Beyond this angle, in rad, Sun-safe counts as off the Sun.
+OFF_SUN_ANGLE = 0.5
+# The coils take over from Sun-safe's own law after it has been off the Sun for this long, in s.
+SAFE_LAW_TIMEOUT_S = 3000.0
+# Sun-safe's own law is tried again after the coils have been off the Sun for this long, in s.
+COIL_LAW_TIMEOUT_S = 12000.0
+# While the coils have control, the wheels that are left are stopped with this time constant, in s.
 WHEEL_RUN_DOWN_S = 1000.0
+# The vehicle is in eclipse while it sees less than this share of the Sun.
+ECLIPSED_BELOW = 0.5
 # No eclipse in low orbit lasts this long, in s. A spinning vehicle waits it out before it searches.
 LONGEST_ECLIPSE_S = 2400.0
 
@@ -42,7 +44,7 @@ LONGEST_ECLIPSE_S = 2400.0
 def find_safe_rate(params: Params, state: State, estimate: Estimate, now: float) -> None:
     """Decide whether the coarse rate stands in for a rate that is missing, or from a biased gyro."""
     safe, allocation = state.supervisor.safe, state.actuators.allocation
-    role = params.supervisor.modes.mode[state.supervisor.modes.mode].role
+    role = active_role(params, state)
     kind = state.supervisor.active.estimator.kind
     is_filtered = kind != EstimatorKind.DIRECT and kind != EstimatorKind.SINGLE_FRAME
     if role != Role.DETUMBLE and role != Role.SUN_SAFE:
@@ -53,15 +55,9 @@ def find_safe_rate(params: Params, state: State, estimate: Estimate, now: float)
     else:
         dt = state.supervisor.clock.elapsed
         spins = state.supervisor.active.law.kind == LawKind.MAGNETIC_SPIN
+        sensors, measured = params.sensors, state.measurements
         is_known = follow_coarse_rate(
-            safe.coarse,
-            params.vehicle,
-            params.sensors,
-            state.measurements,
-            allocation,
-            spins,
-            now,
-            dt,
+            safe.coarse, params.vehicle, sensors, measured, allocation, spins, now, dt
         )
         allowed = GYRO_OVERRULED_ABOVE + COARSE_RATE_SHARE * norm(safe.coarse.rate)
         allowed = GYRO_BELIEVED_BELOW if safe.uses_coarse else allowed
@@ -72,12 +68,12 @@ def find_safe_rate(params: Params, state: State, estimate: Estimate, now: float)
 
 @kernel
 def is_in_eclipse(params: Params, state: State) -> bool:
-    """False if there is no orbit to tell by."""
+    """With no orbit to tell by, the vehicle counts as sunlit."""
     navigation = state.navigator
     if not has_orbit(navigation):
         return False
     sun = sun_position(params.navigator.earth, navigation.time)
-    return sunlit_fraction(navigation.orbit.position, sun) < 0.5
+    return sunlit_fraction(navigation.orbit.position, sun) < ECLIPSED_BELOW
 
 
 @kernel
@@ -98,10 +94,10 @@ def choose_safe_law(
     safe.on_coils = safe.on_coils if law.kind == LawKind.MAGNETIC_SPIN else 0
     if off_sun >= 0.0:
         dt = state.supervisor.clock.elapsed
-        safe.astray_for = max(0.0, safe.astray_for + (dt if off_sun > ASTRAY_ANGLE else -dt))
+        safe.off_sun_for = max(0.0, safe.off_sun_for + (dt if off_sun > OFF_SUN_ANGLE else -dt))
     has_coils = modes.abilities & Ability.COILS.value != 0
     needs_coils = lacks_wheels(params, state)
-    if not safe.on_coils and has_coils and (needs_coils or safe.astray_for > OWN_LAW_PATIENCE_S):
+    if not safe.on_coils and has_coils and (needs_coils or safe.off_sun_for > SAFE_LAW_TIMEOUT_S):
         cause = Cause.UNABLE if needs_coils else Cause.ERROR_ABOVE
         raise_caused_event(events, EventCode.COILS_TOOK_OVER, Subject.NONE, 0, cause)
         clear(law)
@@ -109,15 +105,15 @@ def choose_safe_law(
         law.kind = LawKind.MAGNETIC_SPIN
         copy(law.of.magnetic_spin, params.supervisor.safe.spin)
         safe.on_coils = cause.value
-        safe.astray_for = 0.0
+        safe.off_sun_for = 0.0
     elif safe.on_coils:
-        has_waited = safe.on_coils == Cause.UNABLE.value or safe.astray_for > COIL_LAW_PATIENCE_S
+        has_waited = safe.on_coils == Cause.UNABLE.value or safe.off_sun_for > COIL_LAW_TIMEOUT_S
         if not has_coils or (has_waited and not needs_coils):
             enter_mode(params, state, modes.mode, Cause.RETRY, now, events)
             safe.on_coils = 0
-            safe.astray_for = 0.0
+            safe.off_sun_for = 0.0
         elif needs_coils:
-            # No pointing mode could be flown, so the Sun counts as never reached.
+            # No pointing mode could work, so the Sun counts as never reached.
             modes.error = -1.0
 
 
@@ -178,12 +174,10 @@ def keep_safe(params: Params, state: State, now: float, outputs: Outputs) -> Non
 
 @kernel
 def run_down_wheels(params: Params, state: State, demand: Demand) -> None:
-    """A wheel's momentum would swamp the slow spin, so it is let out as the coils can take it."""
+    """Stop the wheels slowly under the coils' law, or their momentum would swamp the slow spin."""
     if state.supervisor.safe.on_coils and demand.active:
         demand.drives_wheels = 1
         for index in range(params.actuators.wheels.count):
-            wheel, speed = (
-                params.actuators.wheels.wheel[index],
-                state.actuators.wheels.wheel[index].speed,
-            )
+            wheel = params.actuators.wheels.wheel[index]
+            speed = state.actuators.wheels.wheel[index].speed
             demand.wheel_torque[index] = -wheel.inertia * speed / WHEEL_RUN_DOWN_S

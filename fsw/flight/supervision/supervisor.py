@@ -1,4 +1,4 @@
-"""The supervisor's turns in the flight step: before the estimate, after it, and after guidance."""
+"""The supervisor's parts of the step: before the estimator, after it, and after guidance."""
 
 from fsw.base.kernel import kernel
 from fsw.flight.actuation.status import in_service
@@ -14,24 +14,21 @@ from fsw.flight.supervision.commands import execute_commands
 from fsw.flight.supervision.protection import protect, screen
 from fsw.flight.supervision.recovery import watch_recovery
 from fsw.flight.supervision.safe_mode import find_safe_rate, keep_safe
-from fsw.flight.supervision.switching import enter_mode, use_estimator
+from fsw.flight.supervision.switching import active_role, enter_mode, start_in_mode, use_estimator
 from fsw.flight.supervision.timeline import can_fly_timeline
 
-# Coils alone have captured their target within this angle, in rad,
+# Coils alone have captured their target within this angle, in rad.
 CAPTURED_ERROR = 0.175
-# and have lost it again beyond this one.
+# Coils alone have lost a captured target beyond this angle, in rad.
 SLIPPED_ERROR = 0.436
 
 
 @kernel
 def prepare(params: Params, state: State, now: float, outputs: Outputs) -> None:
     """Enter the first mode at power-on, and screen this step's samples."""
-    supervisor, table = state.supervisor, params.supervisor.modes
-    if not supervisor.modes.started:
-        supervisor.protection.time = now
-        supervisor.protection.sensors.started_at = now
-        enter_mode(params, state, table.initial, Cause.START, now, outputs.events)
-        use_estimator(params, state, table.mode[table.initial].estimator, outputs.estimate, now)
+    if not state.supervisor.modes.started:
+        initial = params.supervisor.modes.initial
+        start_in_mode(params, state, initial, outputs.estimate, now, outputs.events)
     if params.supervisor.protection.enabled:
         screen(params, state, now, outputs.events)
 
@@ -75,7 +72,7 @@ def change_mode_when_due(params: Params, state: State, now: float, outputs: Outp
         row = table.row[due]
         # Only a command may resume pointing now, or the modes could cycle for ever.
         gave_up = row.condition == Cause.UNABLE or row.condition == Cause.ERROR_ABOVE
-        if gave_up and table.mode[modes.mode].role == Role.POINTING:
+        if gave_up and active_role(params, state) == Role.POINTING:
             modes.recovering = max(0, modes.recovering - 1)
             modes.held = table.mode[row.enter].role != Role.POINTING and not modes.recovering
         enter_mode(params, state, row.enter, row.condition, now, outputs.events)
@@ -84,11 +81,8 @@ def change_mode_when_due(params: Params, state: State, now: float, outputs: Outp
 @kernel
 def supervise(params: Params, state: State, inputs: Inputs, outputs: Outputs) -> None:
     """Run fault protection, commands and mode transitions, then choose the estimator."""
-    supervisor, table, limits = (
-        state.supervisor,
-        params.supervisor.modes,
-        params.supervisor.protection,
-    )
+    supervisor, table = state.supervisor, params.supervisor.modes
+    limits = params.supervisor.protection
     if limits.enabled:
         protect(params, state, inputs, outputs)
         if supervisor.protection.filter.distrusted:
@@ -100,20 +94,20 @@ def supervise(params: Params, state: State, inputs: Inputs, outputs: Outputs) ->
         supervisor.modes.abilities = abilities(params, state, outputs)
         change_mode_when_due(params, state, inputs.time, outputs)
 
-    offset, cause = table.mode[supervisor.modes.mode].estimator, Cause.MODE
+    number, cause = table.mode[supervisor.modes.mode].estimator, Cause.MODE
     if limits.gyroless_estimator and not has_sensor(params, state, SensorKind.GYRO):
-        offset, cause = limits.gyroless_estimator, Cause.NO_GYRO
+        number, cause = limits.gyroless_estimator, Cause.NO_GYRO
     elif limits.gyroless_estimator and supervisor.modes.estimator == limits.gyroless_estimator:
         cause = Cause.RETRY
-    if offset != supervisor.modes.estimator:
-        use_estimator(params, state, offset, outputs.estimate, inputs.time)
+    if number != supervisor.modes.estimator:
+        use_estimator(params, state, number, outputs.estimate, inputs.time)
         raise_caused_event(outputs.events, EventCode.ESTIMATOR_CHANGED, Subject.NONE, 0, cause)
     outputs.mode = supervisor.modes.mode
 
 
 @kernel
 def watch_coil_pointing(params: Params, state: State) -> None:
-    """With a faulty coil the error comes and goes, so no unbroken spell of it would end the mode."""
+    """Latch a lost target if a coil is faulty: the error comes and goes, so no row would fire."""
     modes, first = state.supervisor.modes, params.actuators.first_status[Subject.MAGNETORQUER.value]
     is_faulty = False
     for index in range(params.actuators.coils.count):
@@ -129,22 +123,18 @@ def watch_coil_pointing(params: Params, state: State) -> None:
 @kernel
 def watch_pointing(params: Params, state: State, outputs: Outputs) -> None:
     """Note the pointing error for the transitions, keep Sun-safe going, and end a recovery."""
-    table, modes = params.supervisor.modes, state.supervisor.modes
-    estimate, reference = outputs.estimate, outputs.reference
-    if table.count == 1:
+    modes, estimate, reference = state.supervisor.modes, outputs.estimate, outputs.reference
+    if params.supervisor.modes.count == 1:
         return
-    error, one_axis = (
-        relative(reference.q, estimate.q),
-        dot(reference.boresight, reference.boresight) > 0.0,
-    )
+    error = relative(reference.q, estimate.q)
     if not estimate.valid:
         modes.error = -1.0
-    elif one_axis:
+    elif dot(reference.boresight, reference.boresight) > 0.0:
         modes.error = angle_between(rotate(error, reference.boresight), reference.boresight)
     else:
         modes.error = rotation_angle(error)
     now = state.supervisor.clock.time
-    if table.mode[modes.mode].role == Role.SUN_SAFE:
+    if active_role(params, state) == Role.SUN_SAFE:
         keep_safe(params, state, now, outputs)
     elif state.supervisor.active.law.kind == LawKind.MAGNETIC_POINTING:
         watch_coil_pointing(params, state)

@@ -8,10 +8,9 @@ from fsw.flight.estimation.contraction_observer import seed_observer
 from fsw.flight.estimation.estimate import Estimate
 from fsw.flight.estimation.estimators import EstimatorKind
 from fsw.flight.events import Cause, EventCode, EventList, Subject, raise_caused_event
-from fsw.flight.limits import MAX_TRANSITIONS
 from fsw.flight.math.matrices import diagonal
 from fsw.flight.math.vectors import ZERO, add_scaled, dot, subtract
-from fsw.flight.modes import ModesState, Role
+from fsw.flight.modes import Handover, ModesState, Role, is_progress, restart_transition_timers
 from fsw.flight.program import Params, State
 from fsw.flight.supervision.timeline import suspend_timeline
 
@@ -20,10 +19,8 @@ HANDED_OVER_VARIANCE = 1e-4
 
 
 @kernel
-def is_planned(cause: Cause) -> bool:
-    """Whether a change of mode for this cause is part of the plan, and not the answer to a fault."""
-    is_progress = cause == Cause.ELAPSED or cause == Cause.ERROR_BELOW or cause == Cause.RATE_BELOW
-    return is_progress or cause == Cause.COMMANDED or cause == Cause.START
+def active_role(params: Params, state: State) -> Role:
+    return params.supervisor.modes.mode[state.supervisor.modes.mode].role
 
 
 @kernel
@@ -36,38 +33,38 @@ def enter_mode(
     copy(active.guidance, params.guidance)
     copy(active.law, params.law)
     if mode.guidance:
-        copy(active.guidance, table.own_guidance[mode.guidance - 1])
+        copy(active.guidance, table.pooled_guidance[mode.guidance - 1])
     if mode.law:
-        copy(active.law, table.own_law[mode.law - 1])
+        copy(active.law, table.pooled_law[mode.law - 1])
     clear(state.guidance)
     clear(state.law)
-    stops_pointing = table.mode[modes.mode].role == Role.POINTING and mode.role != Role.POINTING
-    modes.fading = modes.started
+    stops_pointing = active_role(params, state) == Role.POINTING and mode.role != Role.POINTING
+    modes.handover = Handover.PENDING if modes.started else Handover.NONE
     modes.started = 1
     modes.mode = index
     modes.error = -1.0
     modes.captured = modes.slipped = 0
-    for row in range(MAX_TRANSITIONS):
-        modes.unmet_at[row] = now
+    restart_transition_timers(modes, now)
     if mode.role == Role.SUN_SAFE:
         active.law.needs_attitude = 0
     if table.count > 1:
         raise_caused_event(events, EventCode.MODE_CHANGED, Subject.MODE, index, cause)
-    if stops_pointing and not is_planned(cause) and not modes.recovering:
+    is_planned = is_progress(cause) or cause == Cause.COMMANDED or cause == Cause.START
+    if stops_pointing and not is_planned and not modes.recovering:
         suspend_timeline(params, state, cause, events)
 
 
 @kernel
 def use_estimator(
-    params: Params, state: State, offset: int, estimate: Estimate, now: float
+    params: Params, state: State, number: int, estimate: Estimate, now: float
 ) -> None:
     """A new kind of estimator starts from the last one's estimate, so that control goes on."""
     active, filters = state.supervisor.active.estimator, state.estimator
     previous = active.kind
     copy(active, params.estimator)
-    if offset:
-        copy(active, params.supervisor.modes.own_estimator[offset - 1])
-    state.supervisor.modes.estimator = offset
+    if number:
+        copy(active, params.supervisor.modes.pooled_estimator[number - 1])
+    state.supervisor.modes.estimator = number
     if active.kind == previous:
         return
     clear(filters)
@@ -93,14 +90,25 @@ def use_estimator(
 
 
 @kernel
+def start_in_mode(
+    params: Params, state: State, mode: int, estimate: Estimate, now: float, events: EventList
+) -> None:
+    """Start a zeroed state in this mode, at power-on or at a warm restart."""
+    state.supervisor.protection.time = now
+    state.supervisor.protection.sensors.started_at = now
+    enter_mode(params, state, mode, Cause.START, now, events)
+    use_estimator(params, state, params.supervisor.modes.mode[mode].estimator, estimate, now)
+
+
+@kernel
 def hand_over(
     span: float, modes: ModesState, last_torque: Vec3, now: float, demand: Demand
 ) -> None:
     """Start from the torque that was acting, and fade linearly into the new law's."""
-    if not modes.fading or not demand.active:
+    if modes.handover == Handover.NONE or not demand.active:
         return
-    if modes.fading == 1:
-        modes.fading = 2
+    if modes.handover == Handover.PENDING:
+        modes.handover = Handover.FADING
         modes.fade_start = now
         modes.fade_torque = subtract(last_torque, demand.torque)
     if now - modes.fade_start < span:
@@ -108,4 +116,4 @@ def hand_over(
             demand.torque, 1.0 - (now - modes.fade_start) / span, modes.fade_torque
         )
     else:
-        modes.fading = 0
+        modes.handover = Handover.NONE

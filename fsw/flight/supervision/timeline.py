@@ -1,4 +1,4 @@
-"""The timeline: the commands stored before flight and those that the ground adds, in order of time."""
+"""The timeline: the commands stored before flight and those that the ground adds, by time."""
 
 from fsw.base.kernel import clear, copy, kernel
 from fsw.flight.actuation.actuators import coils_give_torque
@@ -6,9 +6,15 @@ from fsw.flight.events import Cause, EventCode, EventList, Subject, raise_caused
 from fsw.flight.limits import MAX_ADDED
 from fsw.flight.program import Params, State
 from fsw.flight.sensing.measurements import TIME_TOLERANCE
-from fsw.flight.telecommand import TIMED, CommandKind, Telecommand, is_well_formed
+from fsw.flight.telecommand import (
+    TIMED,
+    CommandKind,
+    Telecommand,
+    is_device_command,
+    is_well_formed,
+)
 
-# Wheels that lack an axis for this many seconds have failed their retry too.
+# Once the coils have stood in for a wheel for this many seconds, its retry has failed too.
 SHORT_OF_WHEELS_S = 600.0
 
 
@@ -93,9 +99,8 @@ def last_mode_due(params: Params, state: State, now: float) -> float:
 
 @kernel
 def is_superseded(command: Telecommand, mode_time: float, period: float) -> bool:
-    """Whether a mode command of that time undoes it. Only a timeline that has waited has any."""
-    names_device = command.kind == CommandKind.ENABLE or command.kind == CommandKind.DISABLE
-    return not names_device and command.at < mode_time - period
+    """Whether a later mode command that is also due undoes this one, as after a suspension."""
+    return not is_device_command(command.kind) and command.at < mode_time - period
 
 
 @kernel

@@ -10,7 +10,7 @@ void prove_ranges(void)
         /* CBMC bounds a table within a nested record only by the whole of the parameters. These are
          * the counts with which the check itself walks such a table. */
         __CPROVER_assert(params.sensors.count <= GS_MAX_SENSORS, "bound of the sensors");
-        __CPROVER_assert(params.supervisor.modes.own_estimators <= GS_MAX_OWN_ESTIMATORS,
+        __CPROVER_assert(params.supervisor.modes.pooled_estimators <= GS_MAX_POOLED_ESTIMATORS,
                          "bound of the modes' estimators");
     }
 }

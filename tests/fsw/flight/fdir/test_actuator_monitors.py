@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks import _fault_cases as cases
+from tests.support.events import events_named
 from tests.support.scenarios import fly_example, vector
 
 
@@ -12,7 +13,7 @@ def protected(name, backend, overrides):
 
 
 def corrections(result):
-    return [each["device"] for each in result.events if each["name"] == "polarity_corrected"]
+    return [each["device"] for each in events_named(result, "polarity_corrected")]
 
 
 def final_rate_deg_s(result):

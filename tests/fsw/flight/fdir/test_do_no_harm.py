@@ -4,17 +4,14 @@ import numpy as np
 import pytest
 
 from benchmarks import _fault_cases as cases
+from tests.support.events import event_times, events_named
 from tests.support.scenarios import fly, vector
 
 WHEELS = ("rw1", "rw2", "rw3", "rw4")
 
 
 def said(result, name):
-    return [(each["device"], each["cause"]) for each in result.events if each["name"] == name]
-
-
-def times(result, name):
-    return np.array([each["time_s"] for each in result.events if each["name"] == name])
+    return [(each["device"], each["cause"]) for each in events_named(result, name)]
 
 
 def six_u(duration_s, overrides, backend="c"):
@@ -46,9 +43,9 @@ def test_a_gyro_is_not_blamed_for_its_scale_in_slews():
     turns = [[0, 1, 0, 0], [0, 0, 0.6, 0.8], [1, 0, 0, 0], [0.6, 0, 0.8, 0]]
     slews = [{"at_s": 200 * n + 100, "target_wxyz": q} for n, q in enumerate(turns)]
     result = six_u(900, {"truth.gyro.imu.scale_matrix": [1.01, 0.99, 1.01], "command": slews})
-    assert len(times(result, "estimator_restarted")) >= 2
+    assert len(event_times(result, "estimator_restarted")) >= 2
     assert said(result, "device_dropped") == []
-    assert len(times(result, "mode_changed")) == 1
+    assert len(event_times(result, "mode_changed")) == 1
 
 
 @pytest.mark.parametrize(("size_deg", "verdict"), [(0.1, "degraded"), (0.4, "dropped")])
@@ -68,7 +65,7 @@ def test_a_tracker_that_is_wrong_from_the_start_is_outvoted(backend):
 def test_a_passing_offset_is_forgiven(backend):
     fault = {"device": "mag", "kind": "bias", "at_s": 100, "end_s": 200, "size_ut": 3}
     result = six_u(700, {"fault": [fault], "flight.protection.forgive_after_s": 400}, backend)
-    assert times(result, "device_recovered") == pytest.approx([504], abs=2)
+    assert event_times(result, "device_recovered") == pytest.approx([504], abs=2)
     assert result["mag.fused"][-1] == pytest.approx(400, abs=10)
 
 
@@ -79,14 +76,14 @@ def test_the_wait_doubles_only_for_faults_that_come_close_together(apart_s, wait
         {"device": "rw1", "kind": "off", "at_s": at, "end_s": at + 3} for at in starts.tolist()
     ]
     result = six_u(int(starts[-1]) + waits[-1] + 20, {"fault": faults})
-    out = times(result, "device_restored") - times(result, "device_dropped")
+    out = event_times(result, "device_restored") - event_times(result, "device_dropped")
     assert out == pytest.approx(waits, abs=3)
 
 
 def test_a_needed_wheel_returns_as_soon_as_it_answers(backend):
     fault = {"device": "rw1", "kind": "off", "at_s": 100, "end_s": 103}
     result = six_u(150, {"fault": [fault], "command": [{"at_s": 0, "disable": "rw4"}]}, backend)
-    assert times(result, "device_restored") == pytest.approx([107], abs=1)
+    assert event_times(result, "device_restored") == pytest.approx([107], abs=1)
 
 
 def test_a_needed_wheel_that_drags_is_kept_and_one_that_seizes_is_not(backend):
@@ -95,7 +92,7 @@ def test_a_needed_wheel_that_drags_is_kept_and_one_that_seizes_is_not(backend):
         {"device": "rw1", "kind": "seized", "at_s": 400},
     ]
     result = six_u(450, {"fault": faults, "command": [{"at_s": 0, "disable": "rw4"}]}, backend)
-    assert times(result, "device_dropped")[1:] == pytest.approx([405], abs=5)
+    assert event_times(result, "device_dropped")[1:] == pytest.approx([405], abs=5)
     assert result["pointing_error_deg"][result["time_s"] == 350] < 0.05
 
 

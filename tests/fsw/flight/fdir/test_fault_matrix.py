@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import hil
-from tests.support.scenarios import attitude, fly_example, vector
+from benchmarks._fault_cases import off_nadir_deg
+from tests.support.events import events_named
+from tests.support.scenarios import fly_example
 
 SIX_U = hil.load_scenario("wheel_failure")
 SUN_SAFE, NADIR = (SIX_U.mode_names.index(name) for name in ("sun_safe", "nadir"))
@@ -63,14 +65,8 @@ def test_it_ends_pointing_or_sun_safe_with_every_command_finite_and_within_limit
         assert np.degrees(np.arccos(result["sun_x"][-10:])).max() < 5, result.events
     else:
         assert result["mode"][-1] == NADIR, result.events
-        down = -vector(result, "position_{}_m")[-10:]
-        z = attitude(result)[-10:].apply([0, 0, 1])
-        off_nadir = np.arccos(
-            np.minimum(np.sum(z * down, axis=1) / np.linalg.norm(down, axis=1), 1)
-        )
-        assert max(np.degrees(off_nadir).max(), result["pointing_error_deg"][-10:].max()) < 0.1, (
-            result.events
-        )
+        assert off_nadir_deg(result)[-10:].max() < 0.1, result.events
+        assert result["pointing_error_deg"][-10:].max() < 0.1, result.events
 
 
 @pytest.mark.parametrize(("name", "device"), [("wheel_failure", "rw2"), ("gyro_failure", "imu")])
@@ -78,11 +74,7 @@ def test_the_examples_isolate_within_ten_seconds_for_ten_seeds(name, device):
     loaded = hil.load_scenario(name, {"duration_s": 2000})
     for seed in range(1, 11):
         result = hil.run(loaded, backend="c", seed=seed)
-        dropped = [
-            (each["device"], each["time_s"])
-            for each in result.events
-            if each["name"] == "device_dropped"
-        ]
+        dropped = [(e["device"], e["time_s"]) for e in events_named(result, "device_dropped")]
         assert result.passed
         assert dropped == [(device, pytest.approx(1005, abs=5))]
 
@@ -132,7 +124,7 @@ def test_a_spare_gyro_is_preferred_to_the_observer():
         SIX_U.gyro[0].model_dump(exclude_none=True) | {"name": name} for name in ("imu", "spare")
     ]
     result = fly_example("gyro_failure", "c", {"gyro": gyros, "duration_s": 1500, "require": []})
-    assert "estimator_changed" not in [each["name"] for each in result.events]
+    assert not events_named(result, "estimator_changed")
     assert result["estimate.bias_x_rad_s"][-1] == pytest.approx(
         result["spare.bias_x_rad_s"][-1], abs=1e-5
     )

@@ -10,6 +10,7 @@ from fsw.flight.events import Cause, EventCode, EventList
 from fsw.flight.fdir.filter_monitor import monitor_filter
 from fsw.flight.fdir.records import FilterWatch
 from fsw.flight.sensing.measurements import Measurements
+from tests.support.events import raised
 from tests.support.kernels import call
 from tests.support.scenarios import fly
 
@@ -24,8 +25,7 @@ def monitored(backend, watch, mekf=None, now=0.0, dt=0.1, sigma=0.001, restarted
     measured, mekf = Measurements(), mekf or MekfState()
     measured.sensor[3].report.innovation = (0, off, 0)
     call(backend, monitor_filter, watch, mekf, measured, estimate, LIMIT, dt, now, events)
-    raised = events.entry[: events.count]
-    return [each.cause for each in raised if each.code == EventCode.FILTER_DIVERGED]
+    return [each.cause for each in raised(events) if each.code == EventCode.FILTER_DIVERGED]
 
 
 def test_errors_within_the_limit_cost_no_trust(backend):
@@ -38,8 +38,8 @@ def test_errors_within_the_limit_cost_no_trust(backend):
 
 def test_three_restarts_withdraw_trust_for_ten_minutes(backend):
     watch = FilterWatch()
-    raised = [monitored(backend, watch, restarted=0.2) for _ in range(4)]
-    assert (raised, watch.distrusted) == ([[], [], [Cause.DISAGREES], []], 1)
+    causes = [monitored(backend, watch, restarted=0.2) for _ in range(4)]
+    assert (causes, watch.distrusted) == ([[], [], [Cause.DISAGREES], []], 1)
     monitored(backend, watch, dt=590.0)
     assert watch.distrusted
     monitored(backend, watch, dt=20.0)
@@ -56,8 +56,8 @@ def test_a_long_refusal_clears_the_filter_unless_a_tracker_agreed(backend, track
 
 def test_only_a_filter_that_had_converged_is_too_uncertain(backend):
     watch, mekf = FilterWatch(), MekfState(started=1)
-    raised = [monitored(backend, watch, mekf, sigma=each) for each in (0.5, 0.01, 0.09, 0.11)]
-    assert (raised, mekf.started) == ([[], [], [], [Cause.UNCERTAIN]], 0)
+    causes = [monitored(backend, watch, mekf, sigma=each) for each in (0.5, 0.01, 0.09, 0.11)]
+    assert (causes, mekf.started) == ([[], [], [], [Cause.UNCERTAIN]], 0)
 
 
 @pytest.mark.parametrize("with_sun", [True, False])

@@ -8,6 +8,7 @@ import hil
 from fsw.flight.events import EventCode
 from fsw.flight.fdir.health import Availability
 from fsw.flight.program import Inputs
+from tests.support.events import raised
 from tests.support.scenarios import (
     IDEAL_SENSORS,
     attitude,
@@ -33,8 +34,7 @@ def drops(code, inputs):
     found = 0
     for row in inputs:
         replay(code, [row])
-        events = code.outputs.events
-        found += sum(each.code == EventCode.DEVICE_DROPPED for each in events.entry[: events.count])
+        found += sum(each.code == EventCode.DEVICE_DROPPED for each in raised(code.outputs.events))
     return found
 
 

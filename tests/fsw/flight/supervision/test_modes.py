@@ -3,6 +3,7 @@ import pytest
 
 import hil
 from fsw.config.supervision.transition_table import table_text
+from tests.support.events import event_times, events_named, modes_entered
 from tests.support.kernels import assert_same_words
 from tests.support.scenarios import (
     IDEAL_SENSORS,
@@ -30,11 +31,8 @@ def vehicle(**flight):
 
 
 def changes(result):
-    return [
-        (each["time_s"], each["mode"], each["cause"])
-        for each in result.events
-        if each["name"] == "mode_changed"
-    ]
+    changed = events_named(result, "mode_changed")
+    return [(each["time_s"], each["mode"], each["cause"]) for each in changed]
 
 
 def test_the_6u_gets_from_the_deployer_to_nadir_for_twenty_seeds_with_no_alarm():
@@ -43,7 +41,7 @@ def test_the_6u_gets_from_the_deployer_to_nadir_for_twenty_seeds_with_no_alarm()
     for seed in range(1, 21):
         result = hil.run(loaded, backend="c", seed=seed)
         assert result.passed, (seed, result.requirements)
-        assert [mode for _, mode, _ in changes(result)] == ["detumble", "sun_safe", "nadir"]
+        assert modes_entered(result) == ["detumble", "sun_safe", "nadir"]
         assert {event["name"] for event in result.events} == {"mode_changed", "estimator_started"}
     assert result.summary["modes"] == ["standby", "detumble", "sun_safe", "nadir"]
 
@@ -112,10 +110,7 @@ def test_modes_have_their_own_estimators_and_control_goes_on_across_the_change(b
         backend,
         {"flight.mode": modes, "command": commands, "duration_s": 900, "record.rate_hz": 10},
     )
-    assert [each["time_s"] for each in result.events if each["name"] == "estimator_changed"] == [
-        700,
-        800,
-    ]
+    assert event_times(result, "estimator_changed").tolist() == [700, 800]
     assert not result["estimate.bias_x_rad_s"][7001:8000].any()
     assert not result["mag.innovation_sigma_x_rad"][7001:8000].any()
     assert result["mag.innovation_sigma_x_rad"][[6999, 8100]].all()
@@ -276,9 +271,8 @@ def test_a_timeline_needs_no_modes(backend):
     ]
     steady = np.degrees(2e-5 / (np.array([0.1, 0.2]) * 0.6))
     assert result["pointing_error_deg"][[599, 1199]] == pytest.approx(steady, rel=0.01)
-    assert (result["jets.torque_z_n_m"][1195:1215] == 0).tolist() == [False] * 5 + [True] * 10 + [
-        False
-    ] * 5
+    is_off = result["jets.torque_z_n_m"][1195:1215] == 0
+    assert np.flatnonzero(is_off).tolist() == list(range(5, 15))
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from fsw.recording.columns import columns_of
 from hil.scenario.loading import true_world
 from sim.stepper import Stepper
 from sim.truth import Truth
+from tests.support.events import event_times, events_named, modes_entered, raised
 from tests.support.kernels import assert_same_words
 from tests.support.scenarios import (
     IDEAL_SENSORS,
@@ -50,8 +51,7 @@ def test_a_reboot_silences_the_computer_clears_its_state_and_replays(bench, tmp_
     driven = np.flatnonzero(result["x.command.drive"] == 0)
     assert set(np.flatnonzero((time > 19.99) & (time < 22.99))) <= set(driven)
     assert result["x.command.drive"][(time > 24) & (time < 29.9)].all()
-    starts = [each["time_s"] for each in result.events if each["name"] == "cold_start"]
-    assert starts == pytest.approx([23, 30])
+    assert event_times(result, "cold_start") == pytest.approx([23, 30])
     assert hil.replay(tmp_path / "run").identical
     assert not hil.replay(tmp_path / "run", overrides={"fault": []}).identical
 
@@ -119,11 +119,7 @@ def test_a_reboot_into_a_pointing_mode_with_no_attitude_does_not_wait_for_the_gr
         {"device": name, "kind": "off", "at_s": 480, "end_s": 700} for name in ("st1", "st2", "sun")
     ]
     result = flown("wheel_failure", 2500, {"fault": [reboot(500), *blind]})
-    assert [each["mode"] for each in result.events if "mode" in each][1:] == [
-        "nadir",
-        "sun_safe",
-        "nadir",
-    ]
+    assert modes_entered(result)[1:] == ["nadir", "sun_safe", "nadir"]
     assert result["pointing_error_deg"][-1] < 0.1
 
 
@@ -163,10 +159,7 @@ def with_jumps(name, duration_s, jumps, overrides):
         given.view(float)[times] += shift
         code.step()
         plant.commands.words[:] = code.outputs.commands.words
-        raised = code.outputs.events
-        events += [
-            describe_event(step / rate, each, loaded) for each in raised.entry[: raised.count]
-        ]
+        events += [describe_event(step / rate, e, loaded) for e in raised(code.outputs.events)]
         if step % int(10 * rate) == 0:
             plant.observe()
             errors.append(truth.pointing_error)
@@ -219,5 +212,5 @@ def test_events_beyond_a_steps_room_are_counted(backend, commands, shown, lost):
         flight={"estimator": {"kind": "direct"}, "controller": law},
         **IDEAL_SENSORS,
     )
-    assert [each["name"] for each in result.events].count("target_changed") == shown
-    assert [each["count"] for each in result.events if each["name"] == "events_lost"] == lost
+    assert len(events_named(result, "target_changed")) == shown
+    assert [each["count"] for each in events_named(result, "events_lost")] == lost

@@ -7,6 +7,7 @@ from scipy.spatial.transform import Rotation
 import hil
 from fsw.config.supervision.transition_table import table_text
 from fsw.flight.guidance.sun_search import SEARCH_RATE, SWEEP_S, SunSearchState, sweep_axis
+from tests.support.events import events_named, modes_entered
 from tests.support.kernels import assert_same_words
 from tests.support.scenarios import every_step, flight_code, fly, fly_example, replay, vector
 
@@ -36,8 +37,8 @@ def off_sun_deg(result, boresight, from_s):
     return np.degrees(np.arccos(np.clip(cosine[lit], -1, 1)))
 
 
-def told(result, name):
-    return [each.get("mode") or each.get("cause") for each in result.events if each["name"] == name]
+def causes(result, name):
+    return [each["cause"] for each in events_named(result, name)]
 
 
 @pytest.mark.parametrize(("half_angle_deg", "sweeps"), [(45, 3), (20, 8), (10, 13)])
@@ -97,16 +98,16 @@ def test_wheels_hold_the_sun_with_neither_a_gyro_nor_an_attitude(name, overrides
 )
 def test_the_coils_take_over_from_the_wheels(name, dead, most_deg):
     result = flown(name, 18_000, {"fault": off(*dead, at_s=500), "initial.rate_deg_s": [0, 0, 0]})
-    assert told(result, "mode_changed")[-1] == "sun_safe"
-    assert told(result, "coils_took_over")[-1] == "unable"
+    assert modes_entered(result)[-1] == "sun_safe"
+    assert causes(result, "coils_took_over")[-1] == "unable"
     assert off_sun_deg(result, BORESIGHT[name], 13_000).max() < most_deg
 
 
 def test_the_wheels_take_over_again_when_they_return():
     faults = off("wx", "wy", "wz", at_s=100, end_s=1000)
     result = flown("wheels_3u", 5000, {**HELD_SAFE, "fault": faults})
-    assert told(result, "coils_took_over") == ["unable"]
-    assert [each["cause"] for each in result.events if "mode" in each][-1] == "retry"
+    assert causes(result, "coils_took_over") == ["unable"]
+    assert causes(result, "mode_changed")[-1] == "retry"
     assert off_sun_deg(result, BORESIGHT["wheels_3u"], 4000).max() < 2
 
 
@@ -114,7 +115,7 @@ def test_the_coils_take_over_from_a_law_that_cannot_reach_the_sun():
     """The wheels obey, so nothing is dropped, but they are too small to hold any momentum."""
     tiny = {f"wheel.{name}.max_speed_rpm": 30 for name in ("wx", "wy", "wz")}
     result = flown("wheels_3u", 14_000, {**HELD_SAFE, **tiny})
-    assert told(result, "coils_took_over") == ["error_above"]
+    assert causes(result, "coils_took_over") == ["error_above"]
     assert off_sun_deg(result, BORESIGHT["wheels_3u"], 11_000).max() < 20
 
 
@@ -165,8 +166,8 @@ def test_a_dead_gyro_with_no_tracker_still_points():
         "fault": off("imu", at_s=4000),
     }
     result = flown("wheels_3u", 12_000, overrides)
-    assert told(result, "estimator_changed") == ["no_gyro"]
-    assert told(result, "mode_changed")[-1] == "nadir"
+    assert causes(result, "estimator_changed") == ["no_gyro"]
+    assert modes_entered(result)[-1] == "nadir"
     assert result["pointing_error_deg"][400:].max() < 10
 
 

@@ -12,6 +12,7 @@ from fsw.flight.telecommand import CommandKind, Telecommand
 from fsw.ground import packets
 from fsw.ground.commands import COMMANDS
 from hil.ground.sending import _data
+from tests.support.events import modes_entered, raised
 from tests.support.scenarios import (
     IDEAL_SENSORS,
     LOW_ORBIT,
@@ -42,8 +43,7 @@ def step(code, time, kind=CommandKind.NONE, **fields):
     code.inputs.time = time
     code.inputs.command.words[:] = Telecommand(kind=kind, **fields).words
     code.step()
-    events = code.outputs.events
-    return [EventCode(each.code).name.lower() for each in events.entry[: events.count]]
+    return [EventCode(each.code).name.lower() for each in raised(code.outputs.events)]
 
 
 def modes_at(code, times):
@@ -145,5 +145,5 @@ def test_two_dead_wheels_stop_a_timeline_of_slews_but_not_a_steady_target(comman
     dead = [{"device": name, "kind": "off", "at_s": 600} for name in ("rw1", "rw2")]
     changes = {"fault": dead, "command": [{"at_s": 1400, **command}], "duration_s": 1500}
     result = fly_example("wheel_failure", "c", {**changes, "require": []})
-    modes = [event["mode"] for event in result.events if event["name"] == "mode_changed"]
+    modes = modes_entered(result)
     assert modes[-1] == last_mode and len(modes) <= 2
