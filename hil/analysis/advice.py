@@ -16,26 +16,28 @@ from hil.scenario.model import Scenario
 
 # A gyro's scale error above this share outgrows a tracker's gate within an ordinary slew.
 NOTABLE_SCALE_ERROR = 1e-3
+# A tracker's misalignment counts if it is above both its noise and this angle.
+LEAST_MISALIGNMENT_RAD = 1e-6
 # Without fixes or uploads, an error in the forecast of drag costs about a degree of nadir in this time.
 LONGEST_UNAIDED_S = 3 * 86_400
 
 
-def _unlearnt(scenario: Scenario, world: World) -> Iterator[str]:
-    for told, true in zip(scenario.magnetometer, world.magnetometer, strict=True):
-        offset = np.add(true.bias_t, true.offset_t) - told.offset_t
-        if np.linalg.norm(offset) > told.noise_t:
-            yield f"the offset of {told.name}"
-    for sensor, actual in zip(
-        (*scenario.gyro, *scenario.magnetometer), (*world.gyro, *world.magnetometer), strict=True
-    ):
-        if (
-            np.abs(np.subtract(actual.scale_matrix, sensor.scale_matrix)).max()
-            > NOTABLE_SCALE_ERROR
-        ):
-            yield f"the scale error of {sensor.name}"
+def _unmodelled_errors(scenario: Scenario, world: World) -> Iterator[str]:
+    """The true sensors' errors for which the MEKF has no state."""
+    for nominal, true in zip(scenario.magnetometer, world.magnetometer, strict=True):
+        offset = np.add(true.bias_t, true.offset_t) - nominal.offset_t
+        if np.linalg.norm(offset) > nominal.noise_t:
+            yield f"the offset of {nominal.name}"
+    for table in ("gyro", "magnetometer"):
+        for nominal, true in zip(getattr(scenario, table), getattr(world, table), strict=True):
+            error = np.subtract(true.scale_matrix, nominal.scale_matrix)
+            if np.abs(error).max() > NOTABLE_SCALE_ERROR:
+                yield f"the scale error of {nominal.name}"
     for tracker, mounted in zip(scenario.star_tracker, world.star_tracker, strict=True):
         turn = rotation_angle(relative(tracker.mounting_wxyz, mounted.mounting_wxyz))
-        if len(scenario.star_tracker) > 1 and turn > max(min(tracker.noise_rad), 1e-6):
+        if len(scenario.star_tracker) > 1 and turn > max(
+            min(tracker.noise_rad), LEAST_MISALIGNMENT_RAD
+        ):
             yield f"the misalignment of {tracker.name}"
     if scenario.photodiode:
         yield "the readings of the photodiodes"
@@ -44,7 +46,7 @@ def _unlearnt(scenario: Scenario, world: World) -> Iterator[str]:
 def _estimator(scenario: Scenario) -> Iterator[str]:
     if not isinstance(scenario.flight.estimator, Mekf) or scenario.laboratory:
         return
-    if errors := list(_unlearnt(scenario, true_world(scenario))):
+    if errors := list(_unmodelled_errors(scenario, true_world(scenario))):
         yield (
             f"flight.estimator: mekf has no model for {' or '.join(errors)}; "
             'set flight.estimator.kind = "calibrating", which has'

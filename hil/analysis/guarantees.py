@@ -1,4 +1,4 @@
-"""What theory promises of a scenario's laws and observers, and how long its slews take."""
+"""What theory guarantees of a scenario's laws and observers, and how long its slews take."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -46,7 +46,7 @@ def _setup(scenario: Scenario) -> Setup:
     return Setup(scenario, 1 / flight.rate_hz, flight.command_delay_s, flight.torque_filter)
 
 
-def _flown_with(scenario: Scenario, role: str, table: Settings) -> list[Algorithms]:
+def _algorithms_with(scenario: Scenario, role: str, table: Settings) -> list[Algorithms]:
     """Each different set of algorithms in which `table` is the estimator or the controller."""
     flight = scenario.flight
     shared = {name: getattr(flight, name) for name in Algorithms.model_fields}
@@ -62,18 +62,18 @@ def _is_on_a_gyro(scenario: Scenario, algorithms: Algorithms) -> bool:
 
 
 def _with_resonances(
-    promise: Guarantee, law: FeedbackLaw, setup: Setup, sources: Sequence[str], on_a_gyro: bool
+    guarantee: Guarantee, law: FeedbackLaw, setup: Setup, sources: Sequence[str], on_a_gyro: bool
 ) -> Guarantee:
     """A law's own theory is for a rigid body that gets the torque at once, so only the poles count."""
     margins = [
         Condition(holds, statement if on_a_gyro else f"on a gyro's rate, {statement}")
         for holds, statement in mode_margins(law, setup, sources)
     ]
-    scope = "for small errors" if promise.rate_per_s > 0 else promise.scope
-    return replace(promise, scope=scope, conditions=(*promise.conditions, *margins))
+    scope = "for small errors" if guarantee.rate_per_s > 0 else guarantee.scope
+    return replace(guarantee, scope=scope, conditions=(*guarantee.conditions, *margins))
 
 
-def _why_no_promise(scenario: Scenario, algorithms: Algorithms) -> str | None:
+def _why_no_guarantee(scenario: Scenario, algorithms: Algorithms) -> str | None:
     setup, estimator = _setup(scenario), algorithms.estimator
     sources = [each for each in scenario.flight.allocation.sources(setup) if each != "magnetorquer"]
     if scenario.laboratory and scenario.laboratory.free_axis:
@@ -91,21 +91,21 @@ def _law_guarantee(scenario: Scenario, algorithms: Algorithms) -> Guarantee:
     law, estimator, guidance = algorithms.controller, algorithms.estimator, algorithms.guidance
     assert isinstance(law, FeedbackLaw)
     setup = _setup(scenario)
-    promise, sources = law.guarantee(setup), scenario.flight.allocation.sources(setup)
+    guarantee, sources = law.guarantee(setup), scenario.flight.allocation.sources(setup)
     if has_resonance := bool(scenario.flexible_mode or setup.torque_filters):
-        promise = _with_resonances(
-            promise, law, setup, sources, _is_on_a_gyro(scenario, algorithms)
+        guarantee = _with_resonances(
+            guarantee, law, setup, sources, _is_on_a_gyro(scenario, algorithms)
         )
-    if reason := _why_no_promise(scenario, algorithms):
-        return replace(promise, rate_per_s=0.0, scope=reason)
-    if not promise.rate_per_s > 0:
-        return promise if promise.holds else replace(promise, scope="a gain is too small")
+    if reason := _why_no_guarantee(scenario, algorithms):
+        return replace(guarantee, rate_per_s=0.0, scope=reason)
+    if not guarantee.rate_per_s > 0:
+        return guarantee if guarantee.holds else replace(guarantee, scope="a gain is too small")
     assert estimator is not None
-    rate, scope = promise.rate_per_s, promise.scope
+    rate, scope = guarantee.rate_per_s, guarantee.scope
     if isinstance(estimator, ContractionObserver):
         observer = _observer_theory(scenario, algorithms)
         if not observer.holds:
-            return replace(promise, rate_per_s=0.0, scope="its observer has none")
+            return replace(guarantee, rate_per_s=0.0, scope="its observer has none")
         rate, scope = min(rate, observer.rate_per_s), f"{scope}, together with its observer"
     elif estimator.kind != "direct":
         scope += ", down to the error of the estimate"
@@ -116,7 +116,7 @@ def _law_guarantee(scenario: Scenario, algorithms: Algorithms) -> Guarantee:
     loop = Loop(setup, estimator, momentum, law, sources, boresight)
     if has_resonance and loop.is_too_long():
         reason = "its sensors are too slow, for this flight rate, to model with modes or filters"
-        return replace(promise, rate_per_s=0.0, scope=reason)
+        return replace(guarantee, rate_per_s=0.0, scope=reason)
     sampled = loop.decay_rate()
     stored = (
         f"with {norm(momentum):.2g} N m s stored" if any(momentum) else "with no momentum stored"
@@ -124,9 +124,9 @@ def _law_guarantee(scenario: Scenario, algorithms: Algorithms) -> Guarantee:
     if not sampled > 0:
         unstable = Condition(False, f"the sampled loop must be stable {stored}")
         reason = "it does not converge with these sensors, lags and gains"
-        return Guarantee(law.kind, 0.0, reason, (*promise.conditions, unstable))
+        return Guarantee(law.kind, 0.0, reason, (*guarantee.conditions, unstable))
     scope = f"{scope}, {stored}, within the rate and actuator limits"
-    return replace(promise, rate_per_s=min(rate, sampled), scope=scope)
+    return replace(guarantee, rate_per_s=min(rate, sampled), scope=scope)
 
 
 def _observer_theory(scenario: Scenario, algorithms: Algorithms) -> Guarantee:
@@ -140,10 +140,10 @@ def _observer_theory(scenario: Scenario, algorithms: Algorithms) -> Guarantee:
 
 def _observer_guarantee(scenario: Scenario, algorithms: Algorithms) -> Guarantee:
     """A lagging actuator feeds the law's torque into the observer's error, so they share a rate."""
-    promise, setup = _observer_theory(scenario, algorithms), _setup(scenario)
+    guarantee, setup = _observer_theory(scenario, algorithms), _setup(scenario)
     assert algorithms.estimator is not None
-    if not promise.holds:
-        return promise
+    if not guarantee.holds:
+        return guarantee
     if isinstance(algorithms.controller, FeedbackLaw):
         rate, scope = _law_guarantee(scenario, algorithms).rate_per_s, "together with its law"
         scope += " and for small errors" if scenario.flexible_mode else ""
@@ -154,18 +154,19 @@ def _observer_guarantee(scenario: Scenario, algorithms: Algorithms) -> Guarantee
         rate = Loop(setup, algorithms.estimator, momentum).decay_rate()
         scope = "while the torque is as commanded"
     if not rate > 0:
-        return replace(promise, rate_per_s=0.0, scope=f"none holds {scope}")
-    rate = min(rate, promise.rate_per_s)
-    return replace(promise, rate_per_s=rate, scope=f"{promise.scope}, {scope}")
+        return replace(guarantee, rate_per_s=0.0, scope=f"none holds {scope}")
+    rate = min(rate, guarantee.rate_per_s)
+    return replace(guarantee, rate_per_s=rate, scope=f"{guarantee.scope}, {scope}")
 
 
 def _guarantees_of(scenario: Scenario, table: Settings) -> list[Guarantee]:
     if isinstance(table, FeedbackLaw):
         return [
-            _law_guarantee(scenario, each) for each in _flown_with(scenario, "controller", table)
+            _law_guarantee(scenario, each)
+            for each in _algorithms_with(scenario, "controller", table)
         ]
     if isinstance(table, ContractionObserver):
-        flown = _flown_with(scenario, "estimator", table)
+        flown = _algorithms_with(scenario, "estimator", table)
         return [_observer_guarantee(scenario, each) for each in flown]
     if isinstance(table, Synchronization):
         from hil.analysis.decay.network import network_guarantee
@@ -182,8 +183,8 @@ def guarantees(scenario: Scenario) -> dict[str, Guarantee]:
     found = {}
     for path, table in _tables(scenario.flight, "flight"):
         with explained(scenario.source, scenario._given), inside(path), np.errstate(all="ignore"):
-            if promises := _guarantees_of(scenario, table):
-                found[path] = min(promises, key=lambda each: (each.holds, each.rate_per_s))
+            if candidates := _guarantees_of(scenario, table):
+                found[path] = min(candidates, key=lambda each: (each.holds, each.rate_per_s))
     return found
 
 

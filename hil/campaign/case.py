@@ -24,7 +24,7 @@ class Task(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    values: list[float | None]  # Of each requirement.
+    values: list[float | None]  # One for each requirement.
     met: list[bool]
     fault: str = ""  # Why the run did not reach its end.
     envelope: bytes = b""  # Little-endian singles, in the shape of `envelope_shape`.

@@ -60,7 +60,7 @@ class Journal:
             self._database.execute("INSERT INTO cases VALUES (?, ?, ?, ?, ?, ?, ?)", row)
 
     def entries(self, runs: int) -> Iterator[Entry]:
-        """Those of the first `runs` cases that are finished, in order."""
+        """The finished cases among the first `runs`, in order."""
         rows = self._database.execute("SELECT * FROM cases WHERE number <= ? ORDER BY 1", [runs])
         for case, seed, drawn, values, met, fault, envelope in rows:
             outcome = Outcome(json.loads(values), json.loads(met), fault, envelope)

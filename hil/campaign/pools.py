@@ -12,18 +12,18 @@ from typing import Any, NamedTuple
 from fsw import __version__
 from fsw.base.errors import InputError
 from hil.campaign.case import Outcome, Task
-from hil.campaign.worker import Crew
+from hil.campaign.worker import Workers
 
 MOST_JOBS = 1024
 CONNECT_TIMEOUT_S = 10
 
 # On a Dask worker: the processes of each campaign that it serves.
-_CREWS: dict[str, Crew] = {}
+_WORKERS: dict[str, Workers] = {}
 
 
 class Pool(NamedTuple):
     submit: Callable[[Task], Future[Outcome]]
-    capacity: int  # For cases that are submitted and not yet finished.
+    capacity: int  # The most cases that may be submitted and not yet finished.
 
 
 def local_cores() -> int:
@@ -33,12 +33,12 @@ def local_cores() -> int:
 
 @contextmanager
 def local_pool(jobs: int) -> Iterator[Pool]:
-    crew, threads = Crew(ready=jobs), ThreadPoolExecutor(jobs)
+    workers, threads = Workers(ready=jobs), ThreadPoolExecutor(jobs)
     try:
-        yield Pool(lambda task: threads.submit(crew.fly, task), 2 * jobs)
+        yield Pool(lambda task: threads.submit(workers.fly, task), 2 * jobs)
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
-        crew.dismiss()
+        workers.stop()
         threads.shutdown()
 
 
@@ -54,7 +54,7 @@ def dask_pool(address: str, jobs: int | None) -> Iterator[Pool]:
             with suppress(Exception):  # The cluster may be gone.
                 if client.status == "running":
                     executor.shutdown(wait=False)
-                    client.run(dismiss_crew, campaign, on_error="ignore")
+                    client.run(stop_workers, campaign, on_error="ignore")
 
 
 def _connect(address: str) -> Any:
@@ -77,9 +77,9 @@ def _connect(address: str) -> Any:
 def fly_for(campaign: str, version: str, task: Task) -> Outcome:
     if version != __version__:
         raise RuntimeError(f"a worker has gyrostat {__version__}; install {version} on every one")
-    return _CREWS.setdefault(campaign, Crew()).fly(task)
+    return _WORKERS.setdefault(campaign, Workers()).fly(task)
 
 
-def dismiss_crew(campaign: str) -> None:
+def stop_workers(campaign: str) -> None:
     # It stays in the table, so that a case still on its way starts no process.
-    _CREWS.setdefault(campaign, Crew()).dismiss()
+    _WORKERS.setdefault(campaign, Workers()).stop()

@@ -9,12 +9,7 @@ import tomli_w
 
 from hil.campaign.case import envelope_signals
 from hil.campaign.journal import Entry
-from hil.campaign.results import (
-    as_percent,
-    campaign_command,
-    outcome_in_words,
-    worded,
-)
+from hil.campaign.results import as_percent, campaign_command, outcome_in_words, worded
 from hil.campaign.statistics import CONFIDENCE, SAMPLE_RUNS, Tally, margin
 from hil.results.report.blocks import Band, Block, Chart, Heading, Limit, Listing, Series, Table
 from hil.results.report.page import write_page

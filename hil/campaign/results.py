@@ -42,12 +42,12 @@ class CampaignResult:
 
 
 def worded(requirement: Requirement) -> Verdict:
-    """For its `subject` and `bound`."""
+    """An empty verdict, whose `subject` and `bound` put the requirement in words."""
     return Verdict(value=None, passed=False, **requirement.model_dump())
 
 
 def campaign_command(folder: Path, backend: str) -> str:
-    """How the commands start that go back to a campaign."""
+    """The start of a command that resumes this campaign or reruns one of its cases."""
     # A leading dash would read as an option.
     place = f"./{folder}" if str(folder).startswith("-") else str(folder)
     choice = ["--backend", backend] if backend in BACKENDS else []

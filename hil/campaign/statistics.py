@@ -19,7 +19,10 @@ CONFIDENCE = 0.95
 SAMPLE_RUNS = 2000
 MOST_FAILURES_LISTED = 20
 MOST_DRIVERS = 8
+# The chance that any parameter is called a driver when none is.
 FALSE_ALARM = 0.05
+# A parameter with this rank correlation to a stronger one only repeats it.
+SAME_CORRELATION = 0.999
 
 
 def pass_rate_bound(passed: int, runs: int) -> float:
@@ -29,7 +32,7 @@ def pass_rate_bound(passed: int, runs: int) -> float:
     return float(betaincinv(passed, runs - passed + 1, 1 - CONFIDENCE)) if passed else 0.0
 
 
-class Driver(NamedTuple):
+class DrivingParameter(NamedTuple):
     parameter: str
     strength: float
     beyond_chance: bool  # After allowing for how many parameters were tried.
@@ -77,7 +80,7 @@ class Tally:
                 self._sample_drawn.setdefault(name, array("d")).append(number)
 
     def values(self, requirement: int) -> Floats:
-        """Its value in each run; NaN where there is none."""
+        """The requirement's value in each run; NaN where there is none."""
         return np.asarray(self._values[requirement], float)
 
     def worst(self, requirement: int) -> tuple[int, float] | None:
@@ -108,8 +111,8 @@ class Tally:
         drawn = {name: np.asarray(numbers) for name, numbers in self._sample_drawn.items()}
         return {name: numbers for name, numbers in drawn.items() if np.ptp(numbers) > 0}
 
-    def failure_drivers(self) -> list[Driver]:
-        """By the Kolmogorov-Smirnov distance between a number's draws in failed and in passed runs.
+    def failure_drivers(self) -> list[DrivingParameter]:
+        """Ranked by the Kolmogorov-Smirnov distance between the draws of failed and of passed runs.
 
         Unlike a correlation, that also finds a parameter which fails at both of its ends.
         """
@@ -123,8 +126,8 @@ class Tally:
             tests = {name: ks_2samp(each[passed], each[~passed]) for name, each in drawn.items()}
         return _ranked(tests, drawn)
 
-    def value_drivers(self, requirement: int) -> list[Driver]:
-        """By Spearman's rank correlation with a requirement's value."""
+    def value_drivers(self, requirement: int) -> list[DrivingParameter]:
+        """Ranked by Spearman's rank correlation with a requirement's value."""
         values = self.values(requirement)[:SAMPLE_RUNS]
         finite = np.isfinite(values)
         drawn = {name: each[finite] for name, each in self.sample_drawn.items()}
@@ -139,19 +142,24 @@ class Tally:
 
 
 def margin(requirement: Requirement, values: Floats) -> Floats:
+    """How far each value lies inside the nearer bound; negative outside it."""
     below = math.inf if requirement.below is None else requirement.below
     above = -math.inf if requirement.above is None else requirement.above
     return np.minimum(below - values, values - above)
 
 
-def _ranked(tests: dict[str, tuple[float, float]], drawn: dict[str, Floats]) -> list[Driver]:
+def _ranked(
+    tests: dict[str, tuple[float, float]], drawn: dict[str, Floats]
+) -> list[DrivingParameter]:
     """The strongest first, leaving out a number that only repeats one before it."""
     from scipy.stats import spearmanr
 
-    drivers: list[Driver] = []
+    drivers: list[DrivingParameter] = []
     for name in sorted(tests, key=lambda name: -round(abs(tests[name][0]), 6)):
         repeats = (abs(spearmanr(drawn[name], drawn[each.parameter])[0]) for each in drivers)
-        if len(drivers) < MOST_DRIVERS and max(repeats, default=0) < 0.999:
+        if len(drivers) < MOST_DRIVERS and max(repeats, default=0) < SAME_CORRELATION:
             strength, chance = tests[name]
-            drivers.append(Driver(name, float(strength), bool(chance * len(tests) < FALSE_ALARM)))
+            drivers.append(
+                DrivingParameter(name, float(strength), bool(chance * len(tests) < FALSE_ALARM))
+            )
     return drivers

@@ -11,9 +11,9 @@ from multiprocessing.connection import Connection, Pipe
 
 from hil.campaign.case import Outcome, Task, fly_case, not_flown
 
-# A process that was killed from outside says nothing about the case that it was flying.
+# A process may be killed from outside, so a case is tried this many times before it fails.
 ATTEMPTS = 2
-# On a cluster, nobody dismisses the processes of a campaign that was killed.
+# On a cluster, nobody stops the processes of a campaign that was killed.
 LONGEST_IDLE_S = 300
 
 
@@ -44,18 +44,17 @@ class Worker:
         return f"status {status}" if status >= 0 else signal.strsignal(-status) or "a signal"
 
 
-class Crew:
-    """Grows to as many workers as there are threads that call `fly`."""
+class Workers:
+    """A set that grows to as many workers as there are threads that call `fly`."""
 
     def __init__(self, ready: int = 0) -> None:
         self._idle = [Worker() for _ in range(ready)]
         self._all = set(self._idle)
-        self._lock, self._dismissed = threading.Lock(), False
+        self._lock, self._stopped = threading.Lock(), False
 
     def fly(self, task: Task) -> Outcome:
-        worker = self._take(fresh=False)
         for attempt in range(ATTEMPTS):
-            worker = self._take(fresh=True) if attempt else worker
+            worker = self._take(fresh=attempt > 0)
             try:
                 outcome = worker.fly(task)
             except (EOFError, OSError):
@@ -69,15 +68,15 @@ class Crew:
 
     def _take(self, fresh: bool) -> Worker:
         with self._lock:
-            if self._dismissed:
+            if self._stopped:
                 raise RuntimeError("the campaign is over")
             worker = self._idle.pop() if self._idle and not fresh else Worker()
             self._all.add(worker)
             return worker
 
-    def dismiss(self) -> None:
+    def stop(self) -> None:
         with self._lock:
-            self._dismissed = True
+            self._stopped = True
             for worker in self._all:
                 worker.stop()
 

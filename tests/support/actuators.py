@@ -1,4 +1,4 @@
-"""Devices that several of these tests fit, and a way to step flight code by hand."""
+"""Devices that several tests fit, and a way to step flight code by hand."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Builds the C flight computer as a user does, and stands on both sides of it."""
+"""Builds the C flight computer as a user does, and gives it a simulator and a ground station."""
 
 import queue
 import re

@@ -1,4 +1,4 @@
-"""Calls one algorithm in either language, and holds the two together."""
+"""Calls one algorithm in either language, and checks that the two agree."""
 
 from functools import cache
 

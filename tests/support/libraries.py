@@ -1,9 +1,8 @@
-"""Flight steps in C that drive nothing, for testing that verdicts cannot be talked round."""
+"""Flight steps in C that drive nothing, to test that verdicts do not trust flight code's claims."""
 
 import subprocess
-from pathlib import Path
 
-CORE = Path(__file__).parents[2] / "firmware_c" / "core"
+from fsw.compile.c_build import CORE
 
 DOES_NOTHING = ""
 # It reports the last mode, and the tracker's attitude as both its estimate and a moving reference.

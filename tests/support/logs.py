@@ -6,8 +6,17 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from hil.analysis.logs.estimating import estimate
+from tests.support.scenarios import rotation
 
-G = 9.80665
+G, DEG = 9.80665, 180 / np.pi
+
+
+def axes(*patterns, names="xyz", separator=","):
+    """Headings, with each axis in place of the * of each pattern."""
+    return separator.join(each.replace("*", axis) for each in patterns for axis in names)
+
+
+HEADER = "time_s," + axes("gyro_*_rad_s", "accel_*_m_s2", "mag_*_ut")
 
 
 class Imu(NamedTuple):
@@ -39,6 +48,12 @@ def imu(motion=waved, seconds=6, rate_hz=50, start=0.0, seed=0):
     return Imu(time, gyro, accel, truth.inv().apply([0, 20, -44]) + 0.2 * noise[2], truth)
 
 
+MOTION = imu()
+# For sensors with times of their own.
+SLOW, LATE = imu(rate_hz=20, start=0.007), imu(start=0.011)
+UNIX_NS = 1_700_000_000 * 10**9
+
+
 def table(header, *columns, separator=",", end=""):
     """Each of `columns` is a list of cells, or an array with a row for each row."""
 
@@ -65,8 +80,16 @@ def estimated(folder, files, **options):
 
 
 def error_deg(found, truth, tilt_only=False):
-    """The worst over the last third of the rows."""
+    """The worst error over the last third of the rows."""
     rows = slice(2 * len(truth) // 3, None)
-    error = Rotation.from_quat(found[rows, 1:5], scalar_first=True) * truth[rows].inv()
+    error = rotation(found[rows, 1:5]) * truth[rows].inv()
     tilt = np.arccos(np.minimum(error.apply([0, 0, 1])[:, 2], 1))
     return np.degrees(tilt if tilt_only else error.magnitude()).max()
+
+
+def assert_motion_found(found, summary, tool):
+    """The estimate is `MOTION`, with no warning, from a log that was recognised as the tool's."""
+    assert len(found) == len(MOTION.time) and not summary.warnings
+    assert tool in summary.formats and tool in summary.text
+    np.testing.assert_allclose(found[:, 0] - found[0, 0], MOTION.time, atol=1e-5)
+    assert error_deg(found, MOTION.truth, tilt_only="mag" not in summary.sensors) < 1

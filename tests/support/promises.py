@@ -22,6 +22,10 @@ ORDERS = ("reduced", "full", "filter_free", "synchronized")
 FLOOR = 1e-12
 
 
+def nth_law(number):
+    return LAWS[number % len(LAWS)]
+
+
 def spread(random, low, high, size=None):
     return np.exp(random.uniform(np.log(low), np.log(high), size))
 

@@ -12,15 +12,20 @@ from fsw.base.errors import InputError
 from fsw.base.records import Floats
 from fsw.config.units import DEGREE, spelling
 from hil.analysis.calibration.result import Calibration, Samples, thinned
-from hil.analysis.logs.timing import usual_period
+from hil.analysis.samples import usual_period
 from hil.results.report.blocks import Chart, Series
 
 FEWEST_SAMPLES, SHORTEST_S = 200, 10.0
 # A gyro's own low-pass filter hides its noise over shorter times than this.
 SHORTEST_FITTED_S = 0.1
+# No point of the Allan variance is weighted as if it were known better than this share.
 MODEL_ERROR = 0.02
+# The lowest Allan deviation is this share of the bias instability.
 FLICKER_FLOOR = 0.664
+# A steady rate above this is a turn, and no bias.
 LARGEST_BIAS = 20 * DEGREE
+# The gyro moved if its mean over a second steps by this many times the usual, within these rates.
+MOTION_RATIO, LEAST_MOTION, SURE_MOTION = 10, 0.02 * DEGREE, 2 * DEGREE
 _DEG_H = spelling("_rad_s").family["deg_h"]
 _DEG_RT_H = spelling("_rad_rt_s").family["deg_rt_h"]
 _DEG_H_RT_H = spelling("_rad_s_rt_s").family["deg_h_rt_h"]
@@ -43,6 +48,7 @@ def _fit(tau: Floats, variance: Floats, span: float) -> tuple[Floats, Floats]:
     terms = np.column_stack([1 / tau, tau / 3])
     share = np.hypot(np.sqrt(tau / span), MODEL_ERROR)
     model = np.maximum(variance, 1e-6 * variance.max())
+    # Each point's error is in proportion to the model, so the weights follow the fit.
     for _ in range(8):
         weighted = terms / (share * model)[:, None]
         norms = np.linalg.norm(weighted, axis=0)
@@ -56,7 +62,7 @@ def _refuse_motion(samples: Samples, period: float) -> None:
     size = max(1, round(1 / period))
     means = samples.values[: len(samples.values) // size * size].reshape(-1, size, 3).mean(axis=1)
     steps = np.abs(np.diff(means, axis=0)).max(axis=1)
-    moved = steps > min(max(10 * np.median(steps), 0.02 * DEGREE), 2 * DEGREE)
+    moved = steps > min(max(MOTION_RATIO * np.median(steps), LEAST_MOTION), SURE_MOTION)
     if moved.any() or np.abs(means).max() > LARGEST_BIAS:
         when = (moved.argmax() + 1) * size * period if moved.any() else 0
         raise InputError(

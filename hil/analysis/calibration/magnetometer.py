@@ -10,12 +10,17 @@ from scipy.optimize import least_squares
 
 from fsw.base.errors import InputError
 from fsw.base.records import Floats
-from hil.analysis.calibration.result import Calibration, Samples, thinned, undone
+from hil.analysis.calibration.result import Calibration, Samples, thinned
+from hil.analysis.samples import calibrated, robust_sigma
 from hil.results.report.blocks import Chart, Series
 
 FEWEST_SAMPLES, MOST_FITTED = 60, 20_000
+# Below the first `coverage` a fit is refused, and below the second it gets a warning.
 LEAST_COVERAGE, GOOD_COVERAGE = 0.06, 0.3
+# Readings that lie this share of the field off the best ellipsoid are refused.
 MOST_SCATTER = 0.08
+# A cloud of readings that is flatter than this, or an ellipsoid that is longer, fixes no fit.
+LEAST_THICKNESS, MOST_ELONGATION = 0.1, 4
 _UPPER = np.triu_indices(3)
 _TURN_IT = "turn it slowly about all three axes, so that each points up, down and all round"
 
@@ -70,7 +75,7 @@ def fit_ellipsoid(readings: Floats) -> tuple[Floats, Floats]:
     start = np.concatenate([sphere[:3], np.eye(3)[_UPPER] / radius])
     terms = least_squares(distances, start, loss="soft_l1", f_scale=0.02, max_nfev=60).x
     lengths = np.linalg.norm(directions(terms), axis=1)
-    scatter = np.median(np.abs(lengths - 1)) / 0.6745
+    scatter = robust_sigma(lengths - 1)
     if scatter > MOST_SCATTER:
         raise InputError(
             f"the readings lie {scatter:.0%} off any ellipsoid: it hardly turned, or the field "
@@ -82,8 +87,8 @@ def fit_ellipsoid(readings: Floats) -> tuple[Floats, Floats]:
     thickness = np.linalg.svd(points[near] - points[near].mean(axis=0), compute_uv=False)
     if (
         covered < LEAST_COVERAGE
-        or thickness[2] < 0.1 * thickness[0]
-        or np.abs(gains).max() > 4 * np.abs(gains).min()
+        or thickness[2] < LEAST_THICKNESS * thickness[0]
+        or np.abs(gains).max() > MOST_ELONGATION * np.abs(gains).min()
     ):
         raise InputError(
             f"poor coverage: the readings span too few directions to fix an ellipsoid; {_TURN_IT}"
@@ -99,9 +104,9 @@ def fit_magnetometer(samples: Samples, field_t: float | None = None) -> Calibrat
     offset, shape = fit_ellipsoid(readings)
     strength = field_t or float(np.cbrt(np.linalg.det(shape)))
     scale = shape / strength
-    corrected = undone(readings, scale, offset)
+    corrected = calibrated(readings, scale, offset)
     lengths = np.linalg.norm(corrected, axis=1)
-    noise = np.median(np.abs(lengths - strength)) / 0.6745
+    noise = robust_sigma(lengths - strength)
     keys = {
         "offset_ut": (offset * 1e6).round(4).tolist(),
         "scale_matrix": scale.round(5).tolist(),

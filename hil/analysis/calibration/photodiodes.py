@@ -20,8 +20,10 @@ FEWEST_SAMPLES = 50
 LEAST_FACING = 0.7
 # Root mean square misfit, in units of the full light, beyond which the cells are no cosine cells.
 LARGEST_MISFIT = 0.05
+# A cell whose brightest reading is below this share of the median cell's has stayed dark.
+DARK_SHARE = 0.1
 # Gains that the motion leaves more uncertain than this share are refused.
-LARGEST_DOUBT = 0.02
+LARGEST_UNCERTAINTY = 0.02
 _TURN_IT = "turn it slowly until each cell has faced the light"
 
 
@@ -32,7 +34,7 @@ def light_directions(normals: Floats, light: Floats) -> Floats:
     return np.asarray(np.linalg.solve(spread, ((light * facing) @ normals)[..., None])[..., 0])
 
 
-def together(samples: Sequence[Samples]) -> Samples:
+def side_by_side(samples: Sequence[Samples]) -> Samples:
     """The cells' readings side by side, at the times of the first."""
     if min(len(each.time) for each in samples) < FEWEST_SAMPLES:
         raise InputError(
@@ -66,8 +68,9 @@ def surround_the_vehicle(cells: Sequence[Photodiode]) -> bool:
 def fit_photodiodes(cells: Sequence[Photodiode], readings: Samples) -> Calibration:
     normals, values = np.array([each.normal for each in cells]), thinned(readings.values)
     brightest = np.percentile(values, 99.5, axis=0)
-    for cell, most in zip(cells, brightest / [each.gain for each in cells], strict=True):
-        if not most > 0.1 * np.median(brightest / [each.gain for each in cells]) > 0:
+    peaks = brightest / [each.gain for each in cells]
+    for cell, peak in zip(cells, peaks, strict=True):
+        if not peak > DARK_SHARE * np.median(peaks) > 0:
             raise InputError(f"{cell.name} stayed dark; check its wiring, and {_TURN_IT}")
     values = values[
         np.linalg.norm(light_directions(normals, values / brightest), axis=1) > DIMMEST_SUN
@@ -77,8 +80,8 @@ def fit_photodiodes(cells: Sequence[Photodiode], readings: Samples) -> Calibrati
         seen = light_directions(normals, values / gains)
         return np.asarray(np.maximum(0, seen / np.linalg.norm(seen, axis=1)[:, None] @ normals.T))
 
-    def misfit(logs: Floats) -> Floats:
-        return np.ravel(values / np.exp(logs) - cosines(np.exp(logs)))
+    def misfit(log_gains: Floats) -> Floats:
+        return np.ravel(values / np.exp(log_gains) - cosines(np.exp(log_gains)))
 
     fit = least_squares(misfit, np.log(brightest), loss="soft_l1", f_scale=LARGEST_MISFIT)
     gains, scatter = np.exp(fit.x), float(np.sqrt(np.mean(fit.fun**2)))
@@ -88,9 +91,9 @@ def fit_photodiodes(cells: Sequence[Photodiode], readings: Samples) -> Calibrati
             "normal, and keep shadows, reflections and other lamps away"
         )
     facing = cosines(gains)
-    doubt = scatter * np.sqrt(np.abs(np.diag(np.linalg.pinv(fit.jac.T @ fit.jac))))
-    for cell, most, spread in zip(cells, facing.max(axis=0), doubt, strict=True):
-        if most < LEAST_FACING or spread > LARGEST_DOUBT:
+    uncertainty = scatter * np.sqrt(np.abs(np.diag(np.linalg.pinv(fit.jac.T @ fit.jac))))
+    for cell, most, spread in zip(cells, facing.max(axis=0), uncertainty, strict=True):
+        if most < LEAST_FACING or spread > LARGEST_UNCERTAINTY:
             raise InputError(f"the motion does not show the gain of {cell.name}; {_TURN_IT}")
     # Each sample's direction takes up two of its readings.
     noise = scatter * np.sqrt(len(cells) / (len(cells) - 2))

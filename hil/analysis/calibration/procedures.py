@@ -3,33 +3,26 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from scipy.spatial.transform import Rotation
-
 from fsw.base.errors import InputError
 from fsw.config.description.laboratory import STANDARD_GRAVITY
-from fsw.config.description.sensors import (
-    Accelerometer,
-    Gyro,
-    Magnetometer,
-    MountedSensor,
-    VectorSensor,
-)
+from fsw.config.description.sensors import Accelerometer, Gyro, Magnetometer, MountedSensor
 from fsw.flight.math.vectors import norm
 from fsw.host.device_bus import DeviceBus
-from hil.analysis.calibration.axes import Watcher, check_sensor_axes
+from hil.analysis.calibration.axes import FEWEST_SAMPLES, ReferenceSensor, check_sensor_axes
 from hil.analysis.calibration.gyro import fit_gyro
 from hil.analysis.calibration.magnetometer import fit_magnetometer
 from hil.analysis.calibration.photodiodes import (
     fit_photodiodes,
+    side_by_side,
     sun_samples,
     surround_the_vehicle,
-    together,
 )
-from hil.analysis.calibration.result import Calibration, Samples, undone
+from hil.analysis.calibration.result import Calibration, Samples
 from hil.analysis.calibration.sources import BenchSource, Listener, LogSource
-from hil.analysis.calibration.spinning import LONGEST_SPIN_S, Patterns, ask, limits_for, spin
+from hil.analysis.calibration.spinning import LONGEST_SPIN_S, TorquePatterns, ask, limits_for, spin
 from hil.analysis.calibration.wheel import fit_wheel
 from hil.analysis.calibration.wheel_axes import judge_recoil
+from hil.analysis.samples import body_attitudes, body_vectors
 
 Source = LogSource | BenchSource
 
@@ -86,7 +79,7 @@ def calibrate_photodiodes(source: BenchSource) -> Calibration:
         if missing := [each.name for each in cells if each.name not in _on_ports(bus)]:
             raise InputError(f"the bench file puts {missing[0]} on no port")
         samples = source.record(bus, cells, "turn it slowly through every attitude, in one light")
-    return fit_photodiodes(cells, together([samples[each.name] for each in cells]))
+    return fit_photodiodes(cells, side_by_side([samples[each.name] for each in cells]))
 
 
 def calibrate_wheel(
@@ -114,7 +107,7 @@ def calibrate_wheel(
     ask(source.confirm, {wheel.name: limits}, source.scenario.flight.rate_hz)
     with source.connected() as bus:
         cycles = Listener(bus, []).cycles(_spin_steps(source, 1))
-        commands, speeds = spin(bus, wheel, limits, Patterns(limits).survey(), cycles)
+        commands, speeds = spin(bus, wheel, limits, TorquePatterns(limits).survey(), cycles)
     delayed = commands._replace(time=commands.time + source.scenario.flight.command_delay_s)
     return fit_wheel(delayed, speeds, inertia_kg_m2 or wheel.inertia_kg_m2)
 
@@ -125,11 +118,11 @@ def check_axes(source: Source) -> Calibration:
 
         def check(samples: dict[str, Samples]) -> Calibration:
             gyro = samples.pop("gyro")
-            watchers = {
-                name: Watcher(each, STANDARD_GRAVITY if name == "accel" else None)
+            references = {
+                name: ReferenceSensor(each, STANDARD_GRAVITY if name == "accel" else None)
                 for name, each in samples.items()
             }
-            return check_sensor_axes("gyro", gyro, watchers)
+            return check_sensor_axes("gyro", gyro, references)
 
         return _from_log(source, check, ["gyro"], ["accel", "mag", "sun", "q"])
     scenario = source.scenario
@@ -147,14 +140,14 @@ def check_axes(source: Source) -> Calibration:
         samples = source.record(
             bus, [gyro, *others, *cells], "turn the vehicle to and fro about each axis"
         )
-    watchers = {
-        each.name: Watcher(_in_body(each, samples[each.name]), _strength(source, each))
+    references = {
+        each.name: ReferenceSensor(_in_body(each, samples[each.name]), _strength(source, each))
         for each in others
     }
     if cells:
-        readings = together([samples[each.name] for each in cells])
-        watchers["photodiodes"] = Watcher(sun_samples(cells, readings))
-    return check_sensor_axes(gyro.name, _in_body(gyro, samples[gyro.name]), watchers)
+        readings = side_by_side([samples[each.name] for each in cells])
+        references["photodiodes"] = ReferenceSensor(sun_samples(cells, readings))
+    return check_sensor_axes(gyro.name, _in_body(gyro, samples[gyro.name]), references)
 
 
 def check_wheel_axes(
@@ -176,12 +169,12 @@ def check_wheel_axes(
         listener = Listener(bus, [gyro])
         cycles = listener.cycles(_spin_steps(source, len(wheels)))
         spins = [
-            spin(bus, each, limits[each.name], Patterns(limits[each.name]).nudge(), cycles)
+            spin(bus, each, limits[each.name], TorquePatterns(limits[each.name]).nudge(), cycles)
             for each in wheels
         ]
     rates = _in_body(gyro, listener.samples()[gyro.name])
-    if len(rates.time) < 20:
-        raise InputError(f"{gyro.name} gave fewer than 20 samples")
+    if len(rates.time) < FEWEST_SAMPLES:
+        raise InputError(f"{gyro.name} gave fewer than {FEWEST_SAMPLES} samples")
     for wheel, (commands, speeds) in zip(wheels, spins, strict=True):
         findings[wheel.name], chart = judge_recoil(scenario, wheel, commands, speeds, rates)
         charts.append(chart)
@@ -190,6 +183,7 @@ def check_wheel_axes(
 
 
 def _spin_steps(source: BenchSource, wheels: int) -> int:
+    """More than enough, so that a slow spin ends by its own time limit, with its own message."""
     return int(wheels * (LONGEST_SPIN_S + 10) * source.scenario.flight.rate_hz)
 
 
@@ -198,26 +192,21 @@ def _on_ports(bus: DeviceBus) -> set[str]:
 
 
 def _strength(source: BenchSource, sensor: MountedSensor) -> float | None:
+    """The true length of the vector that the sensor measures, if the scenario gives it."""
     laboratory = source.scenario.laboratory
     if laboratory and isinstance(sensor, Accelerometer):
         return laboratory.gravity_m_s2
-    return (
-        norm(laboratory.field_t)
-        if laboratory and laboratory.field_t and isinstance(sensor, Magnetometer)
-        else None
-    )
+    if laboratory and laboratory.field_t and isinstance(sensor, Magnetometer):
+        return norm(laboratory.field_t)
+    return None
 
 
 def _in_body(sensor: MountedSensor, samples: Samples) -> Samples:
-    """As flight code will see them, after the scenario's calibration and mounting."""
+    """Only a gyro can truly read zero, so other sensors' zeros are left out."""
     kept = samples.values.any(axis=1) | isinstance(sensor, Gyro)
     time, values = samples.time[kept], samples.values[kept]
-    mounting = Rotation.from_quat(sensor.mounting_wxyz, scalar_first=True)
     if not len(time):
         return samples
     if values.shape[1] == 4:
-        attitude = Rotation.from_quat(values, scalar_first=True) * mounting.inv()
-        return Samples(time, attitude.as_quat(scalar_first=True))
-    if isinstance(sensor, VectorSensor):
-        values = undone(values, sensor.scale_matrix, sensor.offset)
-    return Samples(time, mounting.apply(values))
+        return Samples(time, body_attitudes(sensor, values).as_quat(scalar_first=True))
+    return Samples(time, body_vectors(sensor, values))

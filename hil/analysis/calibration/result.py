@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from fsw.base.records import Floats
 from hil.results.report.blocks import Block, Listing
@@ -16,7 +15,7 @@ MOST_PLOTTED = 4000
 
 
 class Samples(NamedTuple):
-    """One device's, in SI and its own axes, with times that increase."""
+    """One device's samples, in SI and its own axes, with times that increase."""
 
     time: Floats
     values: Floats
@@ -52,17 +51,6 @@ def _toml(value: Any) -> str:
 
 def thinned(values: Floats) -> Floats:
     return values[:: 1 + len(values) // MOST_PLOTTED]
-
-
-def undone(readings: Floats, scale: ArrayLike, offset: ArrayLike) -> Floats:
-    """The true vectors, for reading = scale × truth + offset."""
-    return np.asarray(np.subtract(readings, offset) @ np.linalg.inv(np.asarray(scale, float)).T)
-
-
-def running_integral(time: Floats, values: Floats) -> Floats:
-    """By the trapezium rule, from zero."""
-    steps = np.einsum("i,i...->i...", np.diff(time), values[1:] + values[:-1]) / 2
-    return np.concatenate([np.zeros_like(values[:1]), np.cumsum(steps, axis=0)])
 
 
 def resampled(samples: Samples, time: Floats) -> Floats:

@@ -17,7 +17,7 @@ from hil.analysis.calibration.result import Samples
 from hil.analysis.calibration.spinning import Confirm
 from hil.analysis.logs.names import EARTH_FIELD_T
 from hil.analysis.logs.recording import Paths, Recording, paths_of
-from hil.analysis.logs.timing import is_whole
+from hil.analysis.samples import finite_rows
 from hil.scenario.model import Scenario
 
 MOST_ROWS = 10_000_000
@@ -31,9 +31,9 @@ class LogSource:
     path: Paths
     columns: Mapping[str, str] = field(default_factory=dict)
     rate_hz: float | None = None
-    """For a log with no times."""
+    """The sample rate of a log that has no times."""
     device: str | None = None
-    """Its name, where the log holds several."""
+    """The device's name, where the log holds several."""
 
     @property
     def label(self) -> str:
@@ -61,7 +61,7 @@ class LogSource:
                     raise InputError(f"{log.label}: has more than the limit of {MOST_ROWS:,} rows")
                 for name in log.sensors:
                     rows = np.column_stack([block["clock"], block[name]])
-                    pieces[name].append(rows[is_whole(rows)])
+                    pieces[name].append(rows[finite_rows(rows)])
         if "mag" in pieces and recording.columns_of("mag")[0].unit == "a_u":
             remarks.append(
                 f"mag is in arbitrary units, of which 1 is taken for {EARTH_FIELD_T * 1e6:g} uT"
@@ -77,13 +77,13 @@ class BenchSource:
     scenario: Scenario
     bench: str | os.PathLike[str]
     device: str | None = None
-    """Its name, where the scenario has several of the kind."""
+    """The device's name, where the scenario has several of the kind."""
     duration_s: float = 60.0
-    """For sensors."""
+    """How long to record a sensor."""
     lockstep: bool = False
     confirm: Confirm | None = None
     """Is shown the plan before any wheel spins, and must return True."""
-    announce: Callable[[str], object] = len
+    announce: Callable[[str], object] = lambda _task: None
     """Is told what the user must do, once the devices are connected."""
 
     def chosen(self, devices: Sequence[AnyDevice], table: str) -> AnyDevice:
@@ -140,9 +140,10 @@ class Listener:
             each.name: np.array(numbers).reshape(-1, 1 + len(each.quantities))
             for each, _, numbers in self._kept
         }
-        return {name: _samples(rows[is_whole(rows)]) for name, rows in tables.items()}
+        return {name: _samples(rows[finite_rows(rows)]) for name, rows in tables.items()}
 
 
 def _samples(rows: np.ndarray) -> Samples:
+    """From rows of a time and its values. Of rows that share a time, the first is kept."""
     times, firsts = np.unique(rows[:, 0], return_index=True)
     return Samples(times, rows[firsts, 1:])

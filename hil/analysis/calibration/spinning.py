@@ -13,20 +13,30 @@ from fsw.host.device_bus import DeviceBus
 from hil.analysis.calibration.result import Samples
 
 Confirm = Callable[[str], bool]
-"""Shown what is about to spin; nothing does unless it returns True."""
+"""Is shown the plan of a spin. Nothing spins unless it returns True."""
 Pattern = Generator[float, tuple[float, float], None]
 """Is sent the time and the speed, and yields the next torque."""
 
 SLOWEST_RATE_HZ = 5.0
 LONGEST_SPIN_S = 150.0
+# A spin is aborted if the wheel reports no speed for this long.
 SILENCE_S = 0.5
-# The torque grows until it would take this long to reach the speed limit.
-SPIN_UP_S = 8.0
-RAMP_S = 10.0
-# A wheel whose tachometer is dead may gain this share of the speed limit unseen.
-UNANSWERED_SHARE = 0.5
-LOOK_AHEAD_S = 1.0
+# The torque rises by this factor in this time, until it would reach the speed limit in SPIN_UP_S.
+RAMP_FACTOR, RAMP_S, SPIN_UP_S = 100, 10.0, 8.0
+# The speed is predicted this far ahead, from an acceleration that is smoothed over this time.
+LOOK_AHEAD_S, SMOOTHING_S = 1.0, 0.3
 PULSE_S, COAST_S, LONGEST_LEG_S = 0.6, 6.0, 25.0
+
+# The rest are shares of the speed limit. A spin starts only below this one.
+AT_REST_SHARE = 0.05
+# The ramp must reach the first of these, and ends when it is predicted to reach the second.
+TURNING_SHARE, RAMP_END_SHARE = 0.1, 0.4
+# The speeds that a survey visits, and how near it must come to each.
+SURVEY_SHARES, ARRIVED_SHARE = (0.75, -0.25, -0.75), 0.02
+# The highest set point for a wheel that takes speed commands.
+SETPOINT_SHARE = 0.8
+# A wheel whose tachometer is dead may gain this much unseen.
+UNANSWERED_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -68,29 +78,31 @@ def ask(confirm: Confirm | None, limits: dict[str, Limits], rate_hz: float) -> N
         raise InputError("nothing was spun, since that was not agreed to")
 
 
-class Patterns:
-    """They feel their way, since the wheel's scale and direction are not yet known."""
+class TorquePatterns:
+    """Torques that adapt to the measured speed, since the wheel's scale and direction are unknown."""
 
     def __init__(self, limits: Limits) -> None:
-        self.limits, self.push = limits, 0.0  # The torque that raises the speed briskly.
+        self.limits = limits
+        self.drive_torque = 0.0  # The torque that raises the speed briskly.
         self.time = self.speed = self.acceleration = 0.0
 
     def _apply(self, torque: float) -> Pattern:
         time, speed = yield torque
         step = time - self.time
-        self.acceleration += (speed - self.speed - self.acceleration * step) / (0.3 + step)
+        self.acceleration += (speed - self.speed - self.acceleration * step) / (SMOOTHING_S + step)
         self.time, self.speed = time, speed
 
     def _ahead(self) -> float:
+        """The predicted speed, as a share of the limit."""
         return (self.speed + LOOK_AHEAD_S * self.acceleration) / self.limits.speed
 
-    def find_push(self) -> Pattern:
-        """Raise the torque a hundredfold, slowly, until the rotor gathers speed."""
+    def find_drive_torque(self) -> Pattern:
+        """Raise the torque slowly, until the rotor gathers speed."""
         self.time, self.speed = yield 0.0
         start, torque = self.time, 0.0
-        while abs(self.speed) < 0.1 * self.limits.speed or (
+        while abs(self.speed) < TURNING_SHARE * self.limits.speed or (
             abs(self.acceleration) < self.limits.speed / SPIN_UP_S
-            and abs(self._ahead()) < 0.4
+            and abs(self._ahead()) < RAMP_END_SHARE
             and torque < self.limits.torque
         ):
             if self.time - start > RAMP_S + LONGEST_LEG_S:
@@ -98,19 +110,21 @@ class Patterns:
                     self.time,
                     "the wheel did not reach a tenth of the speed limit; check its power and tachometer",
                 )
-            torque = self.limits.torque * min(1.0, 100 ** ((self.time - start) / RAMP_S - 1))
+            torque = self.limits.torque * min(
+                1.0, RAMP_FACTOR ** ((self.time - start) / RAMP_S - 1)
+            )
             yield from self._apply(torque)
-        self.push = torque * float(np.sign(self.speed))
+        self.drive_torque = torque * float(np.sign(self.speed))
 
     def go_to(self, share: float, pulsed: bool) -> Pattern:
-        """To a share of the speed limit. Pulses show the lag."""
+        """Drive to a share of the speed limit. Pulses show the motor's lag."""
         start, way = self.time, float(np.sign(share - self.speed / self.limits.speed))
-        while (
-            self.time - start < LONGEST_LEG_S
-            and way * (share - (self._ahead() if share else self.speed / self.limits.speed)) > 0.02
-        ):
+        while self.time - start < LONGEST_LEG_S:
+            reached = self._ahead() if share else self.speed / self.limits.speed
+            if not way * (share - reached) > ARRIVED_SHARE:
+                return
             resting = pulsed and (self.time - start) % (3 * PULSE_S) > 2 * PULSE_S
-            yield from self._apply(0.0 if resting else way * self.push)
+            yield from self._apply(0.0 if resting else way * self.drive_torque)
 
     def coast(self) -> Pattern:
         start = self.time
@@ -118,15 +132,15 @@ class Patterns:
             yield from self._apply(0.0)
 
     def survey(self) -> Pattern:
-        yield from self.find_push()
+        yield from self.find_drive_torque()
         way = float(np.sign(self.speed))
-        for share in (0.75 * way, -0.25 * way, -0.75 * way):
-            yield from self.go_to(share, pulsed=True)
+        for share in SURVEY_SHARES:
+            yield from self.go_to(share * way, pulsed=True)
             yield from self.coast()
         yield from self.go_to(0.0, pulsed=False)
 
     def nudge(self) -> Pattern:
-        yield from self.find_push()
+        yield from self.find_drive_torque()
         yield from self.go_to(0.0, pulsed=False)
 
 
@@ -151,7 +165,7 @@ def spin(
         if start is None:
             start = heard_at = now
         if sample.valid and np.isfinite(sample.speed) and now - sample.time < SILENCE_S:
-            if not speeds and abs(sample.speed) > 0.05 * limits.speed:
+            if not speeds and abs(sample.speed) > AT_REST_SHARE * limits.speed:
                 raise InputError(
                     f"{wheel.name} is turning at {sample.speed / RPM:,.0f} rpm; let it stop first"
                 )
@@ -179,9 +193,8 @@ def spin(
             break
         if wheel.command == "speed" and commands:
             setpoint += torque * (now - commands[-1][0]) / wheel.inertia_kg_m2
-            command.speed = setpoint = float(
-                np.clip(setpoint, -0.8 * limits.speed, 0.8 * limits.speed)
-            )
+            highest = SETPOINT_SHARE * limits.speed
+            command.speed = setpoint = float(np.clip(setpoint, -highest, highest))
         command.drive, command.torque = WheelDrive[wheel.command.upper()], torque
         commands.append((now, torque))
         bus.send()

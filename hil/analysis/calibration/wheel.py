@@ -7,18 +7,23 @@ and the tachometer's noise is never differentiated. T is found by a search aroun
 """
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 from scipy.optimize import minimize_scalar
 
 from fsw.base.errors import InputError
 from fsw.base.records import Floats
 from fsw.config.units import RPM
-from hil.analysis.calibration.result import Calibration, Samples, running_integral, thinned
+from hil.analysis.calibration.result import Calibration, Samples, thinned
 from hil.results.report.blocks import Chart, Series
 
 FEWEST_SAMPLES, MOST_SAMPLES = 100, 500_000
-LONGEST_LAG_S = 3.0
+SHORTEST_LAG_S, LONGEST_LAG_S = 1e-4, 3.0
+# Below this share of its top speed a wheel's friction sticks, and has no sure direction.
 STANDSTILL_SHARE = 0.04
-MOST_SCATTER = 0.1
+# With a smaller singular value than this, the fit cannot tell its three terms apart.
+LEAST_INDEPENDENCE = 0.01
+# A fit is refused if it leaves this share of the motion unexplained, or its scale is outside these.
+MOST_SCATTER, LEAST_SCALE, MOST_SCALE = 0.1, 0.01, 100
 _DRIVE_IT = "step the torque up and down, and let the wheel coast, in both directions"
 
 
@@ -48,21 +53,20 @@ def fit_wheel(commands: Samples, speeds: Samples, inertia: float) -> Calibration
             f"there are {len(time):,} speeds and {len(commands.time):,} commands; "
             f"a wheel needs from {FEWEST_SAMPLES} to {MOST_SAMPLES:,}"
         )
-    # Near a standstill friction sticks, and its direction is in doubt.
     direction = np.sign(speed) * (np.abs(speed) > STANDSTILL_SHARE * np.abs(speed).max())
     moving = (direction != 0) & (time >= commands.time[0])
     if moving.sum() < FEWEST_SAMPLES / 2:
         raise InputError(f"the wheel hardly turned; {_DRIVE_IT}")
-    stretch = np.unique(np.cumsum(np.diff(direction, prepend=0) != 0)[moving], return_inverse=True)[
-        1
-    ]
+    stretches = np.cumsum(np.diff(direction, prepend=0) != 0)
+    _, stretch = np.unique(stretches[moving], return_inverse=True)
 
     def centred(values: Floats) -> Floats:
         means = np.bincount(stretch, values[moving]) / np.bincount(stretch)
         within: Floats = values[moving] - means[stretch]
         return within
 
-    friction = [centred(-running_integral(time, speed)), centred(-direction * time)]
+    angle = cumulative_trapezoid(speed, time, initial=0)
+    friction = [centred(-angle), centred(-direction * time)]
     change = centred(speed)
 
     def solve(lag: float) -> tuple[Floats, Floats, Floats]:
@@ -71,22 +75,22 @@ def fit_wheel(commands: Samples, speeds: Samples, inertia: float) -> Calibration
         found = np.linalg.lstsq(terms / norms, change)[0] / norms
         return inertia * found, change - terms @ found, terms / norms
 
-    bounds = (np.log(1e-4), np.log(LONGEST_LAG_S))
+    bounds = (np.log(SHORTEST_LAG_S), np.log(LONGEST_LAG_S))
     best = minimize_scalar(
         lambda log: np.sum(solve(np.exp(log))[1] ** 2), bounds=bounds, options={"xatol": 1e-3}
     )
     lag = float(np.exp(best.x))
     (scale, viscous, coulomb), residual, terms = solve(lag)
-    if np.linalg.svd(terms, compute_uv=False)[-1] < 0.01:
+    if np.linalg.svd(terms, compute_uv=False)[-1] < LEAST_INDEPENDENCE:
         raise InputError(f"torque and friction cannot be told apart in this motion; {_DRIVE_IT}")
-    if residual.std() > MOST_SCATTER * change.std() or not 0.01 <= abs(scale) <= 100:
+    if residual.std() > MOST_SCATTER * change.std() or not LEAST_SCALE <= abs(scale) <= MOST_SCALE:
         raise InputError(
             f"the speed does not follow the torque (the best scale is {scale:.3g}); check the "
             "units and the inertia, and that the motor stays below its limits"
         )
     keys = {
         "torque_scale": float(scale),
-        "time_constant_s": round(lag, 4) if lag > 2e-4 else 0.0,
+        "time_constant_s": round(lag, 4) if lag > 2 * SHORTEST_LAG_S else 0.0,
         "viscous_friction_n_m_s": max(float(viscous), 0.0),
         "coulomb_friction_n_m": max(float(coulomb), 0.0),
     }
@@ -104,18 +108,13 @@ def fit_wheel(commands: Samples, speeds: Samples, inertia: float) -> Calibration
         Series("measured", shown, thinned(speed) / RPM),
         Series("model", shown, thinned(model) / RPM, "dashed"),
     ]
+    misfit = Series("", shown, thinned(speed - model) / RPM)
     torque = Series(
         "", thinned(commands.time - time[0]), thinned(commands.values[:, 0]) * 1e3, "steps"
     )
     charts = [
         Chart("Speed", "time, s", "rpm", curves, on_timeline=True),
-        Chart(
-            "Measured less model",
-            "time, s",
-            "rpm",
-            [Series("", shown, thinned(speed - model) / RPM)],
-            on_timeline=True,
-        ),
+        Chart("Measured less model", "time, s", "rpm", [misfit], on_timeline=True),
         Chart("Commanded torque", "time, s", "mN m", [torque], on_timeline=True),
     ]
     return Calibration("Wheel calibration", keys, findings, charts=charts)

@@ -12,6 +12,8 @@ from hil.results.report.blocks import Chart, Series
 
 ANGLE_TOLERANCE = 15 * DEGREE
 SIZE_TOLERANCE = 0.25
+# A recoil below the first share of the expected one is none, and above the second it is clear.
+NO_RECOIL, CLEAR_RECOIL = 0.1, 0.3
 
 
 def judge_recoil(
@@ -21,12 +23,11 @@ def judge_recoil(
     time, speed = speeds.time - speeds.time[0], speeds.values[:, 0]
     rate = resampled(gyro, speeds.time)
     # A line in time takes up the gyro's bias and any steady torque.
-    found = np.linalg.lstsq(np.column_stack([speed, np.ones_like(time), time]), rate)[0]
-    inertia, momentum = (
-        np.array(spacecraft.vehicle.inertia_kg_m2),
-        wheel.inertia_kg_m2 * np.array(wheel.axis),
-    )
+    recoil = np.linalg.lstsq(np.column_stack([speed, np.ones_like(time), time]), rate)[0][0]
+    inertia = np.array(spacecraft.vehicle.inertia_kg_m2)
+    momentum = wheel.inertia_kg_m2 * np.array(wheel.axis)
     expected = -np.linalg.solve(inertia, momentum)
+    full = np.linalg.norm(expected)  # The recoil of a body that is free about every axis.
     if spacecraft.laboratory and spacecraft.laboratory.free_axis:
         free = np.array(spacecraft.laboratory.free_axis)
         expected = -free * (free @ momentum) / (free @ inertia @ free)
@@ -37,18 +38,17 @@ def judge_recoil(
         faults.append(
             "its motor is reversed against its tachometer; `gyrostat calibrate wheel` fixes that"
         )
-    full = np.linalg.norm(np.linalg.solve(inertia, momentum))
-    size = np.linalg.norm(found[0]) / max(np.linalg.norm(expected), 1e-9 * full)
-    angle = angle_between(as_vector(found[0]), as_vector(expected))
-    if np.linalg.norm(expected) < 0.1 * full:
-        if np.linalg.norm(found[0]) > 0.3 * full:
+    size = np.linalg.norm(recoil) / max(np.linalg.norm(expected), 1e-9 * full)
+    angle = angle_between(as_vector(recoil), as_vector(expected))
+    if np.linalg.norm(expected) < NO_RECOIL * full:
+        if np.linalg.norm(recoil) > CLEAR_RECOIL * full:
             faults.append("it turns the table, though its axis should lie across the free one")
-    elif size < 0.1:
+    elif size < NO_RECOIL:
         faults.append("the body did not recoil; is it free to turn?")
     elif angle > np.pi - ANGLE_TOLERANCE:
         faults.append("its axis is reversed")
     elif angle > ANGLE_TOLERANCE:
-        axis = -inertia @ found[0]
+        axis = -inertia @ recoil
         faults.append(
             f"its axis seems to be {(axis / np.linalg.norm(axis)).round(2) + 0.0}, "
             f"not {np.round(wheel.axis, 2)}"

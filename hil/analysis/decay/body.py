@@ -27,16 +27,16 @@ class Response(NamedTuple):
     d: Floats
 
 
-def crossing(vectors: Floats) -> Floats:
-    """The matrix of v × for each row."""
+def skew_rows(vectors: Floats) -> Floats:
+    """For each row v, the matrix [v] for which [v] x = v × x."""
     return np.asarray(np.cross(np.eye(3), vectors[:, None, :]), float)
 
 
-def _lagging(axes: Floats, lags: Sequence[float]) -> Response:
+def _first_order_lags(axes: Floats, lags: Sequence[float]) -> Response:
     """Actuators that share a torque by least squares, each with a first-order lag or none."""
     shares, slow = np.linalg.pinv(axes.T), np.array(lags) > 0
-    pace = np.diag(1 / np.array(lags)[slow])
-    return Response(-pace, pace @ shares[slow], axes[slow].T, axes[~slow].T @ shares[~slow])
+    poles = np.diag(1 / np.array(lags)[slow])
+    return Response(-poles, poles @ shares[slow], axes[slow].T, axes[~slow].T @ shares[~slow])
 
 
 def actuator_response(setup: Setup, sources: Sequence[str]) -> Response:
@@ -50,14 +50,14 @@ def actuator_response(setup: Setup, sources: Sequence[str]) -> Response:
             for each in spacecraft.wheel
         ]
         axes = np.array([each.axis for each in spacecraft.wheel])
-        return _lagging(axes, [lag if lag > 1e-6 * period else 0.0 for lag in lags])
+        return _first_order_lags(axes, [lag if lag > 1e-6 * period else 0.0 for lag in lags])
     if list(sources) == ["torque_actuator"]:
         first = spacecraft.torque_actuator[0]
-        if pace := first.bandwidth_rad_s:
-            a = [[0, pace], [-pace, -2 * first.damping * pace]]
-            parts = (a, [[0], [pace]], [[1, 0]], [[0]])
+        if frequency := first.bandwidth_rad_s:
+            a = [[0, frequency], [-frequency, -2 * first.damping * frequency]]
+            parts = (a, [[0], [frequency]], [[1, 0]], [[0]])
             return Response(*(np.kron(np.array(each, float), np.eye(3)) for each in parts))
-    return _lagging(np.eye(3), [lags_of(setup).actuator] * 3)
+    return _first_order_lags(np.eye(3), [lags_of(setup).actuator] * 3)
 
 
 def body_step(setup: Setup, sources: Sequence[str], momenta: Floats, late_s: float) -> Floats:
@@ -74,16 +74,16 @@ def body_step(setup: Setup, sources: Sequence[str], momenta: Floats, late_s: flo
     scale = float(np.abs(inverse).max())
     slope = np.zeros((len(momenta), size + 3, size + 3))
     slope[:, ANGLE, RATE] = slope[:, GYRO_TURN, RATE] = np.eye(3)
-    slope[:, RATE, RATE] = inverse @ crossing(momenta)
+    slope[:, RATE, RATE] = inverse @ skew_rows(momenta)
     slope[:, RATE, lags] = inverse @ actuators.c / scale
     slope[:, RATE, command] = inverse @ actuators.d / scale
     slope[:, lags, lags], slope[:, lags, command] = actuators.a, actuators.b
     for bend, mode in zip(bends, modes, strict=True):
         # A mode's states are its deflection times its frequency, and its rate.
-        pace, both = mode.frequency_rad_s, slice(bend, bend + 2)
-        slope[:, both, both] = [[0, pace], [-pace, -2 * mode.damping * pace]]
+        frequency, both = mode.frequency_rad_s, slice(bend, bend + 2)
+        slope[:, both, both] = [[0, frequency], [-frequency, -2 * mode.damping * frequency]]
         lever = inverse @ mode.axis * mode.coupling_kg_m2
-        slope[:, RATE, both] = np.outer(lever, [pace, 2 * mode.damping * pace])
+        slope[:, RATE, both] = np.outer(lever, [frequency, 2 * mode.damping * frequency])
     for bend, mode in zip(bends, modes, strict=True):
         slope[:, bend + 1] -= mode.axis @ slope[:, RATE]
     before, after = (
@@ -95,7 +95,10 @@ def body_step(setup: Setup, sources: Sequence[str], momenta: Floats, late_s: flo
 
 
 def _exponential(matrices: Floats) -> Floats:
-    """By scaling and squaring. Importing SciPy for this would double the time of a check."""
+    """The matrix exponential, by scaling and squaring.
+
+    Importing SciPy for this would double the time of a check.
+    """
     halvings = max(0, math.frexp(np.abs(matrices).sum(axis=2).max())[1] + 1)
     small, one = matrices / 2**halvings, np.eye(matrices.shape[1])
     series = np.zeros_like(matrices) + one

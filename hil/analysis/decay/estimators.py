@@ -13,7 +13,7 @@ import numpy as np
 from fsw.base.records import Floats
 from fsw.config.setup import Setup
 from fsw.flight.estimation.observer_node import ObserverOrder, ObserverParams
-from hil.analysis.decay.body import ANGLE, GYRO_TURN, RATE, crossing
+from hil.analysis.decay.body import ANGLE, GYRO_TURN, RATE, skew_rows
 
 Signals = dict[str, Floats]
 Queues = dict[str, list[Floats]]
@@ -29,14 +29,14 @@ class Sampling(NamedTuple):
     def in_transit(self) -> int:
         return self.late // self.every
 
-    def pass_on(self, step: int, queue: list[Floats], read: Callable[[], Floats]) -> Floats | None:
+    def deliver(self, step: int, queue: list[Floats], read: Callable[[], Floats]) -> Floats | None:
         """Take a sample if one is due, and return the one that arrives now, if any."""
         if step % self.every == 0:
             queue.append(read())
         return queue.pop(0) if (step - self.late) % self.every == 0 else None
 
     def age(self, step: int) -> int:
-        """Of the newest sample that has arrived."""
+        """The age, in steps, of the newest sample that has arrived."""
         return self.late + (step - self.late) % self.every
 
 
@@ -50,7 +50,7 @@ class LinearEstimator(Protocol):
         """The angle and the rate. `now` also holds the body and the last commanded torque."""
 
 
-class OnGyro:
+class GyroModel:
     """The gyro's rate. The angle is the tracker's last, or without one is carried on by the gyro."""
 
     def __init__(
@@ -72,13 +72,13 @@ class OnGyro:
             ("rate", self._gyro, read_gyro),
             ("angle", self._tracker or self._gyro, lambda: body[:, ANGLE]),
         ):
-            if (sample := sampling.pass_on(step, queues[name], read)) is not None:
+            if (sample := sampling.deliver(step, queues[name], read)) is not None:
                 now[name] = sample
         carried = 0.0 if self._tracker else self._gyro.age(step) * self._period
         return now["angle"] + carried * now["rate"], now["rate"]
 
 
-class OnObserver:
+class ObserverModel:
     """`coast_node` and `correct_node` of the contraction observer, to first order."""
 
     def __init__(
@@ -86,7 +86,7 @@ class OnObserver:
     ) -> None:
         self._params, self._period, self._tracker = params, setup.period_s, tracker
         self._inertia = setup.spacecraft.control_inertia()
-        self._inverse, self._crossing = np.linalg.inv(self._inertia), crossing(momenta)
+        self._inverse, self._momentum_skew = np.linalg.inv(self._inertia), skew_rows(momenta)
         self._interval = interval = tracker.every * setup.period_s
         is_reduced = params.order == ObserverOrder.REDUCED
         self._share = 1.0 if is_reduced else -math.expm1(-params.attitude_gain * interval)
@@ -94,8 +94,8 @@ class OnObserver:
         gains = np.array(params.rate_gain) + feedback
         implicit = np.linalg.inv(self._inertia + interval / 2 * gains)
         # A quaternion's vector part is half the angle.
-        self._on_surprise = implicit @ np.array(params.rate_gain) / 2
-        self._on_unexplained = implicit @ feedback / 2
+        self._innovation_gain = implicit @ np.array(params.rate_gain) / 2
+        self._error_gain = implicit @ feedback / 2
         self.signals: tuple[str, ...] = ("measured", "angle", "rate", "noise")
         self.signals += ("disturbance",) if params.disturbance_rate else ()
         self.queues = {"angle": tracker.in_transit}
@@ -103,7 +103,7 @@ class OnObserver:
     def estimate(self, step: int, now: Signals, queues: Queues) -> tuple[Floats, Floats]:
         now["body"][:, GYRO_TURN] = 0
         self._coast(step, now, queues["angle"])
-        sample = self._tracker.pass_on(step, queues["angle"], lambda: now["body"][:, ANGLE])
+        sample = self._tracker.deliver(step, queues["angle"], lambda: now["body"][:, ANGLE])
         if sample is not None:
             self._correct(now, sample)
         return now["angle"], now["rate"] - now["noise"]
@@ -111,7 +111,7 @@ class OnObserver:
     def _coast(self, step: int, now: Signals, in_transit: list[Floats]) -> None:
         midway, torque = now["rate"], now["torque"] + now.get("disturbance", 0.0)
         for _ in range(2):
-            gained = self._period * self._inverse @ (self._crossing @ midway + torque)
+            gained = self._period * self._inverse @ (self._momentum_skew @ midway + torque)
             midway = now["rate"] + gained / 2
         for name in ("measured", "angle"):
             now[name] = now[name] + self._period * midway
@@ -125,11 +125,11 @@ class OnObserver:
     def _correct(self, now: Signals, late_sample: Floats) -> None:
         lag, learning = self._tracker.late * self._period, self._params.disturbance_rate
         sample = late_sample + lag * now["rate"]
-        unexplained = sample - now["angle"]
-        change = self._on_surprise @ (sample - now["measured"]) + self._on_unexplained @ unexplained
+        error = sample - now["angle"]
+        change = self._innovation_gain @ (sample - now["measured"]) + self._error_gain @ error
         smooths = self._params.order != ObserverOrder.FILTER_FREE
-        now["noise"] = smooths * (1 - self._share) * self._on_surprise @ unexplained
-        now["angle"] = now["angle"] + self._share * unexplained + lag * change
+        now["noise"] = smooths * (1 - self._share) * self._innovation_gain @ error
+        now["angle"] = now["angle"] + self._share * error + lag * change
         now["measured"] = sample + lag * change
         now["rate"] = now["rate"] + change
         if learning:

@@ -1,4 +1,4 @@
-"""A law near its target as a matrix, found by nudging the inputs of its own flight code."""
+"""A law near its target as a matrix, found by finite differences of its own flight code."""
 
 from typing import NamedTuple
 
@@ -16,8 +16,8 @@ from fsw.flight.guidance.reference import Reference
 from fsw.flight.math.quaternions import IDENTITY
 from fsw.flight.vehicle import VehicleModel
 
-# Small enough to stay inside every limit and boundary layer.
-NUDGE = 1e-10
+# The step of the differences is small enough to stay inside every limit and boundary layer.
+PERTURBATION = 1e-10
 # The angle, the rate and the last torque come before the law's own state.
 INPUTS = 9
 
@@ -26,7 +26,7 @@ class LinearLaw(NamedTuple):
     step: Floats
     """For each momentum: takes (angle, rate, last torque, state) to (torque, next state)."""
     free_angles: int
-    """The number of axes about which it holds no attitude."""
+    """The number of axes about which the law holds no attitude."""
 
     @property
     def states(self) -> int:
@@ -68,13 +68,15 @@ def _jacobians(law: FeedbackLaw, setup: Setup, boresight: Vec3, momenta: Floats)
     found = []
     for momentum in momenta:
         estimate.momentum = allocation.stored_momentum = momentum
-        nudged = np.array([respond(each) for each in target + NUDGE * np.eye(len(target))])
-        found.append((nudged - respond(target)).T / NUDGE)
+        perturbed = np.array(
+            [respond(each) for each in target + PERTURBATION * np.eye(len(target))]
+        )
+        found.append((perturbed - respond(target)).T / PERTURBATION)
     return found
 
 
 def _states_in_the_loop(links: np.ndarray) -> np.ndarray:
-    """Those that the inputs move and that move the torque. An integral with no gain is neither."""
+    """The states that the inputs move and that move the torque. An integral with no gain is neither."""
     among = links[3:, INPUTS:]
     moved, felt = links[3:, :INPUTS].any(axis=1), links[:3, INPUTS:].any(axis=0)
     for _ in among:

@@ -18,12 +18,12 @@ from fsw.flight.control.torque_filter import Biquad
 from fsw.flight.estimation.observer_node import ObserverParams
 from fsw.flight.math.vectors import ZERO
 from hil.analysis.decay.body import body_step
-from hil.analysis.decay.estimators import LinearEstimator, OnGyro, OnObserver, Sampling
+from hil.analysis.decay.estimators import GyroModel, LinearEstimator, ObserverModel, Sampling
 from hil.analysis.decay.law import LinearLaw, linear_law
 
-# Only this share of the pole is promised where the model is approximate, or where an integral or
+# Only this share of the pole is guaranteed where the model is approximate, or where an integral or
 # an observer puts several poles together, since those decay more slowly than any one of them.
-PROMISED_SHARE = 0.85
+GUARANTEED_SHARE = 0.85
 # Past these the model takes longer steps than flight does, so that a check stays quick.
 MOST_STEPS, MOST_IN_TRANSIT = 200, 24
 # A loop that loses less than this share of its error in a pass is taken as not converging.
@@ -34,7 +34,7 @@ Rounding = Callable[[float], int]
 
 @dataclass(frozen=True)
 class Loop:
-    """Without a law it is the observer's own error, with the body at rest."""
+    """The sampled loop. With no law it models the observer's own error, with the body at rest."""
 
     setup: Setup
     estimator: Settings
@@ -55,14 +55,15 @@ class Loop:
             )
         except SettingError:
             return 0.0  # The gains cannot bear the model's longer steps.
-        is_plain = coarse is self and law is not None and not law.states and self._is_plain()
-        return rate if is_plain else PROMISED_SHARE * rate
+        is_exact = coarse is self and law is not None and not law.states and self._is_exact()
+        return rate if is_exact else GUARANTEED_SHARE * rate
 
     def is_too_long(self) -> bool:
         """Whether the model must take longer steps than flight, which would misplace a resonance."""
         return self._short_enough() is not self
 
-    def _is_plain(self) -> bool:
+    def _is_exact(self) -> bool:
+        """Whether the linear model leaves out nothing that flight has."""
         spacecraft = self.setup.spacecraft
         return (
             isinstance(self.estimator, Direct)
@@ -95,6 +96,7 @@ class Loop:
         }
 
     def _short_enough(self) -> "Loop":
+        """This loop, or the same with longer steps if its model would be too large."""
         loop, stride = self, 1
         while any(
             _steps(each) > MOST_STEPS
@@ -113,9 +115,11 @@ class Loop:
     def _estimator(self, sampling: tuple[Sampling, ...], momenta: Floats) -> LinearEstimator:
         if isinstance(self.estimator, ContractionObserver):
             self.estimator.configure(params := ObserverParams(), self.setup)
-            return OnObserver(params, self.setup, momenta, sampling[0])
+            return ObserverModel(params, self.setup, momenta, sampling[0])
         averages, tracker = not self.setup.spacecraft.gyro[0].instantaneous, sampling[1:]
-        return OnGyro(self.setup.period_s, sampling[0], averages, tracker[0] if tracker else None)
+        return GyroModel(
+            self.setup.period_s, sampling[0], averages, tracker[0] if tracker else None
+        )
 
     def _slowest_pole(
         self,
@@ -173,6 +177,7 @@ def _filtered(biquad: Biquad, torque: Floats, state: Floats) -> tuple[Floats, Fl
 
 
 def _steps(sampling: Sequence[Sampling]) -> int:
+    """The length of one pass."""
     return math.lcm(*(each.every for each in sampling))
 
 

@@ -39,7 +39,7 @@ def _transfer(a: Floats, b: Floats, c: Floats, d: Floats, at: Complex) -> Comple
 def loop_response(
     law: LinearLaw, setup: Setup, sources: Sequence[str], frequencies_rad_s: Floats
 ) -> Complex:
-    """With no momentum stored, and with the sign that makes -1 the point of instability."""
+    """The open loop, with no momentum stored and with the sign that makes -1 the point of instability."""
     spacecraft, period, lags = setup.spacecraft, setup.period_s, lags_of(setup)
     s: Complex = np.asarray(1j * frequencies_rad_s[:, None, None], complex)
     z = np.asarray(np.exp(s * period), complex)
@@ -64,7 +64,7 @@ def loop_response(
 
 
 def _margin(law: LinearLaw, setup: Setup, sources: Sequence[str], rank: int) -> Condition:
-    """Of the resonance of that rank, over the frequencies that are nearer to it than to any other."""
+    """The margin of one resonance, over the frequencies that are nearer to it than to any other."""
     modes = setup.spacecraft.flexible_mode
     free = free_frequencies(setup.spacecraft.control_inertia(), modes)
     (centre, mode), centres = free[rank], np.array([frequency for frequency, _ in free])
@@ -93,7 +93,7 @@ def _detuned(setup: Setup, percent: int) -> Setup:
 
 
 def mode_margins(law: FeedbackLaw, setup: Setup, sources: Sequence[str]) -> Iterator[Condition]:
-    """One for each mode. A sound one also says how far off the frequencies may be."""
+    """A condition for each mode. One that holds also says how far off the frequencies may be."""
     if not setup.spacecraft.flexible_mode:
         return
     linear = linear_law(law, setup, ZERO, np.zeros((1, 3)))

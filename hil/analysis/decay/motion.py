@@ -20,7 +20,7 @@ from fsw.flight.math.vectors import norm
 
 
 def starting_momentum(world: World, setup: Setup, with_body: bool) -> Vec3:
-    """In body axes. `with_body` adds the tumble, for a vehicle whose rotors will take it up."""
+    """The momentum in body axes. `with_body` adds the tumble, for a vehicle whose rotors will take it up."""
     tumble = np.array(world.vehicle.inertia_kg_m2) @ world.initial.rate_rad_s
     total = initial_stored_momentum(setup) + with_body * tumble
     # Rotors that cancel leave rounding error.

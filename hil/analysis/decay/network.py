@@ -1,4 +1,4 @@
-"""What synchronisation promises of its rigs."""
+"""The guaranteed rate at which synchronised rigs converge."""
 
 import math
 from collections.abc import Iterator
@@ -12,8 +12,8 @@ from fsw.config.guarantee import Condition, Guarantee
 from fsw.config.setup import Setup
 from fsw.flight.actuation.network import BUTTERWORTH_DAMPING
 
-# Local control has a double pole, and the ripple ends the decay long before that reaches full pace.
-PROMISED_SHARE = 0.6
+# Local control has a double pole, and the ripple ends the decay long before that reaches its full rate.
+GUARANTEED_SHARE = 0.6
 KIND = "synchronization"
 S, ONE = Polynomial([0, 1]), Polynomial([1])
 
@@ -38,20 +38,21 @@ def network_guarantee(
     )
     floor = "their ripple" if table.cancel_disturbance else "the error that the disturbance leaves"
     scope = f"once the observers have caught up, down to {floor}, within the torque limits"
-    return Guarantee(KIND, max(0.0, -PROMISED_SHARE * float(slowest)), scope, (covered,))
+    return Guarantee(KIND, max(0.0, -GUARANTEED_SHARE * float(slowest)), scope, (covered,))
 
 
-def _load(table: Synchronization, told: Rig, true: Rig, ratio: float) -> float:
-    """The most that p can be while the rig follows its reference, in rad/s²."""
-    pace = math.tau * table.frequency_hz
+def _load(table: Synchronization, nominal: Rig, true: Rig, ratio: float) -> float:
+    """The largest disturbance while the rig follows its reference, in rad/s²."""
+    frequency = math.tau * table.frequency_hz
     swing = abs(ratio * table.amplitude_rad)
-    angle, rate = abs(ratio * table.angle_rad) + swing, abs(ratio * table.rate_rad_s) + swing * pace
+    angle = abs(ratio * table.angle_rad) + swing
+    rate = abs(ratio * table.rate_rad_s) + swing * frequency
     torque = abs(true.load_n_m) + abs(true.unbalance_n_m) + true.viscous_friction_n_m_s * rate
-    heavier = told.effect / true.effect
+    heavier = nominal.effect / true.effect
     return (
-        abs(told.effect) * torque
-        + abs(heavier - 1) * swing * pace**2
-        + abs(heavier * true.stiffness - told.stiffness) * angle
+        abs(nominal.effect) * torque
+        + abs(heavier - 1) * swing * frequency**2
+        + abs(heavier * true.stiffness - nominal.stiffness) * angle
     )
 
 

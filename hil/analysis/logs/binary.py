@@ -26,11 +26,11 @@ def binary_tables(path: Path) -> Topics | None:
     reader = _reader_for(path)
     if reader is None:
         return None
-    with _explained(path), redirect_stdout(sys.stderr):
+    with _as_input_error(path), redirect_stdout(sys.stderr):
         topics = reader(path)
     if not topics:
         raise InputError(f"{path}: holds no gyro, accelerometer or magnetometer messages")
-    return [(name, _guarded(path, lines)) for name, lines in topics]
+    return [(name, _with_input_errors(path, lines)) for name, lines in topics]
 
 
 def _reader_for(path: Path) -> Callable[[Path], Topics] | None:
@@ -38,7 +38,7 @@ def _reader_for(path: Path) -> Callable[[Path], Topics] | None:
         return _bag if (path / "metadata.yaml").is_file() else None
     if not path.is_file():
         return None
-    with _explained(path), path.open("rb") as file:
+    with _as_input_error(path), path.open("rb") as file:
         start = file.read(16)
     marks = {
         b"ULog\x01\x12\x35": _ulog,
@@ -51,7 +51,7 @@ def _reader_for(path: Path) -> Callable[[Path], Topics] | None:
 
 
 @contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def _as_input_error(path: Path) -> Iterator[None]:
     try:
         yield
     except ImportError as error:
@@ -64,12 +64,12 @@ def _explained(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: cannot be read: {cause}") from None
 
 
-def _guarded(path: Path, lines: Lines) -> Lines:
-    with _explained(path):
+def _with_input_errors(path: Path, lines: Lines) -> Lines:
+    with _as_input_error(path):
         yield from lines
 
 
-def _line(cells: Iterable[Any]) -> str:
+def _csv_line(cells: Iterable[Any]) -> str:
     return ",".join(map(str, cells))
 
 
@@ -77,8 +77,8 @@ def _ulog(path: Path) -> Topics:
     from pyulog import ULog
 
     def lines(columns: dict[str, Any]) -> Lines:
-        yield _line(columns)
-        yield from map(_line, zip(*columns.values(), strict=True))
+        yield _csv_line(columns)
+        yield from map(_csv_line, zip(*columns.values(), strict=True))
 
     with path.open("rb") as file:
         topics = ULog(file, _ULOG_TOPICS).data_list
@@ -89,10 +89,10 @@ def _ardupilot(path: Path) -> Topics:
     from pymavlink.DFReader import DFReader_binary
 
     def lines(kind: str, columns: list[str]) -> Lines:
-        yield _line(columns)
+        yield _csv_line(columns)
         with closing(DFReader_binary(str(path))) as log:
             while (message := log.recv_match(type=kind)) is not None:
-                yield _line(getattr(message, each) for each in columns)
+                yield _csv_line(getattr(message, each) for each in columns)
 
     with closing(DFReader_binary(str(path))) as log:
         return [
@@ -112,14 +112,14 @@ def _bag(path: Path) -> Topics:
 
     def lines(topic: str, kind: str) -> Lines:
         fields = [(name, axis) for name in _ROS_FIELDS[kind] for axis in "xyz"]
-        yield _line(["%time", "field.header.stamp", *(f"field.{a}.{b}" for a, b in fields)])
+        yield _csv_line(["%time", "field.header.stamp", *(f"field.{a}.{b}" for a, b in fields)])
         with opened() as bag:
             wanted = [each for each in bag.connections if each.topic == topic]
             for _, arrival, data in bag.messages(wanted):
                 message: Any = bag.deserialize(data, kind)
                 stamp = message.header.stamp.sec * 10**9 + message.header.stamp.nanosec
                 values = (getattr(getattr(message, name), axis) for name, axis in fields)
-                yield _line([arrival, stamp, *values])
+                yield _csv_line([arrival, stamp, *values])
 
     with opened() as bag:
         kinds = {each.topic: each.msgtype for each in bag.connections if each.msgcount}

@@ -7,6 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from hil.analysis.logs.evidence import are_attitudes
 from hil.analysis.logs.reading import Block
+from hil.analysis.samples import rotation
 
 
 @dataclass
@@ -16,7 +17,7 @@ class Corrections:
     gyro_gain: float = 1.0
     inverts_q: bool = False
     q_frame: Rotation | None = None
-    """Takes the frame of the q columns to ours."""
+    """Takes the frame of the q columns to that of the result."""
     warnings: list[str] = field(default_factory=list)
     """What bears on whether the result can be trusted."""
     notes: list[str] = field(default_factory=list)
@@ -32,6 +33,6 @@ class Corrections:
         if "q" in block and (self.inverts_q or self.q_frame is not None):
             changed["q"] = q = block["q"] * np.array([1, *[-1 if self.inverts_q else 1] * 3])
             if self.q_frame is not None and (rows := are_attitudes(q)).any():
-                turned = self.q_frame * Rotation.from_quat(q[rows], scalar_first=True)
+                turned = self.q_frame * rotation(q[rows])
                 q[rows] = turned.as_quat(scalar_first=True)
         return block | changed

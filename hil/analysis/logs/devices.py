@@ -16,6 +16,8 @@ _VAGUE_HEADING = re.compile(r"id|i|name|sensor|imu|node|instance|addr|address|ch
 MOST_DEVICES = 16
 # A name on fewer rows than this is a damaged cell.
 FEWEST_ROWS = 3
+# Where each sensor has rows of its own, the first sensor is in less than this share of the rows.
+SHARED_ROWS_SHARE = 0.9
 
 
 def picked(device: str | None, names: Collection[str]) -> str | None:
@@ -44,11 +46,12 @@ class Devices:
 
     @property
     def name(self) -> str | None:
-        """As the user knows it."""
+        """The chosen device, by the name that the user gave, if any."""
         return self._device if self.is_asked_for else self.chosen
 
     @property
     def absence(self) -> str:
+        """The message for a device that the log does not have."""
         choices = f"it has {', '.join(map(repr, self.names))}" if self.names else "it names none"
         return f"has no device {self._device!r}; {choices}"
 
@@ -79,6 +82,7 @@ class Devices:
 
 
 def _device_column(layout: Layout) -> tuple[int | None, Counter[str]]:
+    """The place of the column that names devices, and how many of the first rows each has."""
     sensors = [columns[0].place for name, columns in layout.columns.items() if name != "time"]
     for place, name in enumerate(map(words, layout.header.headings)):
         is_sure = (
@@ -90,7 +94,8 @@ def _device_column(layout: Layout) -> tuple[int | None, Counter[str]]:
         cells = [plain(row[place]) for row in rows if re.search(r"\d", row[sensors[0]])]
         seen = Counter(filter(None, cells))
         # Where each sensor has rows of its own, the names tell sensors apart, not devices.
-        if len({plain(row[place]) for row in rows} - {"", *seen}) and len(cells) < 0.9 * len(rows):
+        other_names = {plain(row[place]) for row in rows} - {"", *seen}
+        if other_names and len(cells) < SHARED_ROWS_SHARE * len(rows):
             continue
         takes_turns = sum(a != b for a, b in pairwise(cells)) > FEWEST_ROWS * len(seen)
         if 0 < len(seen) <= MOST_DEVICES and (is_sure or takes_turns):

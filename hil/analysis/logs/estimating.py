@@ -22,10 +22,10 @@ from hil.analysis.logs.plot import Plot
 from hil.analysis.logs.recording import Paths, Recording, paths_of
 from hil.analysis.logs.review import Review
 from hil.analysis.logs.sensors import (
-    TABLES,
-    Opening,
+    SENSOR_TABLES,
+    FirstSamples,
     check_sizes,
-    opening_of,
+    first_samples,
     orbit_at,
     scenario_table,
     sensors_of,
@@ -51,7 +51,7 @@ class EstimateSummary:
     rows: int
     frame: str
     sensors: dict[str, dict[str, float]]
-    """For each: `rate_hz`, and the samples `fused`, `gated` and `malformed`."""
+    """For each sensor: `rate_hz`, and the samples `fused`, `gated` and `malformed`."""
     remarks: list[str]
     """The warnings, and then what was skipped, guessed or left out."""
     warnings: list[str] = field(default_factory=list)
@@ -61,11 +61,11 @@ class EstimateSummary:
     keys: dict[str, dict[str, Any]] = field(default_factory=dict)
     """By the scenario's table, the offsets that the calibrating estimator found."""
     keys_text: str = ""
-    """The same as TOML, with their uncertainties."""
+    """The offsets as TOML, with their uncertainties."""
 
     @property
     def text(self) -> str:
-        """As the command prints it."""
+        """The summary as the command prints it."""
         lines = [f"warning: {each}" for each in self.warnings]
         lines += [f"Recognised the layout: {each}." for each in self.formats]
         lines.append(f"{self.rows:,} rows. The quaternions take body vectors to {self.frame}.")
@@ -108,7 +108,7 @@ def estimate(
     finds the sensors' offsets. Raises `InputError`.
     """
     paths, target, elements = paths_of(log), Path(out), Path(tle) if tle else None
-    if unknown := sorted(set(ignore) - (TABLES.keys() - {"gyro"})):
+    if unknown := sorted(set(ignore) - (SENSOR_TABLES.keys() - {"gyro"})):
         raise InputError(f"--ignore {unknown[0]}: choose from accel, mag, sun and q")
     calibrate = calibrate or (overrides or {}).get("flight.estimator.kind") == "calibrating"
     if calibrate and not elements:
@@ -119,38 +119,39 @@ def estimate(
         check_output(Path(plot), kinds.PAGE, (*paths, elements))
         if os.path.realpath(plot) == os.path.realpath(target):
             raise InputError(f"{plot}: is named for both --out and --plot")
-    others = [name for name in TABLES if name not in ("gyro", *ignore)]
+    others = [name for name in SENSOR_TABLES if name not in ("gyro", *ignore)]
     recording = Recording(
         paths, ["gyro"], others, columns=columns or {}, rate_hz=rate_hz, device=device
     )
     with tempfile.TemporaryFile() as file:
         spool = Spool(file, merged_blocks(recording))
-        opening = opening_of(spool, recording.sensors)
-        corrections = _first_corrections(recording, opening, bool(elements))
+        first = first_samples(spool, recording.sensors)
+        corrections = _first_corrections(recording, first, bool(elements))
         if corrections.used == ["gyro", "mag"] and not calibrate:
             calibrate = True
             corrections.notes.append("only the calibrating estimator can work from the field alone")
-        zero, orbit = min(each["clock"].min(initial=np.inf) for each in opening.values()), None
+        zero = min(each["clock"].min(initial=np.inf) for each in first.values())
+        orbit = None
         if elements:
             moment = _start(recording, zero, start, corrections.notes)
             if moment and "mag" in corrections.used and not as_labelled:
                 _check_age(elements, moment)
             orbit = orbit_at(elements, moment)
 
-        def described() -> Scenario:
-            samples = {name: corrections.applied(opening[name]) for name in corrections.used}
+        def current_scenario() -> Scenario:
+            samples = {name: corrections.applied(first[name]) for name in corrections.used}
             table = scenario_table(samples, orbit, scenario, calibrate)
             return build_scenario(table, paths[0], overrides or {})
 
-        _check(recording, spool, corrections, described, as_labelled)
-        flown = described()
-        running = LogFilter(flown, backend, zero, elements)
+        _check(recording, spool, corrections, current_scenario, as_labelled)
+        flown = current_scenario()
+        log_filter = LogFilter(flown, backend, zero, elements)
         review = Review(flown)
         page = Plot(corrections.used, zero) if plot else None
         with replacing(target, kinds.ESTIMATES, (*paths, elements)) as table:
             table.write(HEADER)
             for block in map(corrections.applied, spool):
-                found = running.run(block, counts_refusals=bool(page))
+                found = log_filter.run(block, counts_refusals=bool(page))
                 review.add(block, found)
                 if page:
                     page.add(block, found)
@@ -158,10 +159,10 @@ def estimate(
                 table.writelines(_ROW % tuple(row) for row in rows.tolist())
             if not review.valid_rows:
                 raise InputError(f"{recording.label}: {_why_never_started(corrections, calibrate)}")
-    figures = running.figures()
+    figures = log_filter.figures()
     warnings = review.warnings(figures) + corrections.warnings
     remarks = warnings + corrections.notes + review.notes(figures) + recording.remarks
-    offsets = learnt_offsets(running.code, sensors_of(flown)) if calibrate else Offsets({}, "")
+    offsets = learnt_offsets(log_filter.code, sensors_of(flown)) if calibrate else Offsets({}, "")
     summary = EstimateSummary(
         review.rows, corrections.frame, figures, remarks, warnings, recording.tools, *offsets
     )
@@ -172,20 +173,18 @@ def estimate(
     return summary
 
 
-def _first_corrections(recording: Recording, opening: Opening, in_orbit: bool) -> Corrections:
-    """From which sensors the log has, and the size of what they read."""
-    present = [name for name in TABLES if name in opening and len(opening[name]["clock"])]
+def _first_corrections(recording: Recording, first: FirstSamples, in_orbit: bool) -> Corrections:
+    """Chooses the sensors and the frame, from what the log has and the size of its readings."""
+    present = [name for name in SENSOR_TABLES if name in first and len(first[name]["clock"])]
     try:
         if "gyro" not in present:
             raise InputError("none of its rows has a time and a gyro sample")
         used, notes = usable_sensors(present, in_orbit)
-        check_sizes(recording, opening, used)
+        check_sizes(recording, first, used)
     except InputError as error:
         unused = [each for each in recording.remarks if " is not used: " in each]
         raise InputError("; ".join([f"{recording.label}: {error}", *unused])) from None
-    notes += [
-        f"{name} is not used: its columns are empty" for name in opening if name not in present
-    ]
+    notes += [f"{name} is not used: its columns are empty" for name in first if name not in present]
     frame = (
         "GCRS" if in_orbit else "east-north-up" if "accel" in used else "the frame of the q columns"
     )
@@ -196,7 +195,7 @@ def _check(
     recording: Recording,
     spool: Spool,
     corrections: Corrections,
-    described: Callable[[], Scenario],
+    current_scenario: Callable[[], Scenario],
     as_labelled: bool,
 ) -> None:
     if as_labelled:
@@ -207,7 +206,7 @@ def _check(
 
     def gather() -> Evidence:
         scaled = (each | {"gyro": each["gyro"] * corrections.gyro_gain} for each in spool)
-        return Evidence(scaled, sensors_of(described()))
+        return Evidence(scaled, sensors_of(current_scenario()))
 
     Checker(recording, corrections, gather).run()
 

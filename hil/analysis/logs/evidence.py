@@ -1,52 +1,38 @@
-"""Gathers, in one pass over a log, what its sensors say of each other."""
+"""Gathers, in one pass over a log, the cross-checks of its gyro against each other sensor."""
 
 from collections.abc import Iterable, Mapping
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from fsw.base.records import Floats
-from fsw.config.description.sensors import MountedSensor, VectorSensor
-from hil.analysis.logs.physics import Sampler, Witness
+from fsw.config.description.sensors import MountedSensor
+from hil.analysis.logs.cross_check import CrossCheck, Decimator
 from hil.analysis.logs.reading import Block
-from hil.analysis.logs.timing import is_whole, usual_period
+from hil.analysis.samples import body_attitudes, body_vectors, finite_rows, usual_period
 
 MOST_POSES = 2000
 # A knock counts for no more than this many times a sensor's usual length.
 LONGEST_VECTOR = 4.0
+# A quaternion whose squared length is this far from 1 is no attitude.
+LENGTH_TOLERANCE = 0.1
+# The name of the cross-check that reads q as taking the reference frame to the body.
 INVERSE = "inverse of q"
 
 
-def in_body(sensor: MountedSensor, values: Floats) -> Floats:
-    """Vectors as flight code will see them, after the scenario's calibration and mounting."""
-    if isinstance(sensor, VectorSensor):
-        values = (values - sensor.offset) @ np.linalg.inv(sensor.scale_matrix).T
-    return np.asarray(values @ mounting_of(sensor).as_matrix().T)
-
-
-def mounting_of(sensor: MountedSensor) -> Rotation:
-    return Rotation.from_quat(sensor.mounting_wxyz, scalar_first=True)
-
-
 def are_attitudes(values: Floats) -> np.ndarray:
-    return np.asarray(np.abs(np.sum(values**2, axis=1) - 1) < 0.1)
-
-
-def body_attitudes(sensor: MountedSensor, q: Floats, inverse: bool) -> Rotation:
-    given = Rotation.from_quat(q, scalar_first=True)
-    return (given.inv() if inverse else given) * mounting_of(sensor).inv()
+    return np.asarray(np.abs(np.sum(values**2, axis=1) - 1) < LENGTH_TOLERANCE)
 
 
 class Evidence:
     def __init__(self, blocks: Iterable[Block], sensors: Mapping[str, MountedSensor]) -> None:
         self.sensors = sensors
         names = [name for name in sensors if name != "gyro"] + [INVERSE] * ("q" in sensors)
-        self.witnesses = {name: Witness(name == "mag", name == "accel") for name in names}
+        self.cross_checks = {name: CrossCheck(name == "mag", name == "accel") for name in names}
         self.period_s = 0.0
-        """Between the gyro's samples."""
+        """The time between the gyro's samples."""
         self.peak_rate = 0.0
         """The fastest that the gyro reads for more than a moment."""
-        self.poses = Sampler(10, MOST_POSES)
+        self.poses = Decimator(10, MOST_POSES)
         """Rows of q, and of the specific force and the field in body axes, or NaN."""
         self._lengths: dict[str, float] = {}
         for block in blocks:
@@ -54,9 +40,9 @@ class Evidence:
         self.period_s = self.period_s or 1.0
 
     def _add(self, block: Block) -> None:
-        clock, gyro = block["clock"], in_body(self.sensors["gyro"], block["gyro"])
-        self.period_s = self.period_s or usual_period(clock[is_whole(gyro)]) or 0.0
-        if len(rates := np.linalg.norm(gyro[is_whole(gyro)], axis=1)):
+        clock, gyro = block["clock"], body_vectors(self.sensors["gyro"], block["gyro"])
+        self.period_s = self.period_s or usual_period(clock[finite_rows(gyro)]) or 0.0
+        if len(rates := np.linalg.norm(gyro[finite_rows(gyro)], axis=1)):
             self.peak_rate = max(self.peak_rate, float(np.quantile(rates, 0.95)))
         vectors = {
             name: self._directions(name, block[name])
@@ -64,19 +50,21 @@ class Evidence:
             if name not in ("gyro", "q")
         }
         for name, each in vectors.items():
-            self.witnesses[name].add(clock, gyro, [each])
+            self.cross_checks[name].add(clock, gyro, [each])
         if "q" in block and (rows := are_attitudes(block["q"]) & np.isfinite(clock)).any():
             for name in ("q", INVERSE):
                 axes = np.full((3, len(clock), 3), np.nan)
                 attitudes = body_attitudes(self.sensors["q"], block["q"][rows], name == INVERSE)
                 axes[:, rows] = attitudes.as_matrix().transpose(1, 0, 2)
-                self.witnesses[name].add(clock, gyro, list(axes))
-            beside = [_at(clock[rows], clock, vectors.get(name)) for name in ("accel", "mag")]
+                self.cross_checks[name].add(clock, gyro, list(axes))
+            beside = [
+                _interpolated(clock[rows], clock, vectors.get(name)) for name in ("accel", "mag")
+            ]
             self.poses.add(np.hstack([block["q"][rows], *beside]))
 
     def _directions(self, name: str, values: Floats) -> Floats:
         is_reading = np.any(values != 0, axis=1, keepdims=True)
-        values = np.where(is_reading, in_body(self.sensors[name], values), np.nan)
+        values = np.where(is_reading, body_vectors(self.sensors[name], values), np.nan)
         lengths = np.linalg.norm(values, axis=1)
         if name not in self._lengths and (lengths > 0).any():
             self._lengths[name] = float(np.median(lengths[lengths > 0]))
@@ -85,8 +73,8 @@ class Evidence:
         )
 
 
-def _at(times: Floats, clock: Floats, values: Floats | None) -> Floats:
-    if values is None or not (rows := is_whole(values) & np.isfinite(clock)).any():
+def _interpolated(times: Floats, clock: Floats, values: Floats | None) -> Floats:
+    if values is None or not (rows := finite_rows(values) & np.isfinite(clock)).any():
         return np.full((len(times), 3), np.nan)
     return np.column_stack(
         [np.interp(times, clock[rows], each, np.nan, np.nan) for each in values[rows].T]

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from fsw.base.errors import InputError
 from fsw.base.records import Floats
@@ -16,8 +15,9 @@ from fsw.config.flight import configure
 from fsw.flight.estimation.estimate import Estimate
 from fsw.flight.program import Inputs
 from fsw.flight.sensing.measurements import Sample, SensorReport
-from hil.analysis.logs.reading import Block
-from hil.analysis.logs.sensors import TABLES, fresh_rows, orbit_at
+from hil.analysis.logs.reading import Block, sampled_rows
+from hil.analysis.logs.sensors import SENSOR_TABLES, orbit_at
+from hil.analysis.samples import rotation
 from hil.scenario.messages import explained
 from hil.scenario.model import Scenario
 
@@ -40,14 +40,16 @@ class Estimates(NamedTuple):
 
 
 class LogFilter:
-    """Its clock starts at `zero`."""
+    """The flight clock starts at the log's time `zero`. `tle` supplies fixes of the orbit."""
 
     def __init__(self, scenario: Scenario, backend: str, zero: float, tle: Path | None) -> None:
         with explained(scenario.source, scenario._given):
             self.code = FlightCode(configure(scenario, scenario.flight), backend)
         self._scenario, self._tle, self._zero = scenario, tle, zero
         self._slots = {
-            each.name: slot for slot, each in enumerate(scenario.sensor) if each.name in TABLES
+            each.name: slot
+            for slot, each in enumerate(scenario.sensor)
+            if each.name in SENSOR_TABLES
         }
         self._next_fix = ORBIT_FIX_SPACING_S
         self._to_zero_heading: Floats | None = None
@@ -100,7 +102,7 @@ class LogFilter:
         if self._to_zero_heading is None:
             if not len(valid := q[np.isfinite(q[:, 0])]):
                 return q
-            x, y, _ = Rotation.from_quat(valid[0], scalar_first=True).as_matrix().T
+            x, y, _ = rotation(valid[0]).as_matrix().T
             yaw = math.atan2(x[1], x[0]) if abs(x[2]) < STEEPEST_X else math.atan2(-y[0], y[1])
             c, s = math.cos(yaw / 2), math.sin(yaw / 2)
             self._to_zero_heading = np.array(
@@ -125,7 +127,7 @@ class LogFilter:
             numbers[rows, value : value + np.shape(values)[-1]] = values
 
         for name, slot in self._slots.items():
-            rows = fresh_rows(block, name)
+            rows = sampled_rows(block, name)
             place(slot, rows, block[name][rows])
         # The onboard orbit knows no drag, so the element set puts it right now and then.
         while self._tle and self._scenario.orbit and (due := clock >= self._next_fix).any():

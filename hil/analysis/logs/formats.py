@@ -72,5 +72,5 @@ def known_formats() -> list[Format]:
 
 
 def format_of(table: Table, titles: str, names: Sequence[str]) -> Format:
-    """One with no name if the table is not recognised."""
+    """The format has no name if the table is not recognised."""
     return next((each for each in known_formats() if each.fits(table, titles, names)), Format())

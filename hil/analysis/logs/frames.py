@@ -8,16 +8,16 @@ from scipy.spatial.transform import Rotation
 from fsw.base.records import Floats
 from fsw.config.units import DEGREE
 from hil.analysis.logs.corrections import Corrections
-from hil.analysis.logs.evidence import INVERSE, Evidence, body_attitudes
-from hil.analysis.logs.timing import is_whole
+from hil.analysis.logs.evidence import INVERSE, Evidence
+from hil.analysis.samples import body_attitudes, finite_rows
 
 # Gravity, averaged in the quaternions' frame, lies this near its z axis if that is vertical.
 MOST_TILT = 10 * DEGREE
-# A direction is fixed in a frame if its mean keeps this share of its length.
-LEAST_STEADINESS = 0.8
+# North or gravity is fixed in a frame if its mean keeps this share of its length.
+LEAST_FIELD_STEADINESS, LEAST_GRAVITY_STEADINESS = 0.8, 0.5
 # A device's north may be true north, this far from the magnetic.
 MOST_DECLINATION = 25 * DEGREE
-# The quaternions agree with the gyro while they leave less than this share of their motion.
+# The quaternions agree with the gyro while it leaves less than this share of their motion unexplained.
 MOST_UNEXPLAINED = 0.7
 _NED_TO_ENU = Rotation.from_rotvec(np.array([1, 1, 0]) * math.pi / math.sqrt(2))
 # By whether z is down, and by the quarter turns about up that then put north along y.
@@ -30,7 +30,7 @@ OWN_HEADING = "level axes with z up, and the heading of the q columns"
 
 def settle_direction(evidence: Evidence, corrections: Corrections) -> None:
     """Inverts quaternions that take the reference to the body."""
-    if evidence.witnesses[INVERSE].confirms() and not evidence.witnesses["q"].confirms():
+    if evidence.cross_checks[INVERSE].confirms() and not evidence.cross_checks["q"].confirms():
         corrections.inverts_q = True
         corrections.warnings.append(
             "q turns against the gyro, so it is read as taking the reference to the body, and inverted"
@@ -39,13 +39,13 @@ def settle_direction(evidence: Evidence, corrections: Corrections) -> None:
 
 def settle_frame(evidence: Evidence, corrections: Corrections) -> None:
     """In a room: turns q to east-north-up, or leaves it out if gravity is not vertical in it."""
-    poses = evidence.poses.rows[is_whole(evidence.poses.rows[:, :7])]
+    poses = evidence.poses.rows[finite_rows(evidence.poses.rows[:, :7])]
     if not len(poses):
         return
-    witness = evidence.witnesses[INVERSE if corrections.inverts_q else "q"]
+    check = evidence.cross_checks[INVERSE if corrections.inverts_q else "q"]
     attitudes = body_attitudes(evidence.sensors["q"], poses[:, :4], corrections.inverts_q)
-    up = _fixed_direction(attitudes.apply(poses[:, 4:7]), 0.5)
-    if witness.contradicts(share=MOST_UNEXPLAINED) or abs(up[2]) < math.cos(MOST_TILT):
+    up = _fixed_direction(attitudes.apply(poses[:, 4:7]), LEAST_GRAVITY_STEADINESS)
+    if check.contradicts(share=MOST_UNEXPLAINED) or abs(up[2]) < math.cos(MOST_TILT):
         corrections.leave_out(
             "q", "it does not follow the gyro and gravity; check the order of w, x, y and z"
         )
@@ -55,7 +55,7 @@ def settle_frame(evidence: Evidence, corrections: Corrections) -> None:
     quarters = None
     if "mag" in corrections.used:
         field = (turn * attitudes).apply(poses[:, 7:])
-        north = _fixed_direction(field[is_whole(field), :2], LEAST_STEADINESS)
+        north = _fixed_direction(field[finite_rows(field), :2], LEAST_FIELD_STEADINESS)
         bearing = math.atan2(north[0], north[1])
         if north.any() and abs(math.remainder(bearing, math.pi / 2)) < MOST_DECLINATION:
             quarters = round(bearing / (math.pi / 2)) % 4

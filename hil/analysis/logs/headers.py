@@ -12,12 +12,14 @@ from hil.analysis.logs.text import SEPARATORS, cells_of, plain
 
 # Arduino's clocks, which serve where nothing else gives the time.
 _CLOCKS = {"millis": "ms", "micros": "us"}
+# In choosing the header, a recognised format counts as this many known columns.
+_FORMAT_SCORE = 3
 
 
 class Header(NamedTuple):
-    first_row: int  # The index of the line after it.
+    first_row: int  # The index of the line after the header.
     separator: str
-    headings: list[str]  # Numbers from 1, where the log has no header.
+    headings: list[str]  # A log with no header has the numbers from 1.
     format: Format = Format()
     titles: str = ""
 
@@ -50,7 +52,7 @@ def find_header(
             headings = cells_of(line.lstrip("#%/ \ufeff"), separator)
             known = format_of(table, titles, [words(each) for each in headings])
             header = Header(index + 1, separator, headings, known, titles)
-            named = len(meanings(header, wanted, by_name)) + 3 * bool(known.name)
+            named = len(meanings(header, wanted, by_name)) + _FORMAT_SCORE * bool(known.name)
             if named and (score := (named, len(headings) * (separator != " "))) > most:
                 best, most = header, score
     return best or _above_the_numbers(lines)
@@ -75,7 +77,7 @@ def meanings(
     mapped: Mapping[str, Meaning],
     holds_data: Callable[[int, Meaning], bool] = lambda _place, _meaning: True,
 ) -> dict[int, Meaning]:
-    """By place. The user's word comes first, then a heading with its unit, then the tool's habit."""
+    """Each column's, by place. --column comes first, then a heading with its unit, then the format."""
     names = [words(each) for each in header.headings]
     given = {
         place: meaning

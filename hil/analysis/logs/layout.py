@@ -30,12 +30,12 @@ class Column(NamedTuple):
 
     @property
     def factor(self) -> float:
-        """To SI, with any sign."""
+        """What converts the column to SI, with any sign."""
         return self.sign * QUANTITIES[self.quantity].units.get(self.unit, 1.0)
 
 
 class Guess(NamedTuple):
-    """For columns that name no unit: those that their numbers allow. The first is used."""
+    """The units that the numbers allow, for columns that name none. The first is used."""
 
     units: list[str]
     is_sure: bool
@@ -45,7 +45,7 @@ class Guess(NamedTuple):
 class Layout:
     header: Header
     decimal_mark: str
-    first_row: int  # Its index among the lines.
+    first_row: int  # The index of the first line of data.
     rows: list[list[str]]  # The cells of the first rows.
     columns: dict[str, list[Column]]  # By quantity, in the order of its axes.
     guesses: dict[str, Guess]
@@ -118,7 +118,7 @@ def _is_row_of_units(row: Sequence[str], found: Mapping[int, Meaning]) -> bool:
 
 
 def _places_of(quantity: str, found: Mapping[int, Meaning], headings: Sequence[str]) -> list[int]:
-    """One for each axis, or none at all."""
+    """The place of each axis of the quantity, or none at all."""
     by_axis = {
         axis: [place for place, meaning in found.items() if meaning[:2] == (quantity, axis)]
         for axis in QUANTITIES[quantity].axes

@@ -1,18 +1,20 @@
 """Interleaves the files of one recording by time, and keeps the result for further passes."""
 
 import pickle
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import IO
 
 import numpy as np
 
 from fsw.base.errors import InputError
-from hil.analysis.logs.reading import Block
+from hil.analysis.logs.reading import Block, joined, rows_of
 from hil.analysis.logs.recording import Recording
-from hil.analysis.logs.timing import is_whole
+from hil.analysis.samples import finite_rows
 
 # Samples from this long before the gyro's first, in seconds, still help the filter to start.
 LEAD_S = 1.0
+# A logger that repeats a slow sensor's last value fills at least this share of the rows with it.
+HELD_SHARE = 0.9
 
 
 def merged_blocks(recording: Recording) -> Iterator[Block]:
@@ -49,18 +51,10 @@ def _without_held(blocks: Iterator[Block]) -> Iterator[Block]:
 
 
 def _holds(name: str, values: np.ndarray) -> bool:
-    if name == "gyro" or is_whole(values).mean() < 0.9:
+    if name == "gyro" or finite_rows(values).mean() < HELD_SHARE:
         return False
     spacing = np.diff(np.flatnonzero(np.append(True, (values[1:] != values[:-1]).any(axis=1))))
     return len(spacing) > 3 and bool(np.median(spacing) > 1)
-
-
-def _rows(block: Block, rows: np.ndarray) -> Block:
-    return {name: values[rows] for name, values in block.items()}
-
-
-def _joined(blocks: Sequence[Block]) -> Block:
-    return {name: np.concatenate([each[name] for each in blocks]) for name in blocks[0]}
 
 
 class _Follower:
@@ -74,12 +68,12 @@ class _Follower:
         pieces = []
         while True:
             clock = self._held["clock"]
-            pieces.append(_rows(self._held, (start <= clock) & (clock <= end)))
-            self._held = _rows(self._held, clock > end)
+            pieces.append(rows_of(self._held, (start <= clock) & (clock <= end)))
+            self._held = rows_of(self._held, clock > end)
             if len(self._held["clock"]) or (block := next(self._blocks, None)) is None:
                 break
             self._held = block
-        due = _joined(pieces)
+        due = joined(pieces)
         self.has_overlapped |= len(due["clock"]) > 0
         return due
 

@@ -89,9 +89,9 @@ def mapped_meanings(columns: Mapping[str, str]) -> dict[str, Meaning]:
     """From our names with the log's, as `--column` gives them, to the meaning of each of the log's."""
     meanings = {}
     for ours, theirs in columns.items():
-        if not _is_whole(ours) and _is_whole(theirs):
+        if not _is_known_name(ours) and _is_known_name(theirs):
             ours, theirs = theirs, ours
-        if not _is_whole(ours):
+        if not _is_known_name(ours):
             raise InputError(
                 f"--column {ours}={theirs}: {ours!r} is no known name with its unit; write, say, "
                 "time_ms=..., gyro_x_deg_s=..., accel_x_g=..., mag_x_ut=... or q_w=..."
@@ -103,6 +103,6 @@ def mapped_meanings(columns: Mapping[str, str]) -> dict[str, Meaning]:
     return meanings
 
 
-def _is_whole(name: str) -> bool:
+def _is_known_name(name: str) -> bool:
     meaning = meaning_of(name.replace("*", "x"))
     return meaning is not None and meaning.unit in ("", *QUANTITIES[meaning.quantity].units)

@@ -7,7 +7,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from fsw.base.records import Floats
 from fsw.config.units import DEGREE
-from hil.analysis.logs.reading import Block, Log
+from hil.analysis.logs.reading import Block, Log, joined, rows_of
+from hil.analysis.samples import finite_rows
 
 # A value is judged against this many on each side.
 NEIGHBOURS = 5
@@ -27,11 +28,10 @@ def without_outliers(log: Log, blocks: Iterator[Block]) -> Iterator[Block]:
     before: Block = {}
     while block is not None:
         after = next(blocks, None)
-        start = {name: values[:CONTEXT_ROWS] for name, values in (after or {}).items()}
-        parts = [each for each in (before, block, start) if each]
-        wide = {name: np.concatenate([each[name] for each in parts]) for name in block}
+        start = rows_of(after or {}, slice(CONTEXT_ROWS))
+        wide = joined([each for each in (before, block, start) if each])
         own = slice(len(before.get("time", ())), len(wide["time"]) - len(start.get("time", ())))
-        before = {name: values[-CONTEXT_ROWS:] for name, values in block.items()}
+        before = rows_of(block, slice(-CONTEXT_ROWS, None))
         wild = {"clock": _wild_times(wide["time"])[own]} | {
             name: _wild_samples(name, wide["time"], wide[name])[own]
             for name in ("gyro", "accel", "mag")
@@ -49,7 +49,7 @@ def without_outliers(log: Log, blocks: Iterator[Block]) -> Iterator[Block]:
 
 
 def _wild_times(times: Floats) -> np.ndarray:
-    """Those that leap ahead of a clock which then carries on as before."""
+    """Marks the times that leap ahead of a clock which then carries on as before."""
     wild, rows = np.zeros(len(times), bool), np.flatnonzero(np.isfinite(times))
     if len(rows) <= 2 * NEIGHBOURS:
         return wild
@@ -67,7 +67,7 @@ def _wild_times(times: Floats) -> np.ndarray:
 
 def _wild_samples(name: str, times: Floats, values: Floats) -> np.ndarray:
     wild = np.zeros(len(values), bool)
-    rows = np.flatnonzero(np.isfinite(values).all(axis=1) & np.isfinite(times))
+    rows = np.flatnonzero(finite_rows(values) & np.isfinite(times))
     if len(rows) <= 2 * NEIGHBOURS:
         return wild
     known = values[rows]
@@ -82,6 +82,6 @@ def _wild_samples(name: str, times: Floats, values: Floats) -> np.ndarray:
     near = suspects[:, None] + sides
     near = np.where((near < 2) | (near >= len(steps) - 2), suspects[:, None] + sides[::-1], near)
     # The third largest step nearby, so that a second wild sample does not hide the first.
-    unrest = np.sort(steps[np.clip(near, 0, len(steps) - 1)], axis=1)[:, -3]
-    wild[rows[suspects]] = jumps[suspects] > WILD_JUMP * unrest
+    usual_step = np.sort(steps[np.clip(near, 0, len(steps) - 1)], axis=1)[:, -3]
+    wild[rows[suspects]] = jumps[suspects] > WILD_JUMP * usual_step
     return wild

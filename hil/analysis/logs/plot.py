@@ -13,6 +13,8 @@ from hil.results.report.page import write_page
 from hil.results.report.thinning import Thinner
 
 STRETCHES = 1500
+# Where each chart's signals start among those that are kept.
+_ANGLES, _BIAS, _SIGMA, _REFUSED = 0, 3, 6, 9
 
 
 class Plot:
@@ -20,7 +22,7 @@ class Plot:
 
     def __init__(self, sensors: Sequence[str], zero: float) -> None:
         self._sensors, self._zero = [name for name in sensors if name != "gyro"], zero
-        self._thinner = Thinner(9 + len(self._sensors), STRETCHES)
+        self._thinner = Thinner(_REFUSED + len(self._sensors), STRETCHES)
 
     def add(self, block: Block, found: Estimates) -> None:
         w, x, y, z = found.q.T
@@ -42,27 +44,16 @@ class Plot:
                 Series(each, *self._thinner.series(first + index))
                 for index, each in enumerate(names)
             ]
-            return Chart(
-                name, "time, s", unit, series, note=note, on_timeline=True, log_y=first == 6
-            )
+            log_y = first == _SIGMA
+            return Chart(name, "time, s", unit, series, note=note, on_timeline=True, log_y=log_y)
 
+        turns = f"About z, y and x in turn, from {frame}."
+        climbs = "A line climbs while the filter refuses that sensor."
         charts = [
-            chart(
-                "Attitude",
-                "deg",
-                0,
-                ["yaw", "pitch", "roll"],
-                f"About z, y and x in turn, from {frame}.",
-            ),
-            chart("Gyro bias", "deg/s", 3, "xyz", "In body axes."),
-            chart("Sigma", "deg", 6, "xyz", "The filter's own uncertainty, about body axes."),
-            chart(
-                "Refused samples",
-                "so far",
-                9,
-                self._sensors,
-                "A line climbs while the filter refuses that sensor.",
-            ),
+            chart("Attitude", "deg", _ANGLES, ["yaw", "pitch", "roll"], turns),
+            chart("Gyro bias", "deg/s", _BIAS, "xyz", "In body axes."),
+            chart("Sigma", "deg", _SIGMA, "xyz", "The filter's own uncertainty, about body axes."),
+            chart("Refused samples", "so far", _REFUSED, self._sensors, climbs),
         ]
         verdict = warnings[0] if warnings else ""
         blocks: list[Listing | Chart] = [Listing("Summary", text), *charts]

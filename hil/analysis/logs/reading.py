@@ -13,23 +13,39 @@ from fsw.base.errors import InputError
 from fsw.base.records import Floats
 from hil.analysis.logs.devices import Devices
 from hil.analysis.logs.layout import STAMPS, Column, find_layout
-from hil.analysis.logs.monitor import Monitor
 from hil.analysis.logs.names import QUANTITIES, Meaning, unit_named
+from hil.analysis.logs.serial_monitor import SerialMonitor
 from hil.analysis.logs.stamps import Origin, Stamps
 from hil.analysis.logs.tables import Table
 from hil.analysis.logs.text import cells_of, number_and_unit, plain
+from hil.analysis.samples import finite_rows
 
 HEAD_LINES = 300
 BLOCK_ROWS = 4096
-MOST_SPOILT_SHARE = 0.1
-# Rows that stop early are the logger's habit if this many, and this share, stop at the same place.
-# A rarer one has lost cells, and there is no telling which.
+MOST_UNREADABLE_SHARE = 0.1
+# A larger number is read as missing, since sums of its squares could overflow.
+LARGEST_NUMBER = 1e100
+# Rows that stop early are normal for the logger if this many, and this share, stop at one place.
+# A rarer short row has lost cells, and there is no telling which.
 FEWEST_SHORT_ROWS, LEAST_SHORT_SHARE = 3, 0.02
 # A comment, which a spreadsheet's #VALUE! is not; or a spreadsheet's last row.
 _NO_DATA = re.compile(r'[\s"]*(//|#(?![A-Z/0]+[!?]|N/A|#+[,;\t])|(?i:sum|total|mean|average))')
 
 Block = dict[str, Floats]
 """A column for each axis of each quantity, with NaN where it is missing; and `line`, its number."""
+
+
+def rows_of(block: Block, rows: np.ndarray | slice) -> Block:
+    return {name: values[rows] for name, values in block.items()}
+
+
+def joined(blocks: Sequence[Block]) -> Block:
+    return {name: np.concatenate([each[name] for each in blocks]) for name in blocks[0]}
+
+
+def sampled_rows(block: Block, name: str) -> np.ndarray:
+    """Which rows have a time, and a sample of that sensor."""
+    return np.asarray(finite_rows(block[name]) & np.isfinite(block["clock"]))
 
 
 @dataclass(frozen=True)
@@ -46,12 +62,12 @@ class Request:
 
 
 class Log:
-    """Opening one reads its header. Raises `InputError`."""
+    """One table of a recording. Creating it reads the header. Raises `InputError`."""
 
     def __init__(self, table: Table, request: Request) -> None:
         self.table, self.label, self._origin = table, table.label, request.origin
         self._head = list(islice(table.lines, HEAD_LINES))
-        self._monitor = Monitor(self._head)
+        self._monitor = SerialMonitor(self._head)
         labels = [",".join(self._monitor.labels)] if self._monitor.labels else []
         head = [*labels, *(self._monitor.split(line)[1] for line in self._head)]
         try:
@@ -121,7 +137,7 @@ class Log:
             self._remark_on_missing_axes(block, numbers)
             counted = self.rows + np.arange(len(batch), dtype=float)
             self.rows += len(batch)
-            self._refuse_if_mostly_spoilt()
+            self._refuse_if_mostly_unreadable()
             time = block["time"][:, 0] if "time" in block else counted
             yield {**block, "time": time, "line": np.array(numbers, float)}
         if self.devices.chosen is None:
@@ -157,12 +173,12 @@ class Log:
                     if any(map(plain, cells)):
                         self.remark("lines of text skipped", number)
                     continue
-            is_spoilt = length > width and any(map(plain, cells[width:]))
+            is_unreadable = length > width and any(map(plain, cells[width:]))
             if length < whole:
                 lengths[length] += number > HEAD_LINES
                 usual = LEAST_SHORT_SHARE * min(max(number, len(self._head)), BLOCK_ROWS)
-                is_spoilt = lengths[length] < max(FEWEST_SHORT_ROWS, usual)
-            if is_spoilt:
+                is_unreadable = lengths[length] < max(FEWEST_SHORT_ROWS, usual)
+            if is_unreadable:
                 self.remark("unreadable", number, detail=f": {length} cells under {whole} headings")
                 cells = [""] * width
             elif self.devices.place is not None and not self._is_of_device(cells, number):
@@ -182,7 +198,7 @@ class Log:
         if self.layout.decimal_mark == "." and column.unit != STAMPS:
             try:
                 numbers = np.array([float(cell or "nan") for cell in cells])
-                return np.where(np.abs(numbers) < 1e100, numbers, np.nan) * column.factor
+                return np.where(np.abs(numbers) < LARGEST_NUMBER, numbers, np.nan) * column.factor
             except ValueError:
                 pass
         return np.array([self._number(column, *each) for each in zip(cells, lines, strict=True)])
@@ -193,7 +209,7 @@ class Log:
                 return self._stamps.seconds(plain(cell))
             number, unit = number_and_unit(cell, self.layout.decimal_mark)
             factor = QUANTITIES[column.quantity].units[unit_named(unit) if unit else column.unit]
-            return number * column.sign * factor if abs(number) < 1e100 else math.nan
+            return number * column.sign * factor if abs(number) < LARGEST_NUMBER else math.nan
         except (ValueError, KeyError):
             self._unreadable_lines.append(line)
             form = (
@@ -206,10 +222,10 @@ class Log:
             )
             return math.nan
 
-    def _refuse_if_mostly_spoilt(self) -> None:
-        spoilt = self._counts["unreadable"]
-        if spoilt > 1 + MOST_SPOILT_SHARE * self.rows:
+    def _refuse_if_mostly_unreadable(self) -> None:
+        count = self._counts["unreadable"]
+        if count > 1 + MOST_UNREADABLE_SHARE * self.rows:
             raise InputError(
-                f"{self.label}: {self._first['unreadable'][1]}, and {spoilt - 1:,} more are "
+                f"{self.label}: {self._first['unreadable'][1]}, and {count - 1:,} more are "
                 f"unreadable in the first {self.rows:,} rows"
             )

@@ -24,7 +24,7 @@ def paths_of(given: Paths) -> list[Path]:
 
 
 class Recording:
-    """Opening one reads each table's header. Raises `InputError`."""
+    """Creating one reads each table's header. Raises `InputError`."""
 
     def __init__(
         self,
@@ -42,10 +42,8 @@ class Recording:
         if rate_hz is not None and not SLOWEST_RATE_HZ <= rate_hz <= FASTEST_RATE_HZ:
             raise InputError(f"--rate-hz must be from {SLOWEST_RATE_HZ:g} to {FASTEST_RATE_HZ:g}")
         self.label, self._notes = ", ".join(map(str, files)), list[str]()
-        tables, wanted = (
-            [table for each in files for table in tables_in(each)],
-            [*required, *optional],
-        )
+        tables = [table for each in files for table in tables_in(each)]
+        wanted = [*required, *optional]
         self._request = Request(
             wanted, mapped_meanings(columns), device, needs_time, len(tables) == 1
         )
@@ -59,7 +57,7 @@ class Recording:
         }
         self._require(required, logs)
         self.logs = list(dict.fromkeys(self._sources.values()))
-        """The one with the first required quantity comes first."""
+        """The tables in use. The one with the first required quantity comes first."""
         self._leave_out(logs)
         self._rates = {
             each: self._rate_of(each, rate_hz) if needs_time else 1.0 for each in self.logs

@@ -4,16 +4,15 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from fsw.config.estimation.calibrating import Calibrating
 from fsw.config.estimation.mekf import Mekf
 from fsw.config.units import DEGREE
-from hil.analysis.logs.evidence import in_body
 from hil.analysis.logs.filtering import Estimates
-from hil.analysis.logs.reading import Block
-from hil.analysis.logs.sensors import fresh_rows, sensors_of
-from hil.analysis.logs.sticking import Sticking
+from hil.analysis.logs.reading import Block, sampled_rows
+from hil.analysis.logs.sensors import sensors_of
+from hil.analysis.logs.stuck_gyro import StuckGyroDetector
+from hil.analysis.samples import body_vectors, rotation
 from hil.scenario.model import Scenario
 
 # Acceleration is averaged over this long, and what is left should be gravity, within this angle.
@@ -31,47 +30,42 @@ class Review:
         learns_at_rest = isinstance(estimator, Mekf) and estimator.rest_rate_rad_s
         self._may_miss_turns = learns_at_rest and self._sensors.keys() == {"gyro", "accel"}
         self.rows = self.valid_rows = 0
-        self._levelled = self._tilted = 0
-        self._vertical_bias, self._sticking = 0.0, Sticking()
+        self._compared = self._tilted = 0
+        self._vertical_bias, self._stuck_gyro = 0.0, StuckGyroDetector()
 
     def add(self, block: Block, found: Estimates) -> None:
         valid, own = np.isfinite(found.q[:, 0]), np.isfinite(block["line"])
-        self._sticking.add(block)
+        self._stuck_gyro.add(block)
         self.rows += int(own.sum())
         self.valid_rows += int((valid & own).sum())
-        if "accel" not in self._sensors or not (rows := valid & fresh_rows(block, "accel")).any():
+        if "accel" not in self._sensors or not (rows := valid & sampled_rows(block, "accel")).any():
             return
-        attitudes, clock = (
-            Rotation.from_quat(found.q[rows], scalar_first=True),
-            block["clock"][rows],
-        )
-        forces = attitudes.apply(in_body(self._sensors["accel"], block["accel"][rows]))
+        attitudes, clock = rotation(found.q[rows]), block["clock"][rows]
+        forces = attitudes.apply(body_vectors(self._sensors["accel"], block["accel"][rows]))
         _, starts, counts = np.unique(
             clock // GRAVITY_SPAN_S, return_index=True, return_counts=True
         )
         sums = np.add.reduceat(forces, starts)
-        self._levelled += len(clock)
-        self._tilted += counts[
-            sums[:, 2] < math.cos(MOST_TILT) * np.linalg.norm(sums, axis=1)
-        ].sum()
+        self._compared += len(clock)
+        is_tilted = sums[:, 2] < math.cos(MOST_TILT) * np.linalg.norm(sums, axis=1)
+        self._tilted += counts[is_tilted].sum()
         if self._may_miss_turns:
             vertical = attitudes.apply(found.bias[rows])[:, 2]
             self._vertical_bias = max(self._vertical_bias, float(np.abs(vertical).max()))
 
     def warnings(self, figures: Mapping[str, Mapping[str, float]]) -> list[str]:
-        found = self._sticking.warnings()
-        if self._tilted > CONTRADICTED_SHARE * self._levelled:
+        found = self._stuck_gyro.warnings()
+        if self._tilted > CONTRADICTED_SHARE * self._compared:
             found.append(
                 f"gravity contradicts the result, by over {MOST_TILT / DEGREE:.0f} deg for "
-                f"{self._tilted / self._levelled:.0%} of the log; check the gyro's unit and axes"
+                f"{self._tilted / self._compared:.0%} of the log; check the gyro's unit and axes"
             )
         is_from_orbit = "mag" in figures and "accel" not in figures
         remedy = "--calibrate" if is_from_orbit and not self._calibrates else "--set a larger noise"
         for name, each in figures.items():
-            if name != "gyro" and each["gated"] > CONTRADICTED_SHARE * (
-                each["gated"] + each["fused"]
-            ):
-                share = each["gated"] / (each["gated"] + each["fused"])
+            offered = each["gated"] + each["fused"]
+            if name != "gyro" and each["gated"] > CONTRADICTED_SHARE * offered:
+                share = each["gated"] / offered
                 found.append(
                     f"{name} was {'mostly' if share >= 0.5 else 'often'} refused, in {share:.0%} of "
                     "its samples, so the result is in doubt; try `gyrostat calibrate axes`, or "

@@ -13,14 +13,15 @@ from fsw.config.description.laboratory import STANDARD_GRAVITY
 from fsw.config.description.sensors import MountedSensor
 from fsw.config.units import ARCSECOND, DEGREE
 from hil.analysis.logs import reading
-from hil.analysis.logs.reading import Block
+from hil.analysis.logs.reading import Block, sampled_rows
 from hil.analysis.logs.recording import Recording
-from hil.analysis.logs.timing import is_whole, usual_period
 from hil.analysis.logs.units import likely_units
+from hil.analysis.samples import robust_sigma, usual_period
 from hil.scenario.element_files import orbit_keys
 from hil.scenario.model import Scenario
 
-TABLES = {
+# The scenario's table for each sensor that a log may have.
+SENSOR_TABLES = {
     "gyro": "gyro",
     "q": "star_tracker",
     "mag": "magnetometer",
@@ -34,61 +35,60 @@ _NOISE = {
     "sun": ("noise_rad", 0.5 * DEGREE),
     "accel": ("noise_m_s2", 0.05),
 }
-_MEMS_WALK = 2e-4
-_LEAST_WALK = 2e-5
+# The angle random walk that is assumed in a room, and the least that is believed elsewhere, in rad/√s.
+_MEMS_WALK, _LEAST_WALK = 2e-4, 2e-5
+# The angle random walk over the rate random walk, in seconds. A cheap gyro's bias drifts sooner.
+_MEMS_BIAS_TIME_S, _BIAS_TIME_S = 2, 50
+# In a room, a steady rate below this is taken for gyro bias.
+_REST_RATE_DEG_S = 2.0
+# A vector whose length scatters by less than this share is steady enough to show its unit.
+_STEADY_SHARE = 0.3
 # A log holds no torques, so the gyro carries the rate. Its magnetometer may never have been calibrated.
 _CALIBRATING = {"kind": "calibrating", "dynamics": False, "magnetometer_offset_sigma_ut": 10.0}
 # Currents in the ionosphere move the field in low orbit from its model by about this much.
 _FIELD_ERROR_T = 150e-9
 
 
-Opening = dict[str, Block]
+FirstSamples = dict[str, Block]
 """For each sensor, its first samples and their `clock`."""
 
 
-def fresh_rows(block: Block, name: str) -> np.ndarray:
-    """Which rows have a sample and a time."""
-    return np.asarray(is_whole(block[name]) & np.isfinite(block["clock"]))
-
-
-def opening_of(blocks: Iterable[Block], names: Sequence[str]) -> Opening:
-    opening: Opening = {}
+def first_samples(blocks: Iterable[Block], names: Sequence[str]) -> FirstSamples:
+    first: FirstSamples = {}
     for block in blocks:
         for name in names:
-            rows = fresh_rows(block, name)
-            kept = opening.setdefault(name, {each: block[each][:0] for each in ("clock", name)})
+            rows = sampled_rows(block, name)
+            kept = first.setdefault(name, {each: block[each][:0] for each in ("clock", name)})
             for each in kept:
                 kept[each] = np.concatenate([kept[each], block[each][rows]])[: reading.BLOCK_ROWS]
-        if all(len(each["clock"]) == reading.BLOCK_ROWS for each in opening.values()):
+        if all(len(each["clock"]) == reading.BLOCK_ROWS for each in first.values()):
             break
-    return opening
+    return first
 
 
 def sensors_of(scenario: Scenario) -> dict[str, MountedSensor]:
-    """Those that the log feeds."""
+    """The scenario's sensors that the log feeds, by name."""
     return {
         each.name: each
         for each in scenario.sensor
-        if each.name in TABLES and isinstance(each, MountedSensor)
+        if each.name in SENSOR_TABLES and isinstance(each, MountedSensor)
     }
 
 
 def _scatter(values: Floats) -> float:
     """One sigma of white noise, from third differences, which smooth motion hardly reaches."""
-    if len(values) < 8:
-        return 0.0
-    return float(np.median(np.abs(np.diff(values, 3, axis=0)), axis=0).max() / 0.6745 / 20**0.5)
+    return robust_sigma(np.diff(values, 3, axis=0)) / 20**0.5 if len(values) >= 8 else 0.0
 
 
-def _sensor(block: Block, name: str, in_lab: bool) -> dict[str, Any]:
+def _sensor(block: Block, name: str, in_room: bool) -> dict[str, Any]:
     values, period = block[name], usual_period(block["clock"]) or 1.0
     # Rounded, so that the result does not hang on how the times were written.
     keys: dict[str, Any] = {"name": name, "rate_hz": float(f"{np.clip(1 / period, 0.01, 1e4):.5g}")}
     if name == "gyro":
-        walk = _MEMS_WALK if in_lab else max(_scatter(values) * period**0.5, _LEAST_WALK)
+        walk = _MEMS_WALK if in_room else max(_scatter(values) * period**0.5, _LEAST_WALK)
         return keys | {
             "angle_random_walk_rad_rt_s": walk,
-            "rate_random_walk_rad_s_rt_s": walk / (2 if in_lab else 50),
+            "rate_random_walk_rad_s_rt_s": walk / (_MEMS_BIAS_TIME_S if in_room else _BIAS_TIME_S),
             "bias_sigma_rad_s": DEGREE,
         }
     if name == "q":
@@ -96,7 +96,7 @@ def _sensor(block: Block, name: str, in_lab: bool) -> dict[str, Any]:
         # A quaternion's components move by half the angle, and share it unevenly.
         values = 3 * values * np.cumprod(np.append(1.0, flips))[: len(values), None]
     key, least = _NOISE[name]
-    return keys | {key: least if in_lab and name != "q" else max(_scatter(values), least)}
+    return keys | {key: least if in_room and name != "q" else max(_scatter(values), least)}
 
 
 def usable_sensors(present: list[str], in_orbit: bool) -> tuple[list[str], list[str]]:
@@ -116,8 +116,9 @@ def usable_sensors(present: list[str], in_orbit: bool) -> tuple[list[str], list[
     return used, [f"{name} is not used: {unused[name]}" for name in present if name in unused]
 
 
-def check_sizes(recording: Recording, opening: Opening, used: list[str]) -> None:
+def check_sizes(recording: Recording, first: FirstSamples, used: list[str]) -> None:
     weakest_field = 5e-6 if "accel" in used else 1e-7
+    # The least and the most that each sensor may read, and how a message shows the size.
     sizes = {
         "accel": (0.5 * STANDARD_GRAVITY, 4 * STANDARD_GRAVITY, 1, "m/s^2, where gravity is 9.8"),
         "mag": (weakest_field, 2e-3, 1e6, "uT, where the Earth's field is 20 to 65"),
@@ -126,13 +127,13 @@ def check_sizes(recording: Recording, opening: Opening, used: list[str]) -> None
     }
     for name in sorted(sizes.keys() & set(used)):
         least, most, factor, meaning = sizes[name]
-        lengths = np.linalg.norm(opening[name][name], axis=1)
+        lengths = np.linalg.norm(first[name][name], axis=1)
         if lengths.any() and not least < (size := np.median(lengths[lengths > 0])) < most:
             advice = ", and that gravity has not been taken out" * (name == "accel")
-            written = opening[name][name] / recording.columns_of(name)[0].factor
+            written = first[name][name] / recording.columns_of(name)[0].factor
             units, is_sure = likely_units(name, written)
             # An accelerometer that feels almost nothing may just have had gravity taken out.
-            if is_sure and np.std(lengths) < 0.3 * size:
+            if is_sure and np.std(lengths) < _STEADY_SHARE * size:
                 advice = f": {recording.advice(name, units[:1])}"
             raise InputError(
                 f"{name} is typically {size * factor:.4g} {meaning}; check its unit{advice}"
@@ -144,22 +145,23 @@ def orbit_at(tle: Path, start: datetime | None) -> dict[str, Any]:
 
 
 def scenario_table(
-    opening: Opening, orbit: dict[str, Any] | None, described: Scenario | None, calibrates: bool
+    first: FirstSamples, orbit: dict[str, Any] | None, described: Scenario | None, calibrates: bool
 ) -> dict[str, Any]:
     """Sensors that `described` has are taken from it, all but their names and timing."""
-    in_lab = "accel" in opening
+    in_room = "accel" in first
     given = described.as_table() if described else {}
     table: dict[str, Any] = {}
-    for name, block in opening.items():
-        keys = _sensor(block, name, in_lab)
-        if entries := given.get(TABLES[name]):
+    for name, block in first.items():
+        keys = _sensor(block, name, in_room)
+        if entries := given.get(SENSOR_TABLES[name]):
             stated = {
                 key: value for key, value in entries[0].items() if np.any(value) or key not in keys
             }
             keys |= stated | {"name": name, "rate_hz": keys["rate_hz"], "latency_s": 0.0}
-        table[TABLES[name]] = [keys]
+        table[SENSOR_TABLES[name]] = [keys]
     rate = table["gyro"][0]["rate_hz"]
-    estimator = _CALIBRATING if calibrates else {"kind": "mekf", "rest_rate_deg_s": 2.0 * in_lab}
+    mekf = {"kind": "mekf", "rest_rate_deg_s": _REST_RATE_DEG_S * in_room}
+    estimator = _CALIBRATING if calibrates else mekf
     table |= {"flight": {"rate_hz": rate, "estimator": dict(estimator)}, "duration_s": 2 / rate}
     table["vehicle"] = {"inertia_kg_m2": 1.0}
     if orbit:
@@ -173,4 +175,4 @@ def scenario_table(
         for key, value in given.get("laboratory", {}).items()
         if key in ("gravity_m_s2", "field_t")
     }
-    return table | ({"laboratory": laboratory} if in_lab else {})
+    return table | ({"laboratory": laboratory} if in_room else {})

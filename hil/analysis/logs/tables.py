@@ -24,7 +24,7 @@ class Table(NamedTuple):
     label: str  # For messages.
     name: str  # Of the file or topic, which may say what it holds.
     lines: Generator[str, None, None]
-    beside: Callable[[str], str]  # The start of another file in its folder, or nothing.
+    beside: Callable[[str], str]  # Reads the start of a file in the same folder, if it exists.
     is_optional: bool = False  # It was found in a folder, so it may be anything.
 
 

@@ -7,23 +7,17 @@ import numpy as np
 from fsw.base.errors import InputError
 from fsw.base.records import Floats
 from hil.analysis.logs.outliers import without_outliers
-from hil.analysis.logs.reading import BLOCK_ROWS, Block, Log
+from hil.analysis.logs.reading import BLOCK_ROWS, Block, Log, joined, rows_of
+from hil.analysis.samples import finite_rows
 
+# After this many rows in a row that come too late, the clock is taken to have restarted.
 LONGEST_STEP_BACK = 200
+# The times are coarser than the samples if this share of new samples repeats a time.
+COARSE_SHARE = 0.3
+# A step of at least this share of a counter's range is an overflow.
+OVERFLOW_SHARE = 0.98
 # Where a device's counter overflows, by its unit.
 _COUNTER_SPANS = {"counts": 2**16, "us": 2**32, "100us": 2**32, "ms": 2**32}
-
-
-def is_whole(values: Floats) -> np.ndarray:
-    return np.asarray(np.isfinite(values).all(axis=1))
-
-
-def usual_period(times: Floats) -> float | None:
-    """The mean spacing, gaps aside; so samples that come in bursts give their true rate."""
-    steps = np.diff(np.unique(times[np.isfinite(times)]))
-    if not len(steps):
-        return None
-    return float(steps[steps <= 3 * np.quantile(steps, 0.95, method="lower")].mean())
 
 
 def timed_blocks(log: Log, rate_hz: float | None) -> Iterator[Block]:
@@ -52,7 +46,7 @@ def timed_blocks(log: Log, rate_hz: float | None) -> Iterator[Block]:
             where = block["line"][timeless.argmax()]
             log.remark("rows not used because they have no time", where, int(timeless.sum()))
         clock = np.where(late, np.nan, time)
-        rows = np.flatnonzero(is_whole(block[leader]) & np.isfinite(clock))
+        rows = np.flatnonzero(finite_rows(block[leader]) & np.isfinite(clock))
         repeated = np.diff(clock[rows]) == 0
         if is_coarse is None:
             if len(rows) > 2 and repeated.all():
@@ -60,10 +54,8 @@ def timed_blocks(log: Log, rate_hz: float | None) -> Iterator[Block]:
                     f"{log.label}: its first {len(rows):,} rows all have the same time, as when a "
                     "spreadsheet has rounded them; give --rate-hz"
                 )
-            is_coarse = bool(
-                (repeated & np.diff(block[leader][rows], axis=0).any(axis=1)).sum()
-                > 0.3 * len(rows)
-            )
+            is_new = np.diff(block[leader][rows], axis=0).any(axis=1)
+            is_coarse = bool((repeated & is_new).sum() > COARSE_SHARE * len(rows))
         if is_coarse and len(rows):
             period = _spread(clock, rows, period)
             log.remark("rows spread evenly between coarse times", block["line"][0], len(rows))
@@ -85,7 +77,8 @@ def _in_seconds(log: Log, rate_hz: float | None) -> Iterator[Block]:
         if len(rows := np.flatnonzero(np.isfinite(time))):
             if span:
                 steps, last = np.diff(time[rows], prepend=last) / span, time[rows[-1]]
-                wraps = np.where((np.abs(steps) > 0.98) & (np.abs(steps) < 1), -np.sign(steps), 0)
+                overflows = (np.abs(steps) > OVERFLOW_SHARE) & (np.abs(steps) < 1)
+                wraps = np.where(overflows, -np.sign(steps), 0)
                 time[rows] += carried + span * np.cumsum(wraps)
                 carried += span * wraps.sum()
             first = time[rows[0]] if first is None else first
@@ -99,13 +92,13 @@ def _ending_between_times(blocks: Iterator[Block]) -> Iterator[Block]:
         time = held["time"]
         cut = int(np.argmax(time == time[-1])) if len(time) < 4 * BLOCK_ROWS else 0
         cut = cut or len(time)
-        yield {name: values[:cut] for name, values in held.items()}
-        held = {name: np.concatenate([held[name][cut:], block[name]]) for name in block}
+        yield rows_of(held, slice(cut))
+        held = joined([rows_of(held, slice(cut, None)), block])
     yield held
 
 
 def _spread(clock: Floats, rows: np.ndarray, period: float) -> float:
-    """Returns the spacing, for a block that is too short to show it."""
+    """Spreads rows that share a time. Returns their spacing, in case the next block is too short."""
     stamps, starts, counts = np.unique(clock[rows], return_index=True, return_counts=True)
     is_first = not period
     if len(stamps) > 1:

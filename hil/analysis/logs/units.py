@@ -10,6 +10,7 @@ from fsw.base.records import Floats
 from fsw.config.description.laboratory import STANDARD_GRAVITY
 from fsw.config.units import DEGREE
 from hil.analysis.logs.names import EARTH_FIELD_T, QUANTITIES
+from hil.analysis.samples import finite_rows
 
 # Times in seconds that lie between these are taken to count from 1970.
 UNIX_TIMES = (9e8, 4e9)
@@ -17,6 +18,7 @@ UNIX_TIMES = (9e8, 4e9)
 SHORTEST_PERIOD_S, LONGEST_PERIOD_S = 5e-5, 120.0
 # Steps shorter than this are seconds, since as milliseconds they would mean over 2 kHz.
 SURELY_SECONDS = 0.5
+# The unit that makes the period nearest to this is the likeliest.
 USUAL_PERIOD_S = 0.02
 # Few vehicles or hands turn faster than this, in rad/s, and many gyros saturate there.
 FASTEST_USUAL_RATE = 1000 * DEGREE
@@ -34,7 +36,7 @@ _USUAL_SIZES = {"accel": (STANDARD_GRAVITY, 1.5), "mag": (EARTH_FIELD_T, 10.0)}
 
 def likely_units(quantity: str, values: Floats) -> tuple[list[str], bool]:
     """The units that `values` do not refute, likeliest first, and whether the first is sure."""
-    values = values[np.isfinite(values).all(axis=1)]
+    values = values[finite_rows(values)]
     factors = QUANTITIES[quantity].units
     units = list(COMMON_UNITS.get(quantity) or list(factors)[:3])
     sizes = np.linalg.norm(values, axis=1)
@@ -47,19 +49,19 @@ def likely_units(quantity: str, values: Floats) -> tuple[list[str], bool]:
         return [each for each in units if is_plausible(each, peak * factors[each])], False
     if quantity not in _USUAL_SIZES:
         return units, False
-    usual, latitude = _USUAL_SIZES[quantity]
+    usual, tolerance = _USUAL_SIZES[quantity]
     size = float(np.median(sizes[sizes > 0]))
     misses = {each: abs(math.log(size * factors[each] / usual)) for each in units}
     # Microtesla with a large offset are commoner than milligauss in a weak field.
     misses["ut"] = misses.get("ut", 0.0) / 2
     units = sorted(
-        (each for each in units if misses[each] < math.log(latitude)), key=misses.__getitem__
+        (each for each in units if misses[each] < math.log(tolerance)), key=misses.__getitem__
     )
     return units, bool(units)
 
 
 def is_plausible(unit: str, peak_rate: float) -> bool:
-    """Whether a gyro that turns so fast if read in `unit` can be in it.
+    """Whether a gyro can be in `unit`, which would make its peak `peak_rate` rad/s.
 
     A fast rate in rad/s is far more often a modest one in deg/s.
     """

@@ -8,17 +8,22 @@ import numpy as np
 from fsw.base.records import Floats
 from fsw.config.description.cmgs import Cmg
 from fsw.config.description.world import World
-from hil.analysis.sizing.disturbances import Buildup
+from hil.analysis.sizing.disturbances import MomentumBuildup
 from hil.analysis.sizing.envelopes import Envelope, Segment, of_point_sets, of_segments
 from hil.analysis.sizing.figure import Figure
 from hil.results.gimbals import jacobian_columns, rotor_momentum
 
+# A gimbal's range is sampled at this many angles: every 5° of a whole turn.
+GIMBAL_ANGLES = 73
 
-def slew_time(angle: float, speeding: float, braking: float, top_rate: float = math.inf) -> float:
+
+def slew_time(
+    angle: float, accelerating: float, braking: float, top_rate: float = math.inf
+) -> float:
     """From rest to rest at full acceleration, coasting if the rate reaches its limit."""
-    if not (speeding and braking and top_rate):
+    if not (accelerating and braking and top_rate):
         return math.inf
-    ramps = 1 / speeding + 1 / braking
+    ramps = 1 / accelerating + 1 / braking
     if not ramps:
         return angle / top_rate
     rate = min(top_rate, math.sqrt(2 * angle / ramps))
@@ -26,12 +31,14 @@ def slew_time(angle: float, speeding: float, braking: float, top_rate: float = m
 
 
 def _free_axes(world: World) -> Floats:
-    """As rows. A bearing takes whatever torque lies across them."""
+    """The axes about which the body can turn, as rows. A bearing takes whatever torque lies across them."""
     axis = world.laboratory and world.laboratory.free_axis
     return np.array([axis]) if axis else np.eye(3)
 
 
-def actuator_figures(world: World, slew: float, held: Buildup | None) -> Iterator[Figure]:
+def actuator_figures(
+    world: World, slew: float, buildup: MomentumBuildup | None
+) -> Iterator[Figure]:
     free = _free_axes(world).T @ _free_axes(world)
 
     def envelope(segments: Iterable[Segment], one_sided: bool = False) -> Envelope:
@@ -42,14 +49,14 @@ def actuator_figures(world: World, slew: float, held: Buildup | None) -> Iterato
         momentum = envelope(
             (w.inertia_kg_m2 * np.array(w.axis), w.max_speed_rad_s) for w in world.wheel
         )
-        yield from _cluster("wheel", world, slew, torque, momentum, held)
+        yield from _cluster("wheel", world, slew, torque, momentum, buildup)
     if world.cmg:
         mirrored = {unit.mirrors: unit for unit in world.cmg}
         groups = [(unit, mirrored.get(unit.name)) for unit in world.cmg if unit.mirrors is None]
         torque = envelope(segment for group in groups for segment in _gimbal_torques(*group))
         edges = [each for u in world.cmg for each in (*np.array(u.axes), np.cross(*u.axes))]
         momentum = of_point_sets((_gimbal_momenta(*group) @ free for group in groups), edges)
-        yield from _cluster("cmg", world, slew, torque, momentum, held)
+        yield from _cluster("cmg", world, slew, torque, momentum, buildup)
     if world.thruster:
         torque = envelope(((jet.torque, 1.0) for jet in world.thruster), one_sided=True)
         yield from _cluster("thruster", world, slew, torque)
@@ -61,7 +68,7 @@ def actuator_figures(world: World, slew: float, held: Buildup | None) -> Iterato
 
 
 def _gimbal_torques(unit: Cmg, mirror: Cmg | None) -> list[Segment]:
-    """At the initial angles. A scissored pair acts as one gimbal."""
+    """The torques at the initial angles. A scissored pair acts as one gimbal."""
     own, *other = (
         jacobian_columns(dict(each), each.initial_angle_rad, each.initial_outer_angle_rad)
         for each in filter(None, (unit, mirror))
@@ -74,12 +81,12 @@ def _gimbal_momenta(unit: Cmg, mirror: Cmg | None) -> Floats:
     """Points all over the range of the gimbals."""
     stop = min(math.pi, *(each.max_angle_rad or math.pi for each in filter(None, (unit, mirror))))
     outer_stop = min(math.pi, unit.max_outer_angle_rad or math.pi)
-    outer_range = np.linspace(-outer_stop, outer_stop, 73) if unit.double_gimbal else 0.0
-    angle, outer = np.meshgrid(np.linspace(-stop, stop, 73), outer_range)
+    outer_range = np.linspace(-outer_stop, outer_stop, GIMBAL_ANGLES) if unit.double_gimbal else 0.0
+    angle, outer = np.meshgrid(np.linspace(-stop, stop, GIMBAL_ANGLES), outer_range)
     points = rotor_momentum(dict(unit), angle, outer)
-    return (points + rotor_momentum(dict(mirror), -angle, outer) if mirror else points).reshape(
-        -1, 3
-    )
+    if mirror:
+        points = points + rotor_momentum(dict(mirror), -angle, outer)
+    return points.reshape(-1, 3)
 
 
 def _cluster(
@@ -88,7 +95,7 @@ def _cluster(
     slew: float,
     torque: Envelope,
     momentum: Envelope | None = None,
-    held: Buildup | None = None,
+    buildup: MomentumBuildup | None = None,
 ) -> Iterator[Figure]:
     axes = _free_axes(world)
     free, about = axes.T @ axes, "about x, y, z" if len(axes) == 3 else "about the free axis"
@@ -115,6 +122,6 @@ def _cluster(
     yield Figure(
         f"{topic}.slew_time_s", f"Quickest {math.degrees(slew):g}° slew {about}", times, "s"
     )
-    if momentum and held and (gain := float(np.linalg.norm(held.secular))):
-        orbits = max(0.0, momentum.weakest() - held.cyclic) / gain
+    if momentum and buildup and (gain := float(np.linalg.norm(buildup.secular))):
+        orbits = max(0.0, momentum.weakest() - buildup.cyclic) / gain
         yield Figure(f"{topic}.orbits_to_saturate", "Orbits from empty to full, roughly", orbits)

@@ -13,17 +13,24 @@ from fsw.flight.math.quaternions import IDENTITY
 from hil.analysis.sizing.actuators import actuator_figures
 from hil.analysis.sizing.coil_pointing import coil_pointing_figures
 from hil.analysis.sizing.coils import coil_figures
-from hil.analysis.sizing.disturbances import buildup, disturbance_figures
+from hil.analysis.sizing.disturbances import disturbance_figures, momentum_buildup
 from hil.analysis.sizing.figure import Figure
 from hil.analysis.sizing.knowledge import knowledge_figures
 from hil.analysis.sizing.libration import libration_figures
-from hil.analysis.sizing.spin import RPM, coning_figures, spin_figures, spinner, yo_yo_figures
+from hil.analysis.sizing.spin import (
+    RPM_PER_RAD_S,
+    coning_figures,
+    spin_figures,
+    spinner,
+    yo_yo_figures,
+)
 from hil.analysis.sizing.track import follow_orbit, orbit_figures
 from hil.scenario.loading import true_world
 from hil.scenario.model import Scenario
 
-# Under 1 rpm, a rate is a spin only if nothing controls it.
-# Slower than this many orbit rates, the gravity gradient and not the spin rules the motion.
+# A rate of this many rpm is a spin even on a vehicle with a controller.
+SPIN_RPM = 1
+# With no controller, this many times the orbit rate is a spin. Below it the gravity gradient rules.
 SLOWEST_SPIN = 10
 TOPICS = {
     "orbit": "Orbit",
@@ -44,7 +51,7 @@ TOPICS = {
 
 
 def _usual_guidance(scenario: Scenario) -> GuidanceSettings:
-    """That of the first pointing mode, if there are modes."""
+    """The guidance of the first pointing mode, or of the flight if it has no modes."""
     pointing = [mode for mode in scenario.flight.mode if mode.name not in ("detumble", "sun_safe")]
     return (pointing[0].guidance if pointing else None) or scenario.flight.guidance
 
@@ -83,15 +90,15 @@ def design_figures(
         )
 
     def figures() -> Iterator[Figure]:
-        guidance, track, held = _usual_guidance(scenario), None, None
+        guidance, track, buildup = _usual_guidance(scenario), None, None
         if world.orbit is not None:
             track = follow_orbit(world)
-            held = buildup(world, guidance, track)
+            buildup = momentum_buildup(world, guidance, track)
             yield from orbit_figures(track)
-            yield from disturbance_figures(world, track, held)
-        yield from actuator_figures(world, math.radians(slew_deg), held)
+            yield from disturbance_figures(world, track, buildup)
+        yield from actuator_figures(world, math.radians(slew_deg), buildup)
         if track:
-            yield from coil_figures(world, track, held)
+            yield from coil_figures(world, track, buildup)
             yield from coil_pointing_figures(scenario, world, guidance, track)
         yield from knowledge_figures(world, 1 / scenario.flight.rate_hz, track)
         orbit_rate = math.tau / track.period if track else 0.0
@@ -99,12 +106,13 @@ def design_figures(
             offset = guidance.offset_wxyz if isinstance(guidance, Nadir) else IDENTITY
             yield from libration_figures(world, orbit_rate, offset)
         controlled = scenario.flight.controller or scenario.flight.mode
-        if spin * RPM >= 1 or (not controlled and spin > SLOWEST_SPIN * orbit_rate):
+        spins_freely = not controlled and spin > SLOWEST_SPIN * orbit_rate
+        if spins_freely or spin * RPM_PER_RAD_S >= SPIN_RPM:
             yield from spin_figures(world, spinner(world))
         if coning_deg:
             yield from coning_figures(spinner(world), math.radians(coning_deg), coning_steps)
         if yo_yo_mass_kg and yo_yo_radius_m:
-            final_rate = yo_yo_final_rpm / RPM
+            final_rate = yo_yo_final_rpm / RPM_PER_RAD_S
             yield from yo_yo_figures(spinner(world), yo_yo_mass_kg, yo_yo_radius_m, final_rate)
 
     return {each.key: replace(each, value=np.asarray(each.value).tolist()) for each in figures()}

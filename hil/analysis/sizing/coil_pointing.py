@@ -16,23 +16,20 @@ from fsw.config.description.world import World
 from fsw.config.guidance.guides import GuidanceSettings
 from fsw.config.guidance.nadir import Nadir
 from fsw.flight.environment.earth import EARTH_MU
+from hil.analysis.decay.body import skew_rows
 from hil.analysis.sizing.disturbances import (
     gradient_torque,
     held_attitudes,
     in_body,
-    pressing_force,
-    pressing_torque,
+    lasting_torque,
+    surface_force,
 )
 from hil.analysis.sizing.figure import Figure
 from hil.analysis.sizing.track import Track
 from hil.scenario.model import Scenario
 
-# The share of the day at each end that is left out, for the start and for the Riccati sweep's own.
+# The share of the day at each end that is left out: the motion and the Riccati sweep settle there.
 ENDS_SHARE = 0.15
-
-
-def _skew(vectors: Floats) -> Floats:
-    return np.cross(np.eye(3), vectors[:, None, :])
 
 
 def _steps(
@@ -47,16 +44,16 @@ def _steps(
     """For each span, the matrix [F G] that takes the state and a held dipole to the next state."""
     from scipy.linalg import expm
 
-    inverse, turning, momentum = np.linalg.inv(inertia), _skew(rate), rate @ inertia
+    inverse, turning, momentum = np.linalg.inv(inertia), skew_rows(rate), rate @ inertia
     strength = 3 * EARTH_MU / np.linalg.norm(up, axis=1)[:, None, None] ** 5
-    gyroscopic = _skew(momentum) - turning @ inertia
-    gradient = strength * (_skew(up) @ inertia - _skew(up @ inertia)) @ _skew(up)
+    gyroscopic = skew_rows(momentum) - turning @ inertia
+    gradient = strength * (skew_rows(up) @ inertia - skew_rows(up @ inertia)) @ skew_rows(up)
     slopes = np.zeros((len(up), 10, 10))
     slopes[:, :3, 3:6] = np.eye(3)
     slopes[:, 3:6, :3] = inverse @ (gyroscopic @ turning + gradient + stiffness)
     slopes[:, 3:6, 3:6] = inverse @ gyroscopic - turning
     slopes[:, 3:6, 6] = (np.cross(momentum, rate) + gradient_torque(inertia, up) + torque) @ inverse
-    slopes[:, 3:6, 7:] = -inverse @ _skew(field)
+    slopes[:, 3:6, 7:] = -inverse @ skew_rows(field)
     return np.array(expm(0.5 * (slopes[:-1] + slopes[1:]) * spans[:, None, None])[:, :7])
 
 
@@ -85,10 +82,10 @@ def coil_pointing_figures(
     rate = np.cross(up, in_body(attitudes, track.velocity)) / (up * up).sum(1, keepdims=True)
     rate *= isinstance(guidance, Nadir)
     nominal, true = (np.array(each.vehicle.inertia_kg_m2) for each in (scenario, world))
-    torque, spans = pressing_torque(world, attitudes, track), np.diff(track.time)
+    torque, spans = lasting_torque(world, attitudes, track), np.diff(track.time)
     learnt = torque + gradient_torque(true - nominal, up).mean(axis=0)
     center = np.array([world.vehicle.center_of_pressure_m])
-    stiffness = _skew(center) @ _skew(pressing_force(world, attitudes, track))
+    stiffness = skew_rows(center) @ skew_rows(surface_force(world, attitudes, track))
     laws = [scenario.flight.controller, *(mode.controller for mode in scenario.flight.mode)]
     law = next((each for each in laws if isinstance(each, MagneticPointing)), MagneticPointing())
     planned = _steps(nominal, rate, up, field, learnt, stiffness, spans)

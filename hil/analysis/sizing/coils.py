@@ -8,7 +8,7 @@ import numpy as np
 from fsw.base.records import Floats
 from fsw.config.description.world import World
 from fsw.flight.math.quaternions import rotate
-from hil.analysis.sizing.disturbances import Buildup, worst_torques
+from hil.analysis.sizing.disturbances import MomentumBuildup, worst_torques
 from hil.analysis.sizing.envelopes import of_segments
 from hil.analysis.sizing.figure import Figure
 from hil.analysis.sizing.track import Track
@@ -21,14 +21,14 @@ def _field_across(track: Track, direction: Floats) -> Floats:
     )
 
 
-def coil_figures(world: World, track: Track, held: Buildup | None) -> Iterator[Figure]:
+def coil_figures(world: World, track: Track, buildup: MomentumBuildup | None) -> Iterator[Figure]:
     total = np.sum(list(worst_torques(world, track).values()), axis=0)
     needed = (total / np.linalg.norm(track.field, axis=1)).max()
     yield Figure(
         "coil.dipole_for_worst_torque_a_m2", "Dipole that matches the worst torque", needed, "A m^2"
     )
-    if held and (gain := np.linalg.norm(held.secular)):
-        least = gain / (track.period * track.mean(_field_across(track, held.secular)))
+    if buildup and (gain := np.linalg.norm(buildup.secular)):
+        least = gain / (track.period * track.mean(_field_across(track, buildup.secular)))
         yield Figure(
             "coil.dipole_for_unloading_a_m2",
             "Least dipole that sheds the mean gain",

@@ -30,10 +30,10 @@ SOURCES = {
 }
 
 
-class Buildup(NamedTuple):
+class MomentumBuildup(NamedTuple):
     """Momentum from the disturbances at a held attitude, in GCRS."""
 
-    secular: Floats  # In one orbit.
+    secular: Floats  # The gain in one orbit.
     cyclic: float  # The farthest that it strays from the steady growth.
 
 
@@ -91,8 +91,8 @@ def gradient_torque(inertia: Floats, up: Floats) -> Floats:
     return np.array(strength * np.cross(up, up @ inertia))
 
 
-def pressing_force(world: World, attitudes: Floats, track: Track) -> Floats:
-    """From the air and sunlight, in body axes."""
+def surface_force(world: World, attitudes: Floats, track: Track) -> Floats:
+    """The force of the air and sunlight, in body axes."""
     vehicle, faces = world.vehicle, _faces(world)
     air, sun = in_body(attitudes, track.airflow), in_body(attitudes, track.sun)
     drag = 0.5 * vehicle.drag_coefficient * track.density * (np.abs(air) @ faces)
@@ -100,32 +100,36 @@ def pressing_force(world: World, attitudes: Floats, track: Track) -> Floats:
     return np.array(-drag[:, None] * air - light[:, None] * sun)
 
 
-def pressing_torque(world: World, attitudes: Floats, track: Track) -> Floats:
-    """From the air, sunlight and the scenario's lasting disturbances, in body axes."""
+def lasting_torque(world: World, attitudes: Floats, track: Track) -> Floats:
+    """The torque of the air, sunlight and the scenario's lasting disturbances, in body axes."""
     return np.array(
-        np.cross(world.vehicle.center_of_pressure_m, pressing_force(world, attitudes, track))
+        np.cross(world.vehicle.center_of_pressure_m, surface_force(world, attitudes, track))
         + sum(np.array(each.torque_n_m) for each in world.disturbance if each.to_s is None)
     )
 
 
-def buildup(world: World, guidance: GuidanceSettings, track: Track) -> Buildup | None:
+def momentum_buildup(
+    world: World, guidance: GuidanceSettings, track: Track
+) -> MomentumBuildup | None:
     """None unless guidance holds one attitude, inertially or in the orbit frame."""
     if (attitudes := held_attitudes(guidance, track)) is None:
         return None
     torque = (
         gradient_torque(np.array(world.vehicle.inertia_kg_m2), in_body(attitudes, track.position))
-        + pressing_torque(world, attitudes, track)
+        + lasting_torque(world, attitudes, track)
         + np.cross(world.vehicle.residual_dipole_a_m2, in_body(attitudes, track.field))
     )
     momentum = track.integral(np.einsum("nij,nj->ni", attitudes, torque))
     momentum = momentum.round(12)  # So that an attitude of balance shows no gain at all.
     steady = np.outer(track.time / track.time[-1], momentum[-1])
-    return Buildup(
+    return MomentumBuildup(
         momentum[-1] / track.orbits, float(np.linalg.norm(momentum - steady, axis=1).max())
     )
 
 
-def disturbance_figures(world: World, track: Track, held: Buildup | None) -> Iterator[Figure]:
+def disturbance_figures(
+    world: World, track: Track, buildup: MomentumBuildup | None
+) -> Iterator[Figure]:
     torques = worst_torques(world, track)
     for source, torque in torques.items():
         if source in ("drag", "solar") and world.vehicle.size_m is None:
@@ -143,8 +147,8 @@ def disturbance_figures(world: World, track: Track, held: Buildup | None) -> Ite
         bound,
         "N m s",
     )
-    if held:
-        secular = np.linalg.norm(held.secular)
+    if buildup:
+        secular = np.linalg.norm(buildup.secular)
         yield Figure(
             "momentum.secular_per_orbit_n_m_s",
             "Mean gain in an orbit, at the held attitude",
@@ -152,5 +156,5 @@ def disturbance_figures(world: World, track: Track, held: Buildup | None) -> Ite
             "N m s",
         )
         yield Figure(
-            "momentum.cyclic_n_m_s", "Largest swing about that growth", held.cyclic, "N m s"
+            "momentum.cyclic_n_m_s", "Largest swing about that growth", buildup.cyclic, "N m s"
         )

@@ -42,11 +42,8 @@ def _information(world: World, field: float) -> Iterator[tuple[Sensor, Floats]]:
     across = np.eye(3) * 2 / 3
     for sensor in (*world.sun_sensor, *world.horizon_sensor):
         yield sensor, across * weight(sensor.noise_rad, sensor.resolution_rad)
-    for magnetometer in world.magnetometer if field else ():
-        yield (
-            magnetometer,
-            across * weight(magnetometer.noise_t / field, magnetometer.resolution_t / field),
-        )
+    for each in world.magnetometer if field else ():
+        yield each, across * weight(each.noise_t / field, each.resolution_t / field)
 
 
 def knowledge_figures(world: World, flight_period: float, track: Track | None) -> Iterator[Figure]:
@@ -62,13 +59,13 @@ def knowledge_figures(world: World, flight_period: float, track: Track | None) -
     if noises.max() < 2 * PERFECT_RAD:
         return
 
-    def figures(name: str, meaning: str, sigmas: Floats) -> Iterator[Figure]:
+    def figure(name: str, meaning: str, sigmas: Floats) -> Figure:
         per_axis = np.degrees(np.sqrt(principal**2 @ sigmas**2))
-        yield Figure(
+        return Figure(
             f"knowledge.{name}_deg", f"{meaning}: one sigma about x, y, z", per_axis, "deg"
         )
 
-    yield from figures("unfiltered", "Without a filter", noises)
+    yield figure("unfiltered", "Without a filter", noises)
     if world.gyro:
         gyro = world.gyro[0]
         quantisation = gyro.resolution_rad_s * math.sqrt(gyro.period_s(flight_period) / 12)
@@ -80,8 +77,8 @@ def knowledge_figures(world: World, flight_period: float, track: Track | None) -
             np.array([farrenkopf(noise, *walks, period, age) for noise in noises])
             for age in (latency + period, latency)
         )
-        yield from figures("before_update", "Filtered, before an update", before)
-        yield from figures("after_update", "Filtered, after an update", after)
+        yield figure("before_update", "Filtered, before an update", before)
+        yield figure("after_update", "Filtered, after an update", after)
         best_rms = math.degrees(np.linalg.norm(after))
         yield Figure(
             "knowledge.best_rms_deg", "Best attainable RMS of the whole angle", best_rms, "deg"

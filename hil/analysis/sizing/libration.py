@@ -45,24 +45,10 @@ def libration_figures(world: World, n: float, offset: Quat) -> Iterator[Figure]:
         "libration.stable_with_energy_loss", "Stable with energy loss", region == "Lagrange"
     )
     if i1 > i3:
-        yield Figure(
-            "libration.pitch_period_s",
-            "Pitch period",
-            math.tau / (n * math.sqrt(3 * (i1 - i3) / i2)),
-            "s",
-        )
+        period = math.tau / (n * math.sqrt(3 * (i1 - i3) / i2))
+        yield Figure("libration.pitch_period_s", "Pitch period", period, "s")
     if oscillates:
         quick = (middle + math.sqrt(discriminant)) / (2 * i1 * i3)
-        slow = roll * yaw / (i1 * i3 * quick)
-        yield Figure(
-            "libration.short_period_s",
-            "Roll and yaw, the short period",
-            math.tau / math.sqrt(quick),
-            "s",
-        )
-        yield Figure(
-            "libration.long_period_s",
-            "Roll and yaw, the long period",
-            math.tau / math.sqrt(slow),
-            "s",
-        )
+        for name, square in (("short", quick), ("long", roll * yaw / (i1 * i3 * quick))):
+            meaning = f"Roll and yaw, the {name} period"
+            yield Figure(f"libration.{name}_period_s", meaning, math.tau / math.sqrt(square), "s")

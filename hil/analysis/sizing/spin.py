@@ -19,7 +19,7 @@ from fsw.base.records import Floats
 from fsw.config.description.world import World
 from hil.analysis.sizing.figure import Figure
 
-RPM = 60 / math.tau
+RPM_PER_RAD_S = 60 / math.tau
 ALIKE = 0.01  # Transverse moments within this share of each other count as one.
 
 
@@ -36,6 +36,7 @@ class Spinner(NamedTuple):
 
     @property
     def stiffness(self) -> tuple[float, float]:
+        """f1 and f2."""
         first, second = (self.momentum - self.rate * each for each in self.transverse)
         return first, second
 
@@ -96,18 +97,9 @@ def _transverse_torque(world: World, body: Spinner) -> Iterator[Figure]:
     if torque and body.is_symmetric and stiffness and body.momentum:
         slow = torque / (stiffness * body.rate)
         quick = torque * sum(body.transverse) / 2 / (stiffness * abs(body.momentum))
-        yield Figure(
-            "spin.torque_precession_deg",
-            "Precession under the constant torque",
-            math.degrees(slow),
-            "deg",
-        )
-        yield Figure(
-            "spin.torque_nutation_deg",
-            "Nutation under the constant torque",
-            math.degrees(quick),
-            "deg",
-        )
+        for name, angle in (("precession", slow), ("nutation", quick)):
+            meaning = f"{name.capitalize()} under the constant torque"
+            yield Figure(f"spin.torque_{name}_deg", meaning, math.degrees(angle), "deg")
 
 
 def _dual_spin(world: World, body: Spinner) -> Iterator[Figure]:
@@ -127,7 +119,7 @@ def _dual_spin(world: World, body: Spinner) -> Iterator[Figure]:
     for name, (meaning, momentum) in thresholds.items():
         yield Figure(f"dual_spin.{name}_n_m_s", meaning, momentum, "N m s")
         if len(rotors) == 1:
-            speed = momentum / rotors[0].inertia_kg_m2 * RPM
+            speed = momentum / rotors[0].inertia_kg_m2 * RPM_PER_RAD_S
             yield Figure(f"dual_spin.{name}_rpm", f"  which for {rotors[0].name} is", speed, "rpm")
 
 
@@ -155,7 +147,7 @@ def yo_yo_figures(body: Spinner, mass: float, radius: float, final_rate: float) 
     """The vehicle's inertia leaves out the masses. They let go along the tangent."""
     if not abs(final_rate) < body.rate:
         raise InputError(
-            f"--yo-yo-final-rpm: must be smaller in size than the spin, {body.rate * RPM:.6g} rpm"
+            f"--yo-yo-final-rpm: must be smaller in size than the spin, {body.rate * RPM_PER_RAD_S:.6g} rpm"
         )
     k = 1 + body.axial / mass / radius / radius
     length = radius * math.sqrt(k * (body.rate - final_rate) / (body.rate + final_rate))

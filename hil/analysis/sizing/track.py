@@ -25,7 +25,8 @@ from sim.environment.surroundings import (
 )
 
 SAMPLES_PER_ORBIT = 72
-DAY_S = 86_400
+# A day lets the Earth turn its whole field under the orbit.
+SPAN_S = 86_400
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Track:
         return float(self.integral(values)[-1] / self.time[-1])
 
 
-def mean_motion(world: World) -> float:
+def _mean_motion(world: World) -> float:
     assert world.orbit is not None
     _, position, velocity = world.orbit.start()
     inverse_axis = 2 / math.hypot(*position) - math.hypot(*velocity) ** 2 / EARTH_MU
@@ -63,12 +64,11 @@ def mean_motion(world: World) -> float:
 
 
 def follow_orbit(world: World) -> Track:
-    """A day lets the Earth turn its whole field under the orbit."""
     from scipy.integrate import solve_ivp
 
     assert world.orbit is not None
     _, position, velocity = world.orbit.start()
-    rate = mean_motion(world)
+    rate = _mean_motion(world)
     axis = (EARTH_MU / rate**2) ** (1 / 3)
     e_cos, e_sin = 1 - math.hypot(*position) / axis, np.dot(position, velocity) / (rate * axis**2)
     eccentricity, start = math.hypot(e_cos, e_sin), math.atan2(e_sin, e_cos)
@@ -76,7 +76,7 @@ def follow_orbit(world: World) -> Track:
         raise InputError(
             f"orbit: its perigee is below {LOWEST_ALTITUDE / 1e3:g} km, so it re-enters"
         )
-    orbits = math.ceil(DAY_S * rate / math.tau)
+    orbits = math.ceil(SPAN_S * rate / math.tau)
     # Even steps of the eccentric anomaly crowd round the perigee, where the torques are.
     samples = SAMPLES_PER_ORBIT * round(1 + 10 * math.sqrt(eccentricity))
     anomaly = start + np.linspace(0, orbits * math.tau, orbits * samples + 1)

@@ -6,13 +6,7 @@ import numpy as np
 import pytest
 
 import hil
-from tests.support.promises import (
-    LAWS,
-    direction,
-    promised_and_flown,
-    random_vehicle,
-    spread,
-)
+from tests.support.promises import direction, nth_law, promised_and_flown, random_vehicle, spread
 from tests.support.scenarios import IDEAL_SENSORS, scenario
 
 MODE = {"name": "wing", "axis": [1, 0, 0], "coupling_kg_m2": 0.04, "frequency_hz": 1.5}
@@ -21,11 +15,9 @@ NOTCH = {"kind": "notch", "frequency_hz": 1.94}
 
 def with_modes_and_filters(random, number):
     # The error of a MEKF would leave too short a decay to read a slope off, through the ringing.
-    tables = random_vehicle(random, LAWS[number % 9], "full" if number % 4 == 3 else "direct")
-    rate_hz, size = (
-        tables["flight"]["rate_hz"],
-        np.linalg.eigvalsh(tables["vehicle"]["inertia_kg_m2"])[0],
-    )
+    tables = random_vehicle(random, nth_law(number), "full" if number % 4 == 3 else "direct")
+    rate_hz = tables["flight"]["rate_hz"]
+    size = np.linalg.eigvalsh(tables["vehicle"]["inertia_kg_m2"])[0]
     tables["initial"]["attitude_wxyz"] = [1, *0.01 * direction(random)]
     tables["flexible_mode"] = [
         {

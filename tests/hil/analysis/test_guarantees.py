@@ -8,9 +8,11 @@ import pytest
 
 import hil
 from hil.analysis.guarantees import design_notes
+from tests.support.actuators import on_axes
 from tests.support.promises import (
     LAWS,
     ORDERS,
+    nth_law,
     on_other_actuators,
     promised_and_flown,
     random_rigs,
@@ -19,14 +21,14 @@ from tests.support.promises import (
 from tests.support.scenarios import IDEAL_SENSORS, LOW_ORBIT, fly, scenario
 
 DRAWS = {
-    "direct": (36, lambda random, n: random_vehicle(random, LAWS[n % 9], "direct")),
-    "mekf": (18, lambda random, n: random_vehicle(random, LAWS[n % 9], "mekf")),
-    "quest": (9, lambda random, n: random_vehicle(random, LAWS[n % 9], "quest")),
+    "direct": (36, lambda random, n: random_vehicle(random, nth_law(n), "direct")),
+    "mekf": (18, lambda random, n: random_vehicle(random, nth_law(n), "mekf")),
+    "quest": (9, lambda random, n: random_vehicle(random, nth_law(n), "quest")),
     "cmgs and jets": (
         18,
-        lambda random, n: on_other_actuators(random, random_vehicle(random, LAWS[n % 9], "direct")),
+        lambda random, n: on_other_actuators(random, random_vehicle(random, nth_law(n), "direct")),
     ),
-    "observer and law": (27, lambda random, n: random_vehicle(random, LAWS[n % 9], ORDERS[n % 4])),
+    "observer and law": (27, lambda random, n: random_vehicle(random, nth_law(n), ORDERS[n % 4])),
     "observer alone": (24, lambda random, n: random_vehicle(random, None, ORDERS[n % 4])),
     "synchronization": (10, lambda random, _: random_rigs(random)),
 }
@@ -34,10 +36,6 @@ DRAWS = {
 READING_ERROR = 0.005
 JETS = {"torque_actuator": [{"name": "jets"}]}
 LAW = {"kind": "contraction", "settling_time_s": 20}
-
-
-def on_axes(**keys):
-    return [{"name": f"a{index}", "axis": axis, **keys} for index, axis in enumerate(np.eye(3))]
 
 
 def promise(law=LAW, **tables):
@@ -70,7 +68,7 @@ def test_coils_alone_get_no_promise():
         orbit=LOW_ORBIT,
         environment={"magnetic_field": True},
         magnetometer=[{"name": "mag"}],
-        magnetorquer=on_axes(),
+        magnetorquer=on_axes("m"),
     )
     assert (found.rate_per_s, "three axes" in found.scope) == (0, True)
 

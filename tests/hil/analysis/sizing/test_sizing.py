@@ -232,10 +232,15 @@ def test_the_command_prints_for_people_and_for_scripts():
 
 @pytest.mark.parametrize("name", hil.list_examples())
 def test_every_example_gives_figures_that_are_numbers(name, monkeypatch):
-    monkeypatch.setattr("hil.analysis.sizing.track.DAY_S", 1)
+    monkeypatch.setattr("hil.analysis.sizing.track.SPAN_S", 1)
     for key, value in values(hil.load_scenario(name)).items():
         assert key.split(".")[0] in TOPICS
         assert "NaN" not in json.dumps(value), key
+
+
+def launched_at(speed_km_s):
+    state = {"position_km": [7e3, 0, 0], "velocity_km_s": [0, speed_km_s, 0]}
+    return {"orbit": {"epoch": "2025-01-01", **state}}
 
 
 @pytest.mark.parametrize(
@@ -248,28 +253,8 @@ def test_every_example_gives_figures_that_are_numbers(name, monkeypatch):
         ({"initial.rate_rpm": [0, 0, 0]}, {"coning_deg": 30}, "need a spin"),
         ({}, {"yo_yo_mass_kg": 1}, "needs both"),
         ({}, {"yo_yo_mass_kg": 1, "yo_yo_radius_m": 1, "yo_yo_final_rpm": -61}, "the spin, 60 rpm"),
-        (
-            {
-                "orbit": {
-                    "epoch": "2025-01-01",
-                    "position_km": [7e3, 0, 0],
-                    "velocity_km_s": [0, 12, 0],
-                }
-            },
-            {},
-            "escapes",
-        ),
-        (
-            {
-                "orbit": {
-                    "epoch": "2025-01-01",
-                    "position_km": [7e3, 0, 0],
-                    "velocity_km_s": [0, 6, 0],
-                }
-            },
-            {},
-            "re-enters",
-        ),
+        (launched_at(12), {}, "escapes"),
+        (launched_at(6), {}, "re-enters"),
     ],
 )
 def test_what_cannot_be_worked_out_is_refused_with_its_cause(changes, options, message):

@@ -8,12 +8,13 @@ import pytest
 from fsw.base.errors import InputError, RunAborted
 from fsw.config.units import RPM
 from hil.analysis.calibration import procedures
-from hil.analysis.calibration.axes import Watcher, check_sensor_axes
+from hil.analysis.calibration.axes import ReferenceSensor, check_sensor_axes
 from hil.analysis.calibration.gyro import allan_variance, fit_gyro
 from hil.analysis.calibration.magnetometer import fit_magnetometer
 from hil.analysis.calibration.result import Samples
 from hil.analysis.calibration.sources import BenchSource, LogSource
 from hil.analysis.calibration.wheel import fit_wheel
+from tests.support.logs import axes, table
 from tests.support.scenarios import fly, gyrostat, scenario, vector
 
 SOFT_IRON = np.array([[1.12, 0.06, -0.04], [0.06, 0.9, 0.08], [-0.04, 0.08, 1.05]])
@@ -50,22 +51,6 @@ FAULTY_WHEEL = {
 
 def samples(result, pattern):
     return Samples(result["time_s"], vector(result, pattern))
-
-
-def write_log(path, **columns):
-    np.savetxt(
-        path,
-        np.column_stack(list(columns.values())),
-        "%.9g",
-        ",",
-        header=",".join(columns),
-        comments="",
-    )
-    return path
-
-
-def by_axis(name, values):
-    return {name.format(axis): each for axis, each in zip("xyz", values.T, strict=True)}
 
 
 def on_bench(overrides, tables, **options):
@@ -106,11 +91,8 @@ def test_a_gyro_that_moved_is_refused():
 
 def test_pasted_magnetometer_keys_take_the_iron_out_in_flight(tmp_path):
     result = fly(overrides=IRON, **WAVED)
-    write_log(
-        tmp_path / "log.csv",
-        time_s=result["time_s"],
-        **by_axis("mag_{}_t", vector(result, "mag.field_{}_t")),
-    )
+    text = table("time_s," + axes("mag_*_t"), *samples(result, "mag.field_{}_t"))
+    (tmp_path / "log.csv").write_text(text)
     done = gyrostat("calibrate", "magnetometer", "log.csv", "--field-ut", 48.33, cwd=tmp_path)
     keys = tomllib.loads(done.stdout)
     np.testing.assert_allclose(keys["offset_ut"], HARD_IRON, rtol=0.02)
@@ -147,11 +129,11 @@ def test_poor_coverage_is_refused(motion):
 
 def axis_check(overrides):
     result = fly(overrides=overrides, **WAVED)
-    watchers = {
-        "accel": Watcher(samples(result, "accel.force_{}_m_s2"), 9.80665),
-        "mag": Watcher(samples(result, "mag.field_{}_t")),
+    references = {
+        "accel": ReferenceSensor(samples(result, "accel.force_{}_m_s2"), 9.80665),
+        "mag": ReferenceSensor(samples(result, "mag.field_{}_t")),
     }
-    return check_sensor_axes("gyro", samples(result, "gyro.rate_{}_rad_s"), watchers)
+    return check_sensor_axes("gyro", samples(result, "gyro.rate_{}_rad_s"), references)
 
 
 @pytest.mark.parametrize(
@@ -223,9 +205,8 @@ def test_a_wheel_from_a_log(tmp_path):
             speed[-1] + 1e-3 * (1.3 * motor - 1e-6 * speed[-1] - 1.5e-4 * np.sign(speed[-1])) / 5e-5
         )
     measured = np.round(np.array(speed[:-1:20]) / RPM / 5) * 5
-    log = LogSource(
-        write_log(tmp_path / "log.csv", time_s=time, torque_n_m=torque, speed_rpm=measured)
-    )
+    (tmp_path / "log.csv").write_text(table("time_s,torque_n_m,speed_rpm", time, torque, measured))
+    log = LogSource(tmp_path / "log.csv")
     assert procedures.calibrate_wheel(log, 5e-5).keys == pytest.approx(
         {**FAULTY_WHEEL, "torque_scale": 1.3}, rel=0.1
     )

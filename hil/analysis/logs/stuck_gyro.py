@@ -6,25 +6,24 @@ The filter can take such a fault for bias and follow it for a long time without 
 import numpy as np
 
 from fsw.config.units import DEGREE
-from hil.analysis.logs.reading import Block
-from hil.analysis.logs.sensors import fresh_rows
+from hil.analysis.logs.reading import Block, sampled_rows
 
 # Noise changes a real gyro's reading within this many samples, and this many seconds.
 LONGEST_HOLD, LONGEST_HOLD_S = 10, 0.2
 # At rest a coarse gyro, or one with a dead band, does hold a rate below this, in rad/s.
 LEAST_HELD_RATE = 2 * DEGREE
-# A log that was made without noise holds its readings too. A real one changes in this share.
+# A log that was made without noise holds its readings too. A real one changes in this share of its steps.
 NOISY_SHARE = 0.5
 
 
-class Sticking:
+class StuckGyroDetector:
     def __init__(self) -> None:
         self._steps, self._held_steps, self._changes = 0, np.zeros(3), np.zeros(3)
         self._held_s, self._fastest = np.zeros(3), np.zeros(3)
         self._first_line = np.full(3, np.inf)
 
     def add(self, block: Block) -> None:
-        rows = fresh_rows(block, "gyro")
+        rows = sampled_rows(block, "gyro")
         clock, lines = block["clock"][rows], block["line"][rows]
         if len(clock) < 2:
             return

@@ -8,18 +8,14 @@ import numpy as np
 import pytest
 
 import hil
-from benchmarks.estimate import broad_error
+from benchmarks.estimate import VQF_DEG, broad_error
 from fsw.base.errors import InputError
 from hil.analysis.logs import reading
 from hil.analysis.logs.estimating import estimate
+from tests.support.logs import DEG, HEADER, G, axes
 from tests.support.scenarios import attitude, fly, gyrostat, rotation, scenario, vector
 from tests.support.tools import outside_recording
 
-HEADER = "time_s," + ",".join(
-    f"{name}_{axis}_{unit}"
-    for name, unit in (("gyro", "rad_s"), ("accel", "m_s2"), ("mag", "ut"))
-    for axis in "xyz"
-)
 ROOM = {
     "duration_s": 40,
     "laboratory": {"field_ut": [0, 20, -40]},
@@ -57,7 +53,7 @@ def run(folder, content, **options):
     return np.loadtxt(out, delimiter=",", skiprows=1, ndmin=2), summary
 
 
-def error_deg(found, truth):
+def errors_deg(found, truth):
     return np.degrees((rotation(found[:, 1:5]) * truth.inv()).magnitude())
 
 
@@ -76,7 +72,7 @@ def test_the_command_writes_a_row_for_each_row(room, tmp_path):
     np.testing.assert_allclose(bias, [0.2, -0.3, 0.1], atol=0.05)
 
 
-@pytest.mark.parametrize(("trial", "limit"), [("02", 1.38), ("07", 1.75)])
+@pytest.mark.parametrize(("trial", "limit"), VQF_DEG.items())
 def test_real_recordings_come_out_as_well_as_with_vqf(trial, limit, tmp_path):
     assert broad_error(outside_recording(f"broad/{trial}*.mat"), tmp_path) < limit
 
@@ -134,15 +130,8 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(room, name, tmp_path):
 
 def test_other_names_units_and_signs_are_mapped(room, tmp_path):
     rows = room[0][:200]
-    theirs = rows * [1e3, *[180 / np.pi] * 3, *[1 / 9.80665] * 3, 0.01, 0.01, -0.01]
-    units = [
-        "time_ms",
-        *(
-            each.replace("*", axis)
-            for each in ("gyro_*_deg_s", "accel_*_g", "mag_*_gauss")
-            for axis in "xyz"
-        ),
-    ]
+    theirs = rows * [1e3, *[DEG] * 3, *[1 / G] * 3, 0.01, 0.01, -0.01]
+    units = ["time_ms", *axes("gyro_*_deg_s", "accel_*_g", "mag_*_gauss").split(",")]
     by_name = {
         "time_ms": "millis",
         "gyro_*_deg_s": "w*",
@@ -172,7 +161,7 @@ def test_gaps_repeats_and_spoilt_rows_cost_only_themselves(room, gap_s, tmp_path
     rows[-1, 0] = np.nan
     found, summary = run(tmp_path, "\n".join(lines), backend=backend)
     np.testing.assert_array_equal(found[:, 0], rows[:, 0])
-    assert error_deg(found, truth[kept])[-500:-1].max() < 1.5
+    assert errors_deg(found, truth[kept])[-500:-1].max() < 1.5
     assert len(summary.remarks) == 5 and "line 452" in summary.remarks[0]
     assert "an axis is missing: 1 (first at line 402)" in summary.remarks[1]
 
@@ -188,7 +177,7 @@ def test_a_scenario_lends_its_mountings_and_calibrations(tmp_path):
     fitted = {"magnetometer.m.offset_ut": [30, 0, 9], "gyro.g.mounting_wxyz": [1, 1, 0, 0]}
     result = fly(overrides=fitted, **ROOM)
     found, _ = run(tmp_path, text_of(room_rows(result)), scenario=scenario(fitted, **ROOM))
-    assert error_deg(found, attitude(result))[1000:].max() < 0.6
+    assert errors_deg(found, attitude(result))[1000:].max() < 0.6
 
 
 @pytest.mark.parametrize(("sensors", "limit"), [("q", 0.02), ("mag sun", 0.5)])
@@ -226,7 +215,7 @@ def test_with_an_element_set_the_frame_is_gcrs(sensors, limit, tmp_path):
         ignore={"q", "mag", "sun"} - set(sensors.split()),
     )
     assert summary.frame == "GCRS"
-    assert error_deg(found, attitude(result))[400:].max() < limit
+    assert errors_deg(found, attitude(result))[400:].max() < limit
 
 
 def test_memory_does_not_grow_with_the_log(room, tmp_path, monkeypatch):

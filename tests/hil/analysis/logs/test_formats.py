@@ -1,11 +1,6 @@
-"""One known motion, saved as each tool saves it, comes back with no options."""
+"""One known motion, saved as text in each tool's layout, comes back with no options."""
 
-import runpy
-import shutil
-import struct
-import sys
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,17 +9,24 @@ from fsw.base.errors import InputError
 from hil.analysis.calibration.procedures import calibrate_gyro, calibrate_magnetometer
 from hil.analysis.calibration.sources import LogSource
 from hil.analysis.logs import reading
-from tests.support.logs import G, error_deg, estimated, imu, table, ticks, yawed
+from tests.support.logs import (
+    DEG,
+    HEADER,
+    LATE,
+    SLOW,
+    UNIX_NS,
+    G,
+    assert_motion_found,
+    axes,
+    error_deg,
+    estimated,
+    imu,
+    table,
+    ticks,
+    yawed,
+)
+from tests.support.logs import MOTION as M
 from tests.support.scenarios import gyrostat
-
-M, DEG = imu(), 180 / np.pi
-# Other sensors on times of their own.
-SLOW, LATE = imu(rate_hz=20, start=0.007), imu(start=0.011)
-UNIX_NS = 1_700_000_000 * 10**9
-
-
-def axes(*patterns, names="xyz", separator=","):
-    return separator.join(each.replace("*", axis) for each in patterns for axis in names)
 
 
 def same(value, motion=M):
@@ -43,7 +45,6 @@ def phone(motion, values):
     return table(header, ticks(motion.time, 1e9, UNIX_NS), motion.time, values[:, ::-1])
 
 
-PLAIN = "time_s," + axes("gyro_*_rad_s", "accel_*_m_s2", "mag_*_ut")
 XSENS = axes("Gyr_*", "Acc_*", "Mag_*", names="XYZ")
 SAVED = {
     "PX4": {
@@ -165,17 +166,10 @@ SAVED = {
 }
 
 
-def assert_right(found, summary, tool):
-    assert len(found) == len(M.time) and not summary.warnings
-    assert tool in summary.formats and tool in summary.text
-    np.testing.assert_allclose(found[:, 0] - found[0, 0], M.time, atol=1e-5)
-    assert error_deg(found, M.truth, tilt_only="mag" not in summary.sensors) < 1
-
-
 @pytest.mark.parametrize("name", SAVED)
 def test_each_tools_layout_is_recognised_and_read(name, tmp_path):
     found, summary = estimated(tmp_path, SAVED[name])
-    assert_right(found, summary, name.split(",")[0])
+    assert_motion_found(found, summary, name.split(",")[0])
     without_mag = ("ROS", "EuRoC", "TUM", "one file", "Arduino serial monitor,")
     assert ("mag" in summary.sensors) != name.startswith(without_mag)
 
@@ -188,7 +182,7 @@ def test_a_phones_zip_says_which_way_gravity_points(metadata, sign, tmp_path):
         archive.writestr("Metadata.csv", "platform,standardisation\n" + metadata)
         archive.writestr("Gyroscope.csv", phone(M, M.gyro))
         archive.writestr("Gravity.csv", phone(M, sign * M.accel))
-    assert_right(*estimated(tmp_path, ["walk.zip"]), "Sensor Logger")
+    assert_motion_found(*estimated(tmp_path, ["walk.zip"]), "Sensor Logger")
 
 
 def test_files_are_interleaved_alike_whatever_the_block(tmp_path, monkeypatch):
@@ -225,7 +219,7 @@ def test_files_that_are_not_one_whole_recording_are_refused(files, message, tmp_
 
 @pytest.mark.parametrize("time", [None, "1.70E+09"])
 def test_a_log_with_no_usable_time_needs_its_rate(time, tmp_path):
-    text = table(PLAIN, same(time), M.columns()) if time else table(PLAIN[7:], M.columns())
+    text = table(HEADER, same(time), M.columns()) if time else table(HEADER[7:], M.columns())
     with pytest.raises(InputError, match="give --rate-hz"):
         estimated(tmp_path, text)
     assert error_deg(estimated(tmp_path, text, rate_hz=50)[0], M.truth) < 1
@@ -242,7 +236,7 @@ def test_two_devices_in_one_file_are_never_blended(heading, block, tmp_path):
         for each, name in ((M, "imu(AA)"), (other, "imu(BB)"))
     )
     rows = np.array([first, second]).reshape(2, -1, block).transpose(1, 0, 2).ravel()
-    text = "\n".join([f"{PLAIN},{heading}", *rows])
+    text = "\n".join([f"{HEADER},{heading}", *rows])
     if (heading, block) == ("id", 300):
         with pytest.raises(InputError, match="time goes back"):
             estimated(tmp_path, text)
@@ -267,135 +261,3 @@ def test_calibrate_asks_for_a_time_only_where_it_needs_one(tmp_path):
     assert done.returncode == 0, done.stderr
     walk = float(done.stdout.split("angle_random_walk_deg_rt_h =")[1].split()[0])
     assert walk == pytest.approx(0.05 / 25**0.5 * 60, rel=0.15)
-
-
-def run_tool(name, monkeypatch, *arguments):
-    script = shutil.which(name, path=Path(sys.executable).parent) or pytest.skip(f"no {name}")
-    monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
-    try:
-        runpy.run_path(script, run_name="__main__")
-    except SystemExit as stop:
-        assert not stop.code
-
-
-def test_a_ulog_as_pyulog_writes_it_and_as_ulog2csv_converts_it(tmp_path, monkeypatch):
-    pyulog = pytest.importorskip("pyulog")
-
-    def message(kind, body):
-        return struct.pack("<HB", len(body), ord(kind)) + body
-
-    topics = {
-        "sensor_combined": (
-            "float[3] gyro_rad;float[3] accelerometer_m_s2;",
-            M,
-            M.columns()[:, :6],
-        ),
-        "vehicle_magnetometer": ("float[3] magnetometer_ga;", SLOW, SLOW.mag / 100),
-    }
-    data = b"ULog\x01\x12\x35\x01" + bytes(8) + message("B", bytes(40))
-    for name, (fields, _, _) in topics.items():
-        data += message("F", f"{name}:uint64_t timestamp;{fields}".encode())
-    for number, (name, (_, motion, values)) in enumerate(topics.items()):
-        data += message("A", struct.pack("<BH", 0, number) + name.encode())
-        for time, row in zip(motion.time, values, strict=True):
-            data += message(
-                "D", struct.pack(f"<HQ{len(row)}f", number, round(1e6 * (9 + time)), *row)
-            )
-    (tmp_path / "raw.ulg").write_bytes(data)
-    pyulog.ULog(str(tmp_path / "raw.ulg")).write_ulog(str(tmp_path / "a.ulg"))
-    run_tool("ulog2csv", monkeypatch, tmp_path / "a.ulg", "-o", tmp_path / "csv")
-    for name in ("a.ulg", "csv"):
-        found, summary = estimated(tmp_path, [name])
-        assert_right(found, summary, "PX4")
-        assert "mag" in summary.sensors
-
-
-def test_an_ardupilot_log_and_what_mavlogdump_makes_of_it(tmp_path, monkeypatch, capsys):
-    pytest.importorskip("pymavlink")
-
-    def form(number, length, *texts):
-        return b"\xa3\x95\x80" + struct.pack("<BB4s16s64s", number, length, *map(str.encode, texts))
-
-    data = form(128, 89, "FMT", "BBnNZ", "Type,Length,Name,Format,Columns")
-    data += form(1, 36, "IMU", "QBffffff", "TimeUS,I," + axes("Gyr*", "Acc*", names="XYZ"))
-    data += form(2, 18, "MAG", "QBhhh", "TimeUS,I,MagX,MagY,MagZ")
-    other = imu(yawed)
-    for row, time in enumerate(map(int, ticks(M.time, 1e6, 9_000_000))):
-        for number, each in enumerate((M, other)):
-            data += b"\xa3\x95\x01" + struct.pack(
-                "<QB6f", time, number, *each.gyro[row], *each.accel[row]
-            )
-            data += b"\xa3\x95\x02" + struct.pack(
-                "<QB3h", time, number, *map(round, 10 * each.mag[row])
-            )
-    (tmp_path / "1.BIN").write_bytes(data)
-    for kind in ("IMU", "MAG"):
-        run_tool(
-            "mavlogdump.py", monkeypatch, "--format=csv", f"--types={kind}", tmp_path / "1.BIN"
-        )
-        (tmp_path / f"{kind}.csv").write_text(capsys.readouterr().out)
-    for names in (["1.BIN"], ["IMU.csv", "MAG.csv"]):
-        found, summary = estimated(tmp_path, names)
-        assert_right(found, summary, "ArduPilot")
-        assert "devices other than '0' left out" in summary.text
-        assert error_deg(estimated(tmp_path, names, device="1")[0], other.truth) < 1
-
-
-@pytest.mark.parametrize("kind", ["ros1.bag", "SQLITE3", "MCAP"])
-def test_a_bag_as_rosbags_writes_it(kind, tmp_path):
-    pytest.importorskip("rosbags")
-    from rosbags import rosbag1, rosbag2
-    from rosbags.typesys import Stores, get_typestore
-
-    is_old = kind == "ros1.bag"
-    store = get_typestore(Stores.ROS1_NOETIC if is_old else Stores.LATEST)
-    serialize = store.serialize_ros1 if is_old else store.serialize_cdr
-
-    def made(name, *values, **named):
-        return store.types[name.replace("/", "/msg/")](*values, **named)
-
-    def message(topic, motion, row, time):
-        stamp = made("builtin_interfaces/Time", *divmod(time, 10**9))
-        header = made("std_msgs/Header", *[row] * is_old, stamp=stamp, frame_id="imu")
-        gyro, accel, mag = (
-            made("geometry_msgs/Vector3", *each[row])
-            for each in (motion.gyro, motion.accel, motion.mag / 1e6)
-        )
-        if topic == "/mag":
-            return made("sensor_msgs/MagneticField", header, mag, np.zeros(9))
-        q, zeros = made("geometry_msgs/Quaternion", 0, 0, 0, 1), np.zeros(9)
-        return made("sensor_msgs/Imu", header, q, zeros, gyro, zeros, accel, zeros)
-
-    with (
-        rosbag1.Writer(tmp_path / kind)
-        if is_old
-        else rosbag2.Writer(tmp_path / kind, version=9, storage_plugin=rosbag2.StoragePlugin[kind])
-    ) as bag:
-        for topic, motion in (("/imu", M), ("/imu_arm", imu(yawed)), ("/mag", SLOW)):
-            name = "sensor_msgs/msg/" + ("MagneticField" if topic == "/mag" else "Imu")
-            connection = bag.add_connection(topic, name, typestore=store)
-            for row, time in enumerate(map(int, ticks(motion.time, 1e9, UNIX_NS))):
-                bag.write(
-                    connection, time + 10**7, serialize(message(topic, motion, row, time), name)
-                )
-    with pytest.raises(InputError, match=r"both hold gyro.*--device '/imu'"):
-        estimated(tmp_path, [kind])
-    found, summary = estimated(tmp_path, [kind], device="/imu")
-    assert_right(found, summary, "ROS")
-    assert "mag" in summary.sensors
-
-
-@pytest.mark.parametrize(
-    "start", [b"ULog\x01\x12\x35", b"\xa3\x95\x80", b"#ROSBAG V2.0\n", b"\x89MCAP0"]
-)
-def test_a_damaged_binary_log_is_bad_input(start, tmp_path):
-    (tmp_path / "log.bag").write_bytes(start + bytes(range(200)))
-    with pytest.raises(InputError, match=r"log\.bag"):
-        estimated(tmp_path, ["log.bag"])
-
-
-def test_a_binary_log_names_the_extra_that_it_needs(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pyulog", None)
-    (tmp_path / "a.ulg").write_bytes(b"ULog\x01\x12\x35" + bytes(9))
-    with pytest.raises(InputError, match=r"gyrostat\[logs\]"):
-        estimated(tmp_path, ["a.ulg"])

@@ -12,7 +12,7 @@ _LABELLED = re.compile(r"([^\W\d][^:=,;\t|]*?)\s*[:=]\s*([-+]?[\d.]+(?:e[-+]?\d+
 _FEWEST_LABELS = 3
 
 
-class Monitor:
+class SerialMonitor:
     def __init__(self, head: Sequence[str]) -> None:
         lines = [each for each in head if each.strip()]
         self.is_stamped = 2 * sum(bool(_STAMP.match(each)) for each in lines) > len(lines)

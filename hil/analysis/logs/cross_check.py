@@ -1,9 +1,9 @@
-"""How well the gyro's turns explain the motion of the directions that the other sensors watch.
+"""How well the gyro's turns explain the motion of the direction that another sensor measures.
 
 A fixed direction v moves in the body as dv/dt = (v - c) × (G w - b), where w is the gyro's reading,
-b its bias and c the other sensor's offset. That sensor may also lag a little. G is the identity if
-the log was read rightly. The equation is linear in G, so one pass over the log serves to try every
-unit and every wiring.
+b its bias and c the other sensor's offset. That sensor may also lag a little. A hypothesis is a value
+of G: the identity, if the log's units and axes are as labelled. The equation is linear in G, so one
+pass over the log serves to try every unit and every wiring.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,37 +14,37 @@ import numpy as np
 
 from fsw.base.records import Floats
 from fsw.config.units import DEGREE
-from hil.analysis.logs.timing import is_whole, usual_period
+from hil.analysis.samples import finite_rows, usual_period
 
 # Noise and shaking average out over a window. Its samples are bounded, as the times may be wrong.
 WINDOW_S, FEWEST_SAMPLES, MOST_SAMPLES = 0.5, 4, 150
 FEWEST_WINDOWS, MOST_WINDOWS = 4, 2000
 # No window may span a step of this many sample periods.
 GAP_PERIODS = 8
-# A reading is given the benefit of a gyro bias this large, in rad/s, before it is doubted.
+# A hypothesis is refuted only if no gyro bias up to this size, in rad/s, would make it fit.
 LARGEST_BIAS = 5 * DEGREE
-# To confirm a reading, bias may explain only this share of the gyro's rate.
+# To confirm a hypothesis, bias may explain only this share of the gyro's rate.
 CONFIRMING_BIAS_SHARE = 0.2
 # Less motion than this in a window, as an RMS, is noise.
 LEAST_MOTION = 0.3 * DEGREE
-# A reading is confirmed if it leaves less than this share of the motion unexplained.
+# A hypothesis is confirmed if it leaves less than this share of the motion unexplained.
 CONFIRMED_SHARE = 0.35
-# A reading is refuted if it leaves more than this share, and this many times what another leaves.
+# A hypothesis is refuted if it leaves more than this share, and this many times what another leaves.
 REFUTED_SHARE, REFUTED_RATIO = 0.1, 3.0
-# Readings fit equally well within this ratio, or if both leave less than this share.
+# Two hypotheses fit equally well within this ratio, or if both leave less than this share.
 EQUAL_RATIO, EQUAL_SHARE = 1.3, 0.08
-# A sensor tells two readings apart if their misfits differ by this factor.
+# A sensor tells two hypotheses apart if their misfits differ by this factor.
 PREFERRED_RATIO = 2.0
-# With no better reading at hand, a misfit counts as a contradiction from this size.
+# With no better hypothesis at hand, a misfit counts as a contradiction from this size.
 CONTRADICTION = 2 * DEGREE
 # A sensor may lag or lead the gyro by this share of a window.
 LONGEST_LAG = 0.08
-# A gain within this factor of 1 is a matter for calibration, and no misreading.
+# A gain within this factor of 1 is a scale error for calibration, and not a wrong unit.
 LEAST_GAIN = 1.25
 # One of 48 wirings will fit a single jolt by chance, so the motion must spread over this many
 # windows, and over more if an accelerometer was being shaken.
 FEWEST_MOVING, FEWEST_MOVING_SHAKEN = 1.8, 5.0
-# An accelerometer is no witness while its length strays by this share, on average.
+# An accelerometer's window is left out if the length of its vector strays by this share, on average.
 MOST_SHAKING = 0.1
 
 # The parts of a window's row. Each is a change between the means of two neighbouring windows.
@@ -58,7 +58,7 @@ _WIRINGS = [
 ]
 
 
-class Reading(NamedTuple):
+class Hypothesis(NamedTuple):
     """The true rate is `gain` × `wiring` × what the gyro's columns were read as."""
 
     gain: float
@@ -69,8 +69,13 @@ class Reading(NamedTuple):
     def moved_axes(self) -> int:
         return int((np.diag(self.wiring) != 1).sum())
 
+    @property
+    def complexity(self) -> float:
+        """A wrong unit is the likeliest mistake, then one wrong axis, then a gain of no known unit."""
+        return 1.5 * self.moved_axes + (self.gain != 1) + 3 * (not self.is_known_gain)
 
-class Sampler:
+
+class Decimator:
     """An evenly thinned share of the rows that it is given, in bounded memory."""
 
     def __init__(self, width: int, most: int) -> None:
@@ -83,21 +88,21 @@ class Sampler:
             self.rows, self._stride = self.rows[::2], 2 * self._stride
 
 
-class Witness:
-    """One sensor's evidence. A magnetometer `may_be_offset`, an accelerometer `may_be_shaken`."""
+class CrossCheck:
+    """One sensor against the gyro. A magnetometer `may_be_offset`, an accelerometer `may_be_shaken`."""
 
     def __init__(self, may_be_offset: bool, may_be_shaken: bool) -> None:
-        self._windows = Sampler(_SEEN_RATE.stop, MOST_WINDOWS)
+        self._windows = Decimator(_SEEN_RATE.stop, MOST_WINDOWS)
         self._may_be_offset, self._may_be_shaken = may_be_offset, may_be_shaken
         self._was_shaken = False
 
     def add(self, clock: Floats, gyro: Floats, directions: Sequence[Floats]) -> None:
-        """One block. Each of `directions` has a length of about 1, or is NaN."""
-        has_gyro = is_whole(gyro) & np.isfinite(clock)
+        """Takes one block of the log. Each row of `directions` has a length of about 1, or is NaN."""
+        has_gyro = finite_rows(gyro) & np.isfinite(clock)
         gyro_time = clock[has_gyro]
         if (gyro_period := usual_period(gyro_time)) is None:
             return
-        rows = is_whole(directions[0]) & (gyro_time[0] <= clock) & (clock <= gyro_time[-1])
+        rows = finite_rows(directions[0]) & (gyro_time[0] <= clock) & (clock <= gyro_time[-1])
         time, gyro_steps = clock[rows], np.diff(gyro_time, prepend=gyro_time[0])
         if (period := usual_period(time)) is None:
             return
@@ -132,7 +137,7 @@ class Witness:
 
     @property
     def motion(self) -> float:
-        """How far its direction moves in a window, as an RMS."""
+        """How far the sensor's direction moves in a window, as an RMS."""
         rows = self._windows.rows
         return _rms(rows[:, _SEEN]) if len(rows) >= FEWEST_WINDOWS else 0.0
 
@@ -142,7 +147,7 @@ class Witness:
         )
 
     def contradicts(self, share: float) -> bool:
-        """Whether over `share` of its motion is left unexplained, whatever the bias."""
+        """Whether over `share` of the motion is left unexplained, whatever the bias."""
         return self.misfit(np.eye(3)) > max(CONTRADICTION, share * self.motion)
 
     def misfit(self, matrix: Floats) -> float:
@@ -151,21 +156,19 @@ class Witness:
         return self._fit(matrix, True, self._may_be_offset)[0] if enough else 0.0
 
     def prefers(self, matrix: Floats, other: Floats) -> bool:
-        """Whether the first reading of the gyro fits clearly better than the other."""
+        """Whether `matrix` fits clearly better than `other`, as the value of G."""
         return self.misfit(other) > max(PREFERRED_RATIO * self.misfit(matrix), LEAST_MOTION)
 
     def offset_share(self) -> float:
-        """Its offset as a share of its length, or zero if the motion does not clearly show one."""
+        """The offset as a share of the vector's length, or zero if the motion does not clearly show one."""
         if not (self._may_be_offset and self.confirms()):
             return 0.0
-        (misfit, offset), plain = (
-            self._fit(np.eye(3), True, True),
-            self._fit(np.eye(3), True, False)[0],
-        )
-        return offset if plain > max(REFUTED_RATIO * misfit, REFUTED_SHARE * self.motion) else 0.0
+        misfit, offset = self._fit(np.eye(3), lenient=True, with_offset=True)
+        without, _ = self._fit(np.eye(3), lenient=True, with_offset=False)
+        return offset if without > max(REFUTED_RATIO * misfit, REFUTED_SHARE * self.motion) else 0.0
 
-    def better_reading(self, known_gains: Sequence[float]) -> Reading | None:
-        """The simplest reading that it confirms, if it refutes the present one."""
+    def better_hypothesis(self, known_gains: Sequence[float]) -> Hypothesis | None:
+        """The simplest hypothesis that this sensor confirms, if it refutes the log's labels."""
         motion = self.motion
         if motion <= LEAST_MOTION:
             return None
@@ -173,38 +176,36 @@ class Witness:
         if present < max(REFUTED_SHARE * motion, LEAST_MOTION):
             return None
         squares = np.sum(self._windows.rows[:, _SEEN] ** 2, axis=1)
+        # This is the number of windows over which the motion is in effect spread.
         moving = squares.sum() ** 2 / np.sum(squares**2)
         is_ample = moving > (FEWEST_MOVING_SHAKEN if self._was_shaken else FEWEST_MOVING)
-        readings = [
+        hypotheses = [
             each
             for each in self._candidates(known_gains)
             if is_ample or (each.is_known_gain and not each.moved_axes)
         ]
         misfits = [
-            self._fit(each.gain * each.wiring, False, self._may_be_offset)[0] for each in readings
+            self._fit(each.gain * each.wiring, False, self._may_be_offset)[0] for each in hypotheses
         ]
-        bar = min(CONFIRMED_SHARE * motion, present / REFUTED_RATIO)
-        bar = min(bar, max(EQUAL_RATIO * min(misfits), EQUAL_SHARE * motion))
-        return min(
-            (each for each, misfit in zip(readings, misfits, strict=True) if misfit <= bar),
-            key=lambda each: (
-                1.5 * each.moved_axes + (each.gain != 1) + 3 * (not each.is_known_gain)
-            ),
-            default=None,
+        limit = min(CONFIRMED_SHARE * motion, present / REFUTED_RATIO)
+        limit = min(limit, max(EQUAL_RATIO * min(misfits), EQUAL_SHARE * motion))
+        fitting = (
+            each for each, misfit in zip(hypotheses, misfits, strict=True) if misfit <= limit
         )
+        return min(fitting, key=lambda each: each.complexity, default=None)
 
-    def _candidates(self, known_gains: Sequence[float]) -> Iterator[Reading]:
+    def _candidates(self, known_gains: Sequence[float]) -> Iterator[Hypothesis]:
         rows = self._windows.rows
-        yield from (Reading(gain, np.eye(3)) for gain in known_gains)
+        yield from (Hypothesis(gain, np.eye(3)) for gain in known_gains)
         for wiring in _WIRINGS:
-            yield Reading(1.0, wiring)
+            yield Hypothesis(1.0, wiring)
             expected = _crossed(rows[:, _SWEPT].reshape(-1, 3, 4)[..., :3], wiring)
             if (overlap := np.sum(expected * rows[:, _SEEN])) > 0:
                 gain = float(overlap / np.sum(expected**2))
                 if not 1 / LEAST_GAIN < gain < LEAST_GAIN:
-                    yield Reading(gain, wiring, False)
+                    yield Hypothesis(gain, wiring, False)
                     nearest = min(known_gains, key=lambda each: abs(np.log(each / gain)))
-                    yield Reading(nearest, wiring)
+                    yield Hypothesis(nearest, wiring)
 
     def _fit(self, matrix: Floats, lenient: bool, with_offset: bool) -> tuple[float, float]:
         """The RMS misfit under the best bias, offset and lag within bounds, and that offset."""
@@ -224,6 +225,7 @@ class Witness:
         normal, target = design.T @ design, design.T @ left
         starts, counts = [0, 3, 6], [3, 3, 1]
         damping = 1e-4 * np.maximum.reduceat(np.diag(normal), starts) + 1e-30
+        # Ridge regression, with each unknown's damping raised until it is within its bound.
         for _ in range(40):
             found = np.linalg.solve(normal + np.diag(np.repeat(damping, counts)), target)
             sizes = np.sqrt(np.add.reduceat(found**2, starts))

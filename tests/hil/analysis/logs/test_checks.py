@@ -11,16 +11,11 @@ from scipy.spatial.transform import Rotation
 import hil
 from fsw.base.errors import InputError
 from hil.analysis.logs import reading
-from tests.support.logs import G, error_deg, estimated, imu, table, waved, yawed
-from tests.support.scenarios import gyrostat
+from tests.support.logs import DEG, HEADER, G, axes, error_deg, estimated, imu, table, waved, yawed
+from tests.support.logs import MOTION as M
+from tests.support.scenarios import gyrostat, rotation
 
-M, DEG = imu(), 180 / np.pi
-NAMES = [
-    f"{a}_{axis}_{b}"
-    for a, b in (("gyro", "rad_s"), ("accel", "m_s2"), ("mag", "ut"))
-    for axis in "xyz"
-]
-HEADER = ",".join(["time_s", *NAMES])
+SHORT_HEADER = "time_s," + axes("g*_rad_s", "a*_m_s2", "m*_ut")
 SWAPPED, TURNED = [[0, 1, 0], [1, 0, 0], [0, 0, 1]], [[0, 1, 0], [1, 0, 0], [0, 0, -1]]
 
 
@@ -108,7 +103,7 @@ def test_a_pendulum_is_not_refused_or_corrected(lever, tmp_path):
     swing = imu(lambda time: Rotation.from_rotvec(np.outer(0.3 * np.sin(3 * time), [1, 0, 0])))
     text = saved(swing, accel=swing.accel * [1, 1 - lever, 1])
     found, summary = estimated(tmp_path, text, ignore=["mag"])
-    roll = Rotation.from_quat(found[150:, 1:5], scalar_first=True).as_rotvec()[:, 0]
+    roll = rotation(found[150:, 1:5]).as_rotvec()[:, 0]
     assert np.ptp(roll) == pytest.approx(0.6, abs=0.1) and "refute" not in summary.text
 
 
@@ -242,11 +237,6 @@ def gently(time):
     return Rotation.from_euler("ZYX", np.sin(np.outer(time, [0.3, 0.45, 0.6])) * [0.9, 0.2, 0.25])
 
 
-NINE_AXES = "time_s," + ",".join(
-    each.replace("*", axis) for each in ("g*_rad_s", "a*_m_s2", "m*_ut") for axis in "xyz"
-)
-
-
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
@@ -257,13 +247,13 @@ NINE_AXES = "time_s," + ",".join(
 )
 def test_a_gyro_that_stops_measuring_is_named_first(spoil, message, tmp_path):
     made = imu(gently, seconds=20)
-    summary = estimated(tmp_path, table(NINE_AXES, made.time, spoil(made.gyro), *made[2:4]))[1]
+    summary = estimated(tmp_path, table(SHORT_HEADER, made.time, spoil(made.gyro), *made[2:4]))[1]
     assert re.search(message, summary.text.splitlines()[0])
 
 
 def test_seconds_called_milliseconds_are_doubted_however_short_the_log(tmp_path):
     made = imu(yawed)
-    text = table(NINE_AXES.replace("time_s", "time_ms"), made.time, made.columns())
+    text = table(SHORT_HEADER.replace("time_s", "time_ms"), made.time, made.columns())
     (warning,) = estimated(tmp_path, text)[1].warnings
     assert "50,000 Hz" in warning and "time_s=" in warning
 
@@ -271,14 +261,14 @@ def test_seconds_called_milliseconds_are_doubted_however_short_the_log(tmp_path)
 def test_a_sample_that_lost_one_axis_is_counted(tmp_path):
     made = imu()
     made.gyro[100, 1], made.mag[::2] = np.nan, np.nan
-    assert estimated(tmp_path, table(NINE_AXES, made.time, made.columns()))[1].remarks == [
+    assert estimated(tmp_path, table(SHORT_HEADER, made.time, made.columns()))[1].remarks == [
         "gyro samples not used because an axis is missing: 1 (first at line 102)"
     ]
 
 
 def test_a_folders_ground_truth_and_earlier_result_are_no_sensors(tmp_path):
     made = imu()
-    first = estimated(tmp_path, table(NINE_AXES, made.time, made.columns()))[0]
+    first = estimated(tmp_path, table(SHORT_HEADER, made.time, made.columns()))[0]
     truth = table("time_s,q_x,q_y,q_z,q_w", made.time, made.truth.as_quat())
     (tmp_path / "truth.csv").write_text(truth)
     again, summary = estimated(tmp_path, ["."])
