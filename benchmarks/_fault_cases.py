@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 import hil
+from tests.support.scenarios import attitude, rotation, vector
 
 Table = dict[str, Any]
 
@@ -27,6 +28,8 @@ VEHICLES = {
     "wheels_3u": Vehicle("wheels_3u", 5600, 9600, 1000, 10, (0, 0, -1)),
     "coils_2u": Vehicle("coils_2u", 17000, 17000, 3000, 25, (0, 1, 0)),
 }
+DAY_S = 86_400
+# A vehicle that keeps its Sun axis within this angle of the Sun is sun-safe.
 SUN_SAFE_DEG = 25
 # An error beyond a vehicle's own limit, but within this, is degraded pointing.
 DEGRADED_DEG = 5
@@ -63,7 +66,7 @@ class Fault(NamedTuple):
 class Outcome(NamedTuple):
     state: str  # "pointing", "degraded", "sun-safe" or "lost"
     error_deg: float
-    blamed: dict[str, str]  # By device, the gravest thing said of it.
+    blamed: dict[str, str]  # For each device, the most serious event that named it.
 
 
 def load(name: str, overrides: Table | None = None) -> hil.Scenario:
@@ -83,10 +86,6 @@ def fly(name: str, overrides: Table, backend: str = "c") -> hil.RunResult:
     return result
 
 
-def columns(result: hil.RunResult, pattern: str, axes: str = "xyz") -> Any:
-    return np.column_stack([result[pattern.format(axis)] for axis in axes])
-
-
 def degrees_between(first: Any, second: Any) -> Any:
     sine = np.linalg.norm(np.cross(first, second), axis=-1)
     return np.degrees(np.arctan2(sine, np.sum(first * second, axis=-1)))
@@ -94,8 +93,7 @@ def degrees_between(first: Any, second: Any) -> Any:
 
 def off_nadir_deg(result: hil.RunResult) -> Any:
     """Body +z against the Earth's centre, from the true attitude and the true position."""
-    attitude = Rotation.from_quat(columns(result, "q_{}", "wxyz"), scalar_first=True)
-    return degrees_between(attitude.apply([0, 0, 1]), -columns(result, "position_{}_m"))
+    return degrees_between(attitude(result).apply([0, 0, 1]), -vector(result, "position_{}_m"))
 
 
 def blamed(result: hil.RunResult) -> dict[str, str]:
@@ -117,7 +115,7 @@ def judge(name: str, result: hil.RunResult) -> Outcome:
     if nadir < DEGRADED_DEG:
         return Outcome("degraded", nadir, blamed(result))
     lit = np.flatnonzero(result["in_eclipse"] == 0)[-end.sum() :]
-    sun = degrees_between(columns(result, "sun_{}")[lit], np.array(vehicle.sun_axis)).max()
+    sun = degrees_between(vector(result, "sun_{}")[lit], np.array(vehicle.sun_axis)).max()
     if sun < SUN_SAFE_DEG:
         return Outcome("sun-safe", float(sun), blamed(result))
     return Outcome("lost", nadir, blamed(result))
@@ -128,8 +126,8 @@ def ordinary_errors(name: str, seed: int) -> Table:
     random, nominal = np.random.default_rng([seed, len(name)]), load(name)
 
     def direction() -> Any:
-        vector = random.normal(size=3)
-        return vector / np.linalg.norm(vector)
+        drawn = random.normal(size=3)
+        return drawn / np.linalg.norm(drawn)
 
     def misalignment() -> Rotation:
         return Rotation.from_rotvec(0.1 * direction(), degrees=True)
@@ -152,7 +150,7 @@ def ordinary_errors(name: str, seed: int) -> Table:
     for table in ("gyro", "star_tracker", "magnetometer", "sun_sensor"):
         for sensor in getattr(nominal, table):
             path = f"truth.{table}.{sensor.name}"
-            mounting = Rotation.from_quat(sensor.mounting_wxyz, scalar_first=True) * misalignment()
+            mounting = rotation(sensor.mounting_wxyz) * misalignment()
             errors[f"{path}.mounting_wxyz"] = mounting.as_quat(scalar_first=True).tolist()
             if table == "gyro":
                 errors[f"{path}.scale_matrix"] = random.uniform(0.99, 1.01, 3).tolist()
@@ -213,7 +211,7 @@ def daily_troubles(days: int, seed: int = 1) -> Iterator[Table]:
     random = np.random.default_rng(seed)
     faults = [each for each in single_faults("wheels_3u") if each.kind != "reversed"]
     for day in range(days):
-        reboot_s, fault_s = (86400 * day + random.uniform(0, 86400, 2)).round().tolist()
+        reboot_s, fault_s = (DAY_S * day + random.uniform(0, DAY_S, 2)).round().tolist()
         yield {"device": "computer", "kind": "reboot", "at_s": reboot_s, "end_s": reboot_s + 30}
         yield {**faults[random.integers(len(faults))].injected(fault_s), "end_s": fault_s + 600}
 
@@ -224,4 +222,4 @@ def fly_faults(name: str, *faults: Fault) -> Outcome:
 
 def fly_days(days: int, seed: int = 1) -> hil.RunResult:
     troubles = list(daily_troubles(days, seed))
-    return fly("wheels_3u", {"duration_s": 86400 * days, "fault": troubles})
+    return fly("wheels_3u", {"duration_s": DAY_S * days, "fault": troubles})

@@ -23,8 +23,7 @@ DISPERSIONS = [
 # Prints the peak memory of the campaign's own process and of its largest worker.
 _PEAKS = """
 import resource, sys, hil
-from hil.campaign.runner import run_campaign
-run_campaign(hil.load_scenario(sys.argv[1]), int(sys.argv[2]), sys.argv[3], jobs=2)
+hil.run_campaign(hil.load_scenario(sys.argv[1]), int(sys.argv[2]), sys.argv[3], jobs=2)
 print([resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)])
 """
 

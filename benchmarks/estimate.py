@@ -14,11 +14,10 @@ from scipy.io import loadmat
 
 from benchmarks._measure import gyrostat, show
 from hil.analysis.logs.estimating import estimate
+from tests.support.logs import HEADER
 
-_UNITS = {"gyro": "rad_s", "accel": "m_s2", "mag": "ut"}
-HEADER = ",".join(
-    ["time_s", *(f"{name}_{axis}_{unit}" for name, unit in _UNITS.items() for axis in "xyz")]
-)
+# The error of vqf 2.1.2, in degrees, on the two trials that the tests also run.
+VQF_DEG = {"02": 1.38, "07": 1.75}
 
 
 def broad_trials() -> list[Path]:
@@ -38,9 +37,8 @@ def broad_error(trial: Path, folder: Path) -> float:
     estimate(folder / "log.csv", folder / "out.csv")
     found = np.loadtxt(folder / "out.csv", delimiter=",", skiprows=1, usecols=(1, 2, 3, 4))
     truth = data["opt_quat"] / np.linalg.norm(data["opt_quat"].astype(float), axis=1, keepdims=True)
-    cosines = np.abs(np.sum(found * truth, axis=1))[
-        (data["movement"] == 1) & np.isfinite(truth[:, 0])
-    ]
+    is_judged = (data["movement"] == 1) & np.isfinite(truth[:, 0])
+    cosines = np.abs(np.sum(found * truth, axis=1))[is_judged]
     return float(np.degrees(np.sqrt(np.mean((2 * np.arccos(np.minimum(cosines, 1))) ** 2))))
 
 
@@ -58,6 +56,6 @@ def main() -> None:
         errors = []
         for trial in broad_trials():
             errors.append(broad_error(trial, folder))
-            show(trial.stem, errors[-1], "deg", {"02": 2.03, "07": 2.96}.get(trial.name[:2]))
+            show(trial.stem, errors[-1], "deg", VQF_DEG.get(trial.name[:2]))
         if errors:
             show(f"mean of {len(errors)} BROAD trials", float(np.mean(errors)), "deg")

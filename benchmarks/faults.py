@@ -37,11 +37,11 @@ def singles() -> None:
         for fault in cases.single_faults(name):
             outcome = cases.fly_faults(name, fault)
             said = outcome.blamed.get(fault.device, "nothing")
-            if innocent := cases.misblamed(name, outcome, fault):
-                said += f", WRONGLY {innocent}"
+            if healthy := cases.misblamed(name, outcome, fault):
+                said += f", WRONGLY {healthy}"
             rows[fault.table, fault.kind][f"{said}: {outcome.state}"] += 1
             states[outcome.state] += 1
-            wrong += bool(innocent)
+            wrong += bool(healthy)
         print(f"{name}, every single fault: {dict(states)}")
         for (table, kind), counts in rows.items():
             print(f"  {table:<13}{kind:<9}", "; ".join(f"{n} {row}" for row, n in counts.items()))
@@ -57,12 +57,12 @@ def pairs() -> None:
             longer = {**cases.with_faults("6U", *pair), "duration_s": cases.LATE_S}
             outcome = cases.judge("6U", cases.fly("6U", longer))
             state = "lost" if outcome.state == "lost" else f"late {outcome.state}"
-        innocent = cases.misblamed("6U", outcome, *pair)
-        if innocent or state not in ("pointing", "sun-safe"):
+        healthy = cases.misblamed("6U", outcome, *pair)
+        if healthy or state not in ("pointing", "sun-safe"):
             said = f"{state}, {outcome.error_deg:.2g} deg, blamed {outcome.blamed}"
             print(f"  {pair[0]} and {pair[1]}: {said}", flush=True)
         states[state] += 1
-        wrong += bool(innocent)
+        wrong += bool(healthy)
     print(f"6U, every pair of lasting faults: {dict(states)}")
     show("  with a healthy device blamed", wrong, "", most=0)
     show("  lost", states["lost"], "", most=0)
@@ -71,7 +71,7 @@ def pairs() -> None:
 def month() -> None:
     result = cases.fly_days(DAYS)
     limit, error = cases.VEHICLES["wheels_3u"].pointing_deg, cases.off_nadir_deg(result)
-    day_ends = np.searchsorted(result["time_s"], 86400 * np.arange(1, DAYS + 1))
+    day_ends = np.searchsorted(result["time_s"], cases.DAY_S * np.arange(1, DAYS + 1))
     print(f"wheels_3u, {DAYS} days with a reboot and a passing fault in each:")
     show("  off nadir at the end", cases.judge("wheels_3u", result).error_deg, "deg", most=limit)
     show("  days that end pointing", int((error[day_ends] < limit).sum()), "")

@@ -1,12 +1,12 @@
 """The STM32F405 image in QEMU flies all of `starter` on its own clock: 10 minutes of wall time."""
 
 import math
-import subprocess
 import tempfile
 from pathlib import Path
 
 import gyrostat
 from benchmarks._measure import show
+from benchmarks.microcontrollers import show_image
 from hil.benches.firmware_export import export_firmware
 from tests.support.computer import STM32, build, emulated_stm32, serving, wait_until
 
@@ -18,10 +18,7 @@ def main() -> None:
     scenario = gyrostat.load_scenario("starter")
     with tempfile.TemporaryDirectory() as scratch:
         image = build(export_firmware(Path(scratch), scenario), "computer.elf", STM32)
-        sizes = subprocess.check_output(["arm-none-eabi-size", image], text=True)
-        text, data, zeroed = map(int, sizes.splitlines()[1].split()[:3])
-        show("Flash", (text + data) / 1024, "KiB")
-        show("RAM, with 8 KiB set aside for the stack", (data + zeroed) / 1024, "KiB")
+        show_image(image)
         with (
             serving(scenario, lockstep=False) as (port, result),
             emulated_stm32(image, port) as (station, reset),

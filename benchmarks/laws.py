@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.spatial.transform import Rotation
 
 import hil
 from benchmarks._law_plots import error_against_chatter, error_histories, save
+from benchmarks._tables import print_header, print_row
+from tests.support.scenarios import attitude, vector
 
 START_S, STEADY_FROM_S, BAND_DEG = 30, 180, 0.25
 ORIGIN = [0.8, 0.2, -0.4, 0.4]
@@ -97,7 +98,7 @@ PLOTTED = (
 
 CHATTER_MN_M_S = 0.4
 # The key that sets each law's chatter, with values that give more and less than that.
-KNOBS = {
+CHATTER_KEYS = {
     "`contraction`": ("settling_time_s", 5, 20),
     "`contraction`, with integral": ("settling_time_s", 5, 20),
     "`contraction`, no gyro, tuned tight": ("settling_time_s", 2.5, 5),
@@ -131,14 +132,10 @@ def simulate(overrides: dict[str, Any]) -> hil.RunResult:
 
 
 def measure(result: hil.RunResult) -> Figures:
-    def columns(pattern: str, axes: str) -> Any:
-        return np.column_stack([result[pattern.format(axis)] for axis in axes])
-
     time, error = result["time_s"], result["pointing_error_deg"]
     flown, steady = time >= START_S, time >= STEADY_FROM_S
-    goal = Rotation.from_quat(columns("reference.q_{}", "wxyz")[-1], scalar_first=True)
-    left = (goal.inv() * Rotation.from_quat(columns("q_{}", "wxyz"), scalar_first=True)).magnitude()
-    torque = 1e3 * columns("allocation.torque_{}_n_m", "xyz")
+    left = (attitude(result, "reference.")[-1].inv() * attitude(result)).magnitude()
+    torque = 1e3 * vector(result, "allocation.torque_{}_n_m")
     changes = np.linalg.norm(np.diff(torque[steady], axis=0), axis=1)
     return Figures(
         time[np.degrees(left) > BAND_DEG].max() - START_S,
@@ -165,15 +162,6 @@ def at_equal_chatter(overrides: dict[str, Any], key: str, low: float, high: floa
     return [f"`{key} = {value:.2g}`", *retuned(value).cells()]
 
 
-def print_row(*cells: str) -> None:
-    print(f"| {' | '.join(cells)} |", flush=True)
-
-
-def print_header(*cells: str) -> None:
-    print_row(*cells)
-    print("|---" * len(cells) + "|")
-
-
 def main() -> None:
     figures = ("Settling (s)", "Worst lag (°)", "Steady error (° rms)")
     costs = ("Effort ((mN m)² s)", "Chatter (mN m/s)")
@@ -182,8 +170,8 @@ def main() -> None:
         print_row(name, *measure(simulate(overrides)).cells())
     print()
     print_header("Law", "Retuned to", *figures, *costs)
-    for name, knob in KNOBS.items():
-        print_row(name, *at_equal_chatter(LAWS[name], *knob))
+    for name, key_and_range in CHATTER_KEYS.items():
+        print_row(name, *at_equal_chatter(LAWS[name], *key_and_range))
 
 
 def draw(folder: Path) -> None:

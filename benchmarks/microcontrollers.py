@@ -97,14 +97,17 @@ def show_step(name: str, processor: str) -> None:
     show("  In the worst", figures.worst_instructions / 1e3, "k", most and most / 1e3)
 
 
-def show_computer(name: str) -> None:
-    with tempfile.TemporaryDirectory() as scratch:
-        image = build(export_firmware(scratch, hil.load_scenario(name)), "computer.elf", STM32)
-        listing = subprocess.check_output(["arm-none-eabi-size", image], text=True)
+def show_image(image: Path) -> None:
+    listing = subprocess.check_output(["arm-none-eabi-size", image], text=True)
     text, data, zeroed = map(int, listing.splitlines()[1].split()[:3])
-    print(f"{name} in the whole flight computer, on the STM32F405:")
     show("  Flash", (text + data) / 1024, "KiB")
     show("  RAM, with what is set aside for the stack", (data + zeroed) / 1024, "KiB")
+
+
+def show_computer(name: str) -> None:
+    print(f"{name} in the whole flight computer, on the STM32F405:")
+    with tempfile.TemporaryDirectory() as scratch:
+        show_image(build(export_firmware(scratch, hil.load_scenario(name)), "computer.elf", STM32))
 
 
 def main() -> None:

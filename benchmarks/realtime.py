@@ -5,6 +5,8 @@ from typing import Any
 
 import hil
 
+MOST_LATENESS_US, MOST_MISSED_SHARE = 500, 0.001
+
 
 def flown(rate_hz: float, duration_s: float) -> dict[str, Any]:
     """The summary of cubesat_nadir on the virtual bench, on the wall clock."""
@@ -35,5 +37,6 @@ def main() -> None:
             + "".join(f"{figures[f'{name}_{each}_us']:>9.0f}" for each in ("p50", "p99", "max"))
         )
     print(f"missed cycles: {timing['missed_cycles']} ({missed_share(timing):.3%})")
-    met = timing["lateness_p99_us"] <= 500 and missed_share(timing) < 0.001
-    print(f"99% within 500 us and under 0.1% missed: {'met' if met else 'NOT MET'}")
+    met = timing["lateness_p99_us"] <= MOST_LATENESS_US and missed_share(timing) < MOST_MISSED_SHARE
+    goal = f"99% within {MOST_LATENESS_US} us and under {MOST_MISSED_SHARE:.1%} missed"
+    print(f"{goal}: {'met' if met else 'NOT MET'}")

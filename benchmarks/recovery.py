@@ -1,4 +1,4 @@
-"""Safe mode from random attitudes, and reboots at random times: `python -m benchmarks recovery`."""
+"""Safe mode from random attitudes, and reboots at random times."""
 
 from typing import Any
 
@@ -6,13 +6,16 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 import hil
+from benchmarks._fault_cases import VEHICLES
+from benchmarks._tables import print_header, print_row
+from tests.support.scenarios import vector
 
 CASES = 8
-BORESIGHTS = {"wheel_failure": (1, 0, 0), "wheels_3u": (0, 0, -1), "coils_2u": (0, 1, 0)}
+SUN_AXES = {each.example: each.sun_axis for each in VEHICLES.values()}
 # With the calendar this far from the epoch there is no orbit, and so no attitude without a tracker.
 NO_ORBIT = {"clock.offset_s": 9e5}
 SAFE_FLIGHT_S, JUDGED_FROM_S = 22_000, 11_000
-# For each vehicle, the span in which it reboots and the error, in degrees, that counts as back.
+# For each vehicle, the earliest time at which it reboots and the error, in degrees, that counts as back.
 REBOOTS = {"wheel_failure": (600, 0.1), "wheels_3u": (6000, 4.0), "coils_2u": (25_000, 15.0)}
 ORBIT_S = 5600
 
@@ -45,7 +48,7 @@ def off_sun_deg(name: str, seed: int, lost: dict[str, Any]) -> float:
     """The mean in sunlight over two orbits, after two to get there."""
     held = {"flight.initial_mode": "sun_safe", "command": [{"at_s": 0, "mode": "sun_safe"}]}
     result = flown(name, seed, SAFE_FLIGHT_S, {**held, "initial.rate_deg_s": [1, 0, 1], **lost})
-    cosine = np.column_stack([result[f"sun_{axis}"] for axis in "xyz"]) @ BORESIGHTS[name]
+    cosine = vector(result, "sun_{}") @ SUN_AXES[name]
     judged = (result["time_s"] >= JUDGED_FROM_S) & (result["sunlit"] > 0.5)
     return float(np.degrees(np.arccos(np.clip(cosine[judged], -1, 1))).mean())
 
@@ -63,15 +66,12 @@ def return_s(name: str, seed: int) -> float:
 
 def main() -> None:
     seeds = range(1, CASES + 1)
-    print("| Vehicle | Lost | Off the Sun, median | Worst |\n|---|---|---|---|")
+    print_header("Vehicle", "Lost", "Off the Sun, median", "Worst")
     for name, what, lost in LOSSES:
         angles = [off_sun_deg(name, seed, lost) for seed in seeds]
-        print(f"| `{name}` | {what} | {np.median(angles):.0f}° | {max(angles):.0f}° |", flush=True)
-    print("\n| Vehicle | Back within | Median | Worst |\n|---|---|---|---|")
+        print_row(f"`{name}`", what, f"{np.median(angles):.0f}°", f"{max(angles):.0f}°")
+    print()
+    print_header("Vehicle", "Back within", "Median", "Worst")
     for name, (_, back_deg) in REBOOTS.items():
         times = [return_s(name, seed) for seed in seeds]
-        print(f"| `{name}` | {back_deg:g}° | {np.median(times):.0f} s | {max(times):.0f} s |")
-
-
-if __name__ == "__main__":
-    main()
+        print_row(f"`{name}`", f"{back_deg:g}°", f"{np.median(times):.0f} s", f"{max(times):.0f} s")

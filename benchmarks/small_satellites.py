@@ -9,7 +9,7 @@ import numpy as np
 
 import hil
 from benchmarks._measure import show
-from benchmarks.laws import print_header, print_row
+from benchmarks._tables import print_header, print_row
 from hil.scenario.shipped import EXAMPLES
 
 SEEDS, FEW_SEEDS = range(1, 21), range(1, 4)
@@ -110,7 +110,3 @@ def main() -> None:
         print_header(f"Seeds 1 to {seeds[-1]}", *errors, "Devices dropped")
         for name, case in cases.items():
             print_case(name, case, seeds)
-
-
-if __name__ == "__main__":
-    main()
