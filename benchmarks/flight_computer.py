@@ -8,7 +8,8 @@ import gyrostat
 from benchmarks._measure import show
 from benchmarks.microcontrollers import show_image
 from hil.benches.firmware_export import export_firmware
-from tests.support.computer import STM32, build, emulated_stm32, serving, wait_until
+from tests.support.computer import STM32, build, emulated_stm32, serving
+from tests.support.tools import wait_until
 
 # Both count status packets, of which there is one a second.
 COMMAND_AT, RESET_AT = 120, 300

@@ -5,7 +5,6 @@ import re
 import socket
 import subprocess
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -15,10 +14,8 @@ from fsw.flight.events import Cause, EventCode
 from fsw.ground import packets
 from fsw.ground.packets import Apid, packer
 from fsw.ground.transports import framed, take_frame
-from tests.support.tools import need
+from tests.support.tools import PATIENCE_S, need
 
-# Nothing waits for this long unless a test has failed.
-PATIENCE_S = 240
 WARNINGS = "-Wall -Wextra -Wpedantic -Wshadow -Wconversion"
 STM32 = "-DCMAKE_TOOLCHAIN_FILE=boards/stm32f405/toolchain.cmake"
 
@@ -109,13 +106,6 @@ class Station:
     def close(self):
         self._listener.shutdown(socket.SHUT_RDWR)
         self._listener.close()
-
-
-def wait_until(condition, patience_s=PATIENCE_S):
-    give_up_at = time.monotonic() + patience_s
-    while not condition():
-        assert time.monotonic() < give_up_at, "it never happened"
-        time.sleep(0.02)
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 import select
 import threading
-import time
 from contextlib import contextmanager
 
 import tomli_w
@@ -19,13 +18,6 @@ def bench_file(folder, *ports, **keys):
     named = [{"name": f"p{number}", **port} for number, port in enumerate(ports)]
     path.write_text(tomli_w.dumps({"format": 1, **keys, "port": named}))
     return path
-
-
-def until(condition, seconds=120):
-    end = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < end, "it never happened"
-        time.sleep(0.01)
 
 
 def at_rest(channel, now, span):

@@ -1,13 +1,23 @@
-"""Outside programs that some tests need."""
+"""Finds the outside programs and data that some tests need, and waits for them."""
 
 import os
 import shutil
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
+# Nothing waits for this long unless a test has failed.
+PATIENCE_S = 240
+
+
+def wait_until(condition, patience_s=PATIENCE_S):
+    give_up_at = time.monotonic() + patience_s
+    while not condition():
+        assert time.monotonic() < give_up_at, "it never happened"
+        time.sleep(0.01)
 
 
 def need(program):

@@ -19,8 +19,8 @@ from fsw.host.exchange import Exchange
 from fsw.host.port import Port, readable
 from fsw.host.realtime import Realtime, punctual_thread
 from fsw.recording import spool
-from tests.support.desk import until
 from tests.support.scenarios import scenario
+from tests.support.tools import wait_until
 
 WHEEL = {"wheel": [{"name": "rw", "axis": [0, 0, 1], "inertia_kg_m2": 1e-4}]}
 
@@ -258,10 +258,10 @@ def test_a_disk_that_fills_for_a_while_loses_nothing(tmp_path, monkeypatch):
     with spool.Spool(tmp_path / "file", 1.0) as file:
         file.write(bytes(range(100)))
         file.flush()
-        until(lambda: file.error)
+        wait_until(lambda: file.error)
         file.write(b"more")
         room[0] = 1000
-        until(lambda: not file.error)
+        wait_until(lambda: not file.error)
     assert (tmp_path / "file").read_bytes() == bytes(range(100)) + b"more"
 
 

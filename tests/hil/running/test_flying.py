@@ -22,9 +22,9 @@ from hil.running.checking import checked_bench
 from hil.running.flying import Flight, fly
 from hil.running.replaying import replay
 from hil.running.runner import execute
-from tests.support.desk import bench_file, desk, until
+from tests.support.desk import bench_file, desk
 from tests.support.scenarios import command_line, gyrostat
-from tests.support.tools import ROOT
+from tests.support.tools import ROOT, wait_until
 
 QUICK = {"require": [], "flight.rate_hz": 20}
 ENDLESS = ("--set", "duration_days=1", "--set", "require=[]", "--backend", "c")
@@ -42,7 +42,7 @@ def board(tmp_path):
 
 
 def assert_stopped_and_whole(board, folder):
-    until(lambda: not board.is_driven)
+    wait_until(lambda: not board.is_driven)
     recording = Recording(folder)
     rows = recording.rows()
     assert recording.complete
@@ -126,7 +126,7 @@ def test_a_signal_stops_the_actuators_and_keeps_every_step(board, tmp_path, verb
         verb, "starter", "--bench", board.bench, *ENDLESS, "--out", tmp_path / "out"
     )
     with subprocess.Popen(line, stderr=subprocess.PIPE, text=True) as process:
-        until(lambda: board.is_driven or process.poll() is not None, 600)
+        wait_until(lambda: board.is_driven or process.poll() is not None, 600)
         process.send_signal(number)
         assert f"stopped by {number.name}" in process.communicate()[1]
     assert process.returncode == 3
@@ -152,7 +152,7 @@ def test_after_sigkill_the_recording_opens_and_no_process_is_left(tmp_path):
     environment = {**os.environ, "TMPDIR": str(tmp_path)}
     with subprocess.Popen(line, stderr=subprocess.PIPE, text=True, env=environment) as process:
         next(each for each in process.stderr if "flying" in each)
-        until(
+        wait_until(
             lambda: (
                 (tmp_path / "out/run.mcap").stat().st_size
                 and len(Recording(tmp_path / "out").rows()) > 5
@@ -181,7 +181,7 @@ def test_an_exception_outside_the_loop_stops_the_actuators(board):
             backend="c",
             monitor=lambda row, _: 1 / (not row["x.command.drive"]),
         )
-    until(lambda: not board.is_driven)
+    wait_until(lambda: not board.is_driven)
     assert "flight" not in [each.name for each in threading.enumerate()]
 
 
@@ -301,4 +301,4 @@ def test_a_bus_without_the_flight_step_is_stopped_by_sigterm_too(board):
             bus.send()
             if board.is_driven:
                 signal.raise_signal(signal.SIGTERM)
-    until(lambda: not board.is_driven)
+    wait_until(lambda: not board.is_driven)

@@ -27,8 +27,9 @@ from hil.benches.wiring import load_wiring
 from hil.cli.display import show_run
 from hil.ground.sending import send_command
 from hil.running import flying
-from tests.support.desk import at_rest, bench_file, desk, until
+from tests.support.desk import at_rest, bench_file, desk
 from tests.support.scenarios import command_line
+from tests.support.tools import wait_until
 
 
 def starter(duration_s, **more):
@@ -97,7 +98,7 @@ def test_the_ground_stops_a_flight_without_end_and_it_stays_stopped(board, tmp_p
     keys = {"backend": "c", "out": tmp_path / "out", "state_file": state, "forever": True}
 
     def stop():
-        until(lambda: board.is_driven and board.now > 0.5)
+        wait_until(lambda: board.is_driven and board.now > 0.5)
         return send_command(*words, to=ground.commands, timeout_s=120)
 
     with ThreadPoolExecutor() as pool:
@@ -124,9 +125,9 @@ def test_the_space_bar_stops_everything(board, tmp_path):
         **dict.fromkeys(("stdin", "stdout", "stderr"), theirs),
         env={**os.environ, "TERM": "xterm"},
     ) as process:
-        until(lambda: has_shown(b"the space bar stops everything") and board.is_driven)
+        wait_until(lambda: has_shown(b"the space bar stops everything") and board.is_driven)
         os.write(ours, b" ")
-        until(lambda: has_shown(b"Stopped with the space bar"))
+        wait_until(lambda: has_shown(b"Stopped with the space bar"))
     os.close(ours)
     os.close(theirs)
     assert (process.returncode, board.is_driven) == (3, False)

@@ -39,15 +39,13 @@ from hil.benches.firmware.computer import computer_tables
 from hil.benches.firmware.parameters import FirmwareParameters
 from hil.benches.firmware_export import export_firmware
 from tests.support.computer import (
-    PATIENCE_S,
     STM32,
     build,
     emulated_stm32,
     running,
     serving,
-    wait_until,
 )
-from tests.support.tools import need
+from tests.support.tools import PATIENCE_S, need, wait_until
 
 KEY = b"0123456789abcdef" * 5
 NEVER = 1e9
