@@ -8,8 +8,8 @@
 #include "sensing/sensing.h"
 
 /* The last clean sample, turned with the body to the middle of the coming period. */
-static gs_vec3 present_field(const gs_params *params, const gs_state *state,
-                             const gs_estimate *estimate, double now)
+static gs_vec3 predicted_field(const gs_params *params, const gs_state *state,
+                               const gs_estimate *estimate, double now)
 {
     const double age = now + 0.5 * params->vehicle.period - state->actuators.coils.field_time;
     const gs_quat turn = from_rotation_vector(scale(age, estimate->rate));
@@ -62,18 +62,18 @@ void gs_inform_law(const gs_params *params, gs_state *state, const gs_estimate *
 {
     const gs_active *active = &state->supervisor.active;
     gs_coils_state *coils = &state->actuators.coils;
-    coils->present = ZERO;
+    coils->predicted = ZERO;
     if (GS_IS(active->law.kind, LAW_KIND_MAGNETIC_POINTING) && estimate->valid) {
         gs_magnetic_pointing_state *pointing = &state->law.magnetic_pointing;
         pointing->time = state->navigator.time;
-        pointing->magnetic = present_field(params, state, estimate, now);
-        coils->present = estimate->field;
+        pointing->magnetic = predicted_field(params, state, estimate, now);
+        coils->predicted = estimate->field;
         gs_plan_ahead(&active->law.of.magnetic_pointing.plan, &pointing->plan, &params->vehicle,
                       &active->guidance, &params->navigator, &state->navigator, estimate,
                       state->actuators.allocation.stored_momentum);
     } else if (GS_IS(active->law.kind, LAW_KIND_MAGNETIC_SPIN)) {
-        coils->present = present_field(params, state, estimate, now);
-        state->law.magnetic_spin.magnetic = coils->present;
+        coils->predicted = predicted_field(params, state, estimate, now);
+        state->law.magnetic_spin.magnetic = coils->predicted;
         state->law.magnetic_spin.cycle = params->actuators.coils.cycle;
         state->law.magnetic_spin.target = spin_target(params, state, estimate, reference);
     } else if (GS_IS(active->law.kind, LAW_KIND_PYTHON)) {

@@ -21,7 +21,7 @@ from fsw.flight.sensing.selection import first_usable
 
 
 @kernel
-def present_field(params: Params, state: State, estimate: Estimate, now: float) -> Vec3:
+def predicted_field(params: Params, state: State, estimate: Estimate, now: float) -> Vec3:
     """The last clean sample, turned with the body to the middle of the coming period."""
     age = now + 0.5 * params.vehicle.period - state.actuators.coils.field_time
     turn = from_rotation_vector(scale(age, estimate.rate))
@@ -65,12 +65,12 @@ def inform_law(
     params: Params, state: State, estimate: Estimate, reference: Reference, now: float
 ) -> None:
     active, coils = state.supervisor.active, state.actuators.coils
-    coils.present = ZERO
+    coils.predicted = ZERO
     if active.law.kind == LawKind.MAGNETIC_POINTING and estimate.valid:
         pointing = state.law.magnetic_pointing
         pointing.time = state.navigator.time
-        pointing.magnetic = present_field(params, state, estimate, now)
-        coils.present = estimate.field
+        pointing.magnetic = predicted_field(params, state, estimate, now)
+        coils.predicted = estimate.field
         plan_ahead(
             active.law.of.magnetic_pointing.plan,
             pointing.plan,
@@ -82,8 +82,8 @@ def inform_law(
             state.actuators.allocation.stored_momentum,
         )
     elif active.law.kind == LawKind.MAGNETIC_SPIN:
-        coils.present = present_field(params, state, estimate, now)
-        state.law.magnetic_spin.magnetic = coils.present
+        coils.predicted = predicted_field(params, state, estimate, now)
+        state.law.magnetic_spin.magnetic = coils.predicted
         state.law.magnetic_spin.cycle = params.actuators.coils.cycle
         state.law.magnetic_spin.target = spin_target(params, state, estimate, reference)
     elif active.law.kind == LawKind.PYTHON:

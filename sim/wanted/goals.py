@@ -29,13 +29,13 @@ from fsw.flight.math.vectors import (
 from sim.plant import Plant
 from sim.wanted.slews import SlewRules
 
-# Two directions within this angle of one line, in rad, fix no roll, so none is judged.
+# Two directions within this angle of one line, in rad, fix no roll, so the roll is not judged.
 ONE_LINE = math.radians(1.1)
 WGS84_RADIUS = 6378137.0
 WGS84_ECCENTRICITY_SQUARED = 6.69437999014e-3
 
 # An error's angle in rad, and a vector of any length along its axis, in body axes.
-Miss = tuple[float, Vec3]
+AngleAxis = tuple[float, Vec3]
 
 
 class Towards(IntEnum):
@@ -50,7 +50,7 @@ class Towards(IntEnum):
 class Direction(Record):
     towards: Towards = field("", "what lies in this direction")
     vector: Vec3 = field("", "a fixed inertial direction, or a site in Earth-fixed metres")
-    place: Vec3 = field("", "that site's latitude and longitude in rad, and altitude in m")
+    place: Vec3 = field("", "a site's latitude and longitude in rad, and altitude in m")
 
 
 class GoalKind(IntEnum):
@@ -112,13 +112,13 @@ def triad(first: Vec3, second: Vec3) -> Quat:
 
 
 @kernel
-def error_from(wanted: Quat, q: Quat) -> Miss:
+def error_from(wanted: Quat, q: Quat) -> AngleAxis:
     turn = to_rotation_vector(relative(wanted, q))
     return clamp(norm(turn), 0.0, math.pi), turn
 
 
 @kernel
-def error_from_goal(goal: Goal, plant: Plant, q: Quat) -> Miss:
+def error_from_goal(goal: Goal, plant: Plant, q: Quat) -> AngleAxis:
     """The least turn that takes the goal to the attitude `q`."""
     if goal.kind == GoalKind.ATTITUDE:
         return error_from(goal.q, q)

@@ -32,12 +32,14 @@ class Order(Record):
 class Orders(Record):
     """The place in the timeline, and what the ground has done to it."""
 
-    next_stored: int = field("", "index into the scenario's timeline")
+    next_stored: int = field("", "index of the next order in the scenario's timeline")
     suspended: int = field("", "1 from the ground's command to Sun-safe until its resume")
     due: Order = field("", "the order that is being carried out")
-    count: int = field("", "orders that the ground has added and that are still to come")
-    added: Sequence[Order] = field("", "those orders, in the order of arrival", shape=MAX_ADDED)
-    first: int = field("", "index of the earliest of them")
+    count: int = field("", "number of orders that the ground has added and that are pending")
+    added: Sequence[Order] = field(
+        "", "the ground's pending orders, as they arrived", shape=MAX_ADDED
+    )
+    first: int = field("", "index of the earliest of the ground's pending orders")
 
 
 @kernel

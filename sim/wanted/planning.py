@@ -38,10 +38,10 @@ from sim.wanted.schedule import ModeRules, Wanted
 from sim.wanted.views import NO_SENSOR, WatchedAxes
 
 NOT_POINTING = (STANDBY, DETUMBLE, SUN_SAFE)
-# A transition on one of these is a step of the plan. On any other, the vehicle gives up.
+# A transition with one of these causes advances the mission. Any other is a fall-back.
 PROGRESS = (Cause.ELAPSED, Cause.ERROR_BELOW, Cause.RATE_BELOW)
-# Flight code's idea of a cone's angle may differ from the truth by this much.
-DOUBTFUL_ANGLE = math.radians(2)
+# Flight code's estimate of the Sun's angle from a cone may be wrong by this much, in rad.
+CONE_ANGLE_ERROR = math.radians(2)
 
 
 def build_wanted(nominal: Spacecraft, flight: Flight) -> tuple[Wanted, RecordArray[Order]]:
@@ -71,7 +71,7 @@ def _set_watched(
     for each, cone in zip(watched.each, cones, strict=False):
         if isinstance(cone, KeepOutCone):
             each.axis, each.sensor = cone.axis, NO_SENSOR
-            each.wide_angle = cone.sun_rad + targeting.margin_rad + DOUBTFUL_ANGLE
+            each.wide_angle = cone.sun_rad + targeting.margin_rad + CONE_ANGLE_ERROR
         else:
             each.sensor = slots.index(cone.name)
 
@@ -79,7 +79,7 @@ def _set_watched(
 def _set_goals(
     rules: ModeRules, guidance: GuidanceSettings, targeting: Targeting, setup: Setup
 ) -> None:
-    """A commanded site takes the place of the mode's own target, unless that is the Sun."""
+    """A commanded site uses the mode's axes, unless it has none or points them at the Sun."""
     _set_goal(rules.goal, guidance, setup)
     if rules.goal.kind == GoalKind.ATTITUDE or rules.goal.primary.towards == Towards.SUN:
         rules.on_site.kind, rules.on_site.boresight = GoalKind.ONE_AXIS, targeting.boresight
@@ -153,12 +153,12 @@ def _set_transitions(wanted: Wanted, flight: Flight) -> None:
         return sum(1 << index for index, name in enumerate(names) if name in modes)
 
     for rules, name in zip(wanted.rules, names, strict=False):
-        own_rows = [row for row in rows if name in row.leave]
-        rules.may_enter = bits({*NOT_POINTING, *(row.enter for row in own_rows)})
+        exits = [row for row in rows if name in row.leave]
+        rules.may_enter = bits({*NOT_POINTING, *(row.enter for row in exits)})
         # A command to Sun-safe holds the vehicle there.
         rules.leads_to = bits({name} if name == SUN_SAFE else _destinations(name, rows))
         rules.planned_after[:] = math.inf
-        for row in own_rows:
+        for row in exits:
             if row.condition[0] in PROGRESS:
                 index = names.index(row.enter)
                 rules.planned_after[index] = min(rules.planned_after[index], row.for_s)

@@ -8,7 +8,7 @@ from fsw.flight.math.vectors import dot, norm, scale
 from fsw.flight.program import Outputs
 from fsw.flight.sensing.measurements import TIME_TOLERANCE
 from sim.plant import Plant
-from sim.wanted.goals import GoalKind, Miss, error_from, error_from_goal
+from sim.wanted.goals import AngleAxis, error_from, error_from_goal
 from sim.wanted.schedule import Wanted
 from sim.wanted.slews import is_attitude, quintic, time_allowed
 from sim.wanted.views import passes_a_cone
@@ -25,7 +25,7 @@ def begin_slew(wanted: Wanted, plant: Plant) -> None:
     if rules.is_relative:
         slew.turn = rules.turn
         goal.q = turned(slew.origin, rules.turn)
-    elif goal.kind == GoalKind.ATTITUDE:
+    else:
         slew.turn = to_rotation_vector(relative(slew.origin, goal.q))
     angle = max(norm(slew.turn), error_from_goal(goal, plant, slew.origin)[0])
     if passes_a_cone(wanted.watched, plant.outside.surroundings.now.sun, slew.origin, slew.turn):
@@ -36,8 +36,8 @@ def begin_slew(wanted: Wanted, plant: Plant) -> None:
 
 
 @kernel
-def error_in_slew(wanted: Wanted, plant: Plant, outputs: Outputs) -> Miss:
-    """Flight code's reference is the path only while it moves, and only until the deadline."""
+def error_in_slew(wanted: Wanted, plant: Plant, outputs: Outputs) -> AngleAxis:
+    """The error from flight code's reference while that moves, and from the goal after the deadline."""
     rules, slew, reference = wanted.goal.slew, wanted.slew, outputs.reference
     now, q = plant.time, plant.body.q
     # A slew from wherever the vehicle is cannot be planned before flight code knows where that is.
@@ -59,7 +59,7 @@ def error_in_slew(wanted: Wanted, plant: Plant, outputs: Outputs) -> Miss:
 
 
 @kernel
-def pointing_error(wanted: Wanted, plant: Plant, outputs: Outputs) -> Miss:
+def pointing_error(wanted: Wanted, plant: Plant, outputs: Outputs) -> AngleAxis:
     """Call it once a step, after `update_goal`."""
     if wanted.goal.slew.planned:
         return error_in_slew(wanted, plant, outputs)

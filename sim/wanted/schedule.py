@@ -21,7 +21,7 @@ STANDBY_INDEX = 0
 
 class ModeRules(Record):
     goal: Goal = field("", "what the mode points at")
-    on_site: Goal = field("", "the same, once a ground site is commanded, but for the site")
+    on_site: Goal = field("", "the goal once a ground site is commanded, with the site left blank")
     is_sun_safe: int = field("", "1 in Sun-safe")
     takes_targets: int = field("", "1 in a pointing mode")
     leads_to: int = field("", "a bit for each mode that a command to enter this one asks for")
@@ -33,18 +33,18 @@ class ModeRules(Record):
 
 class Wanted(Record):
     modes: int = field("", "number of modes; 1 in a scenario without any")
-    rules: Sequence[ModeRules] = field("", "by the mode's index", shape=MAX_MODES)
+    rules: Sequence[ModeRules] = field("", "the rules of each mode, by its index", shape=MAX_MODES)
     orders: Orders = field("", "the timeline, as the ground has changed it")
     target: Order = field("", "the last target that was asked of this mission, if any")
     mode: int = field("", "the mode whose goal is in force")
-    mission: int = field("", "a bit for each mode that would be as asked")
+    mission: int = field("", "a bit for each mode that the scenario and the commands ask for")
     has_reported: int = field("", "1 once flight code has named a mode other than standby")
     entered_at: float = field("s", "time of the last change of mode")
     changed_at: float = field("s", "time of the last change of mode or target")
     goal: Goal = field("", "the goal in force")
-    slew: SlewProgress = field("", "the planned slew to that goal")
-    sites: int = field("", "the times that a ground site has become the target")
-    counted: int = field("", "1 once the target now asked for is among those")
+    slew: SlewProgress = field("", "the planned slew to the goal in force")
+    sites: int = field("", "how many times a ground site has become the target")
+    counted: int = field("", "1 once the present target has been counted in `sites`")
     watched: WatchedAxes = field("", "the axes whose angles are logged")
 
 
@@ -61,7 +61,7 @@ def enter(wanted: Wanted, mode: int, now: float) -> None:
 
 @kernel
 def mission_mode(wanted: Wanted) -> int:
-    """The mode in force if it is as asked, or else the first that would be."""
+    """The mode in force if the mission includes it, or else the mission's first mode."""
     if not (wanted.mission >> wanted.mode) & 1:
         for mode in range(wanted.modes):
             if (wanted.mission >> mode) & 1:
@@ -71,7 +71,7 @@ def mission_mode(wanted: Wanted) -> int:
 
 @kernel
 def retarget(wanted: Wanted, now: float) -> None:
-    """The target counts whether or not flight code takes it. Under `slew`, one is planned to it."""
+    """Make the commanded target the goal, even if flight code refuses it. A slew is timed anew."""
     goal, target, rules = wanted.goal, wanted.target, wanted.rules[wanted.mode]
     if target.aim == Aim.NONE or not rules.takes_targets:
         return
@@ -105,7 +105,7 @@ def carry_out(wanted: Wanted, order: Order, now: float) -> None:
 
 @kernel
 def follow_flight_code(wanted: Wanted, reported: int, now: float) -> None:
-    """Code that names no mode is held to the mission. So is code that names one it may not enter."""
+    """Enter the mode that flight code reports, if it may. Code that reports none has the mission's."""
     if reported != STANDBY_INDEX:
         wanted.has_reported = 1
     mode = reported if wanted.has_reported else mission_mode(wanted)

@@ -10,6 +10,10 @@ from fsw.flight.math.quaternions import quat_dot
 TIME_ALLOWANCE = 2.0
 # Full wheels still turn the body with about this share of their momentum.
 LEAST_FREE_SHARE = 0.05
+# A cautious plan accelerates with this share of the torque.
+CAUTIOUS_TORQUE_SHARE = 0.5
+# A cautious plan turns so slowly that the gyroscopic torque is at most this share of the torque.
+CAUTIOUS_GYROSCOPIC_SHARE = 0.25
 # A quaternion whose squared length is further from 1 than this is no attitude.
 UNIT_TOLERANCE = 0.02
 
@@ -32,7 +36,7 @@ class SlewRules(Record):
 
 class SlewProgress(Record):
     begun: int = field("", "1 once the origin and the times have been set")
-    is_final: int = field("", "0 while they wait for flight code's first estimate")
+    is_final: int = field("", "0 while the slew waits for flight code's first estimate")
     origin: Quat = field("", "the attitude to hold until the start")
     turn: Vec3 = field("rad", "axis times angle of the direct path, in the origin's axes")
     start: float = field("s", "when the slew starts")
@@ -50,11 +54,12 @@ def time_allowed(rules: SlewRules, angle: float, momentum: float) -> float:
     """The longest that a turn through `angle` may take, with that much momentum to carry round."""
     if rules.is_timed or not angle > 0.0:
         return rules.duration
-    acceleration = 0.5 * rules.torque / rules.inertia
+    acceleration = CAUTIOUS_TORQUE_SHARE * rules.torque / rules.inertia
     free = max(rules.capacity - momentum, LEAST_FREE_SHARE * rules.capacity)
     rate = min(rules.rate, rules.share * free / rules.inertia, math.sqrt(acceleration))
-    if 4.0 * rate * momentum > rules.torque:
-        rate = 0.25 * rules.torque / momentum
+    if rate * momentum > CAUTIOUS_GYROSCOPIC_SHARE * rules.torque:
+        rate = CAUTIOUS_GYROSCOPIC_SHARE * rules.torque / momentum
+    # The cautious plan peaks at an acceleration of 6 angle / time², and at twice its mean rate.
     cautious = max(math.sqrt(6.0 * angle / acceleration), 2.0 * angle / rate)
     return max(rules.duration, TIME_ALLOWANCE * cautious)
 

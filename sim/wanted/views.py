@@ -14,7 +14,7 @@ from sim.plant import Plant
 from sim.wanted.goals import WGS84_RADIUS, Direction, Towards
 
 NO_SENSOR = -1
-# A turn is looked at in this many places, to tell whether it passes a cone.
+# A turn is sampled at this many attitudes, to tell whether it passes a cone.
 TURN_SAMPLES = 180
 
 
@@ -25,7 +25,7 @@ class WatchedAxis(Record):
 
 
 class WatchedAxes(Record):
-    count: int = field("", "axes in use")
+    count: int = field("", "number of watched axes")
     each: Sequence[WatchedAxis] = field("", "keep-out cones, then trackers", shape=MAX_CONES)
 
 
@@ -41,7 +41,7 @@ class SiteTruth(Record):
     number: int = field("", "counts the times that a ground site has become the target; 0 for none")
     latitude: float = field("deg", "geodetic latitude of the site")
     longitude: float = field("deg", "east longitude of the site")
-    elevation: float = field("deg", "of the vehicle above the site's horizon; -90 with no site")
+    elevation: float = field("deg", "the vehicle's elevation at the site; -90 with no site")
     range: float = field("m", "true distance to the site; 0 with no site")
 
 

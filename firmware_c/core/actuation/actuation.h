@@ -22,11 +22,11 @@ double gs_wheel_friction(const gs_wheel_params *wheel, double speed, double torq
 gs_vec3 gs_read_wheels(const gs_wheels_params *params, gs_wheels_state *state,
                        gs_actuator_status *status, const gs_wheel_sample *samples, double now,
                        double timeout, gs_event_list *events);
-/* Command the wheels, and add the body torque that they give to `allocation`. */
 /* Follow each wheel's friction, and correct the commands of those that have the speed loop. */
 void gs_overcome_friction(const gs_wheels_params *params, const gs_wheels_state *wheels,
                           gs_friction_state *states, bool allocating, double period,
                           gs_wheel_command *commands);
+/* Command the wheels, and add the body torque that they give to `allocation`. */
 void gs_drive_wheels(const gs_wheels_params *params, gs_wheels_state *state,
                      const gs_actuator_status *status, gs_effectors *effectors,
                      const gs_demand *demand, gs_vec3 missing, double period,
@@ -39,12 +39,10 @@ void gs_drive_torque_actuators(const gs_torque_actuators_params *params,
 void gs_skip_blinded_samples(const gs_coils_params *params, const gs_coils_state *state,
                              const gs_sensor_suite *sensors, const gs_sample *samples,
                              gs_measurements *measured, double now);
-void gs_read_coils(const gs_coils_params *params, gs_actuator_status *status,
-                   const gs_coil_sample *samples, double now, double timeout);
-/* Keep the field and its rate, and start the coils' next turn when a clean sample arrives. */
 void gs_follow_tumble(const gs_tumble_params *params, gs_tumble_state *state,
                       const gs_measurement *measurement, double clean_from, double now,
                       gs_allocation *allocation);
+/* Keep the field and its rate, and start the coils' next turn when a clean sample arrives. */
 void gs_follow_field(const gs_coils_params *params, gs_coils_state *state,
                      const gs_sensor_suite *sensors, const gs_measurements *measured, double now,
                      gs_allocation *allocation);
@@ -56,12 +54,12 @@ gs_vec3 gs_coil_axis(const gs_coils_params *params, const gs_coils_state *state,
 bool gs_is_clean(const gs_coils_state *state, double time);
 /* The direction in which no dipole can be given while just two coils work, and otherwise zero. */
 gs_vec3 gs_missing_axis(const gs_coils_params *params, const gs_actuator_status *status);
-/* Add a mean dipole to the commands, if it is the coils' turn; return the share that fitted. */
+/* Add a mean dipole to the commands, if it is the coils' turn; return the share achieved. */
 double gs_drive_coils(const gs_coils_params *params, gs_coils_state *state,
                       const gs_actuator_status *status, gs_effectors *effectors, gs_vec3 dipole,
                       double now, gs_coil_command *commands, gs_allocation *allocation);
 
-/* A A'. */
+/* A A', the Gram matrix of the gimbals' axes. */
 gs_mat3 gs_gram_matrix(const gs_effectors *gimbals);
 /* Set the rates, scaled together to their bounds. A gimbal that pushes on its stop is left out. */
 void gs_steer(const gs_steering_params *params, gs_effectors *gimbals, gs_vec3 wanted, double now);
@@ -74,9 +72,7 @@ void gs_drive_cmgs(const gs_cmgs_params *params, const gs_cmgs_state *state,
                    const gs_actuator_status *status, gs_effectors *gimbals, gs_vec3 torque,
                    double now, gs_cmg_command *commands, gs_allocation *allocation);
 
-void gs_read_thrusters(const gs_thrusters_params *params, gs_actuator_status *status,
-                       const gs_thruster_sample *samples, double now, double timeout);
-/* Add to the on-times as if any pulse could be fired; return the share that fitted. */
+/* Add to the on-times as if any pulse could be fired; return the share achieved. */
 double gs_plan_thrusters(const gs_thrusters_params *params, const gs_actuator_status *status,
                          gs_effectors *effectors, gs_vec3 torque, double period,
                          gs_thruster_command *commands, gs_allocation *allocation);
@@ -84,17 +80,14 @@ double gs_plan_thrusters(const gs_thrusters_params *params, const gs_actuator_st
 void gs_fire_thrusters(const gs_thrusters_params *params, gs_thrusters_state *state,
                        const gs_actuator_status *status, bool firing, double period,
                        gs_thruster_command *commands, gs_allocation *allocation);
-void gs_read_force_actuators(const gs_force_actuators_params *params, gs_actuator_status *status,
-                             const gs_force_sample *samples, double now, double timeout);
 void gs_drive_force_actuators(const gs_force_actuators_params *params,
                               const gs_actuator_status *status, gs_vec3 force,
                               gs_force_command *commands);
 
 void gs_start_or_stop(gs_node_state *node_state, bool available);
-
-/* Set each node's effort, within the bounds that `efforts` holds. Call gs_start_or_stop first. */
 void gs_watch_saturation(const gs_network_params *params, gs_network_state *state, double now,
                          gs_event_list *events);
+/* Set each node's effort, within the bounds that `efforts` holds. Call gs_start_or_stop first. */
 void gs_run_network(const gs_network_params *params, gs_network_state *state, gs_effectors *efforts,
                     double period, double now);
 int64_t gs_rig_count(const gs_synchronization_params *params);
@@ -116,6 +109,9 @@ gs_vec3 gs_unloading_torque(const gs_unloading_params *params, gs_unloading_stat
 
 /* Where an actuator's status lies in the table, or -1 if there is no such actuator. */
 int64_t gs_status_index(const gs_actuator_params *params, int64_t subject, int64_t index);
+/* How many actuators of one kind may be driven. */
+int gs_count_in_service(const gs_actuator_params *params, const gs_actuator_state *state,
+                        int subject);
 
 void gs_read_actuators(const gs_actuator_params *params, gs_actuator_state *state,
                        const gs_actuator_samples *samples, const gs_sensor_suite *sensors,

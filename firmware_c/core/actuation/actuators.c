@@ -13,6 +13,43 @@ int64_t gs_status_index(const gs_actuator_params *params, int64_t subject, int64
     return -1;
 }
 
+int gs_count_in_service(const gs_actuator_params *params, const gs_actuator_state *state,
+                        int subject)
+{
+    const int end = (int)params->first_status[subject + 1];
+    int count = 0;
+    for (int index = (int)params->first_status[subject]; index < end; index++) {
+        count += in_service(&state->status[index]);
+    }
+    return count;
+}
+
+/* Allocation uses the samples of these kinds only to tell whether each actuator responds. */
+static void note_responses(const gs_actuator_params *params, gs_actuator_state *state,
+                           const gs_actuator_samples *samples, double now)
+{
+    const int64_t *first = params->first_status;
+    const double timeout = params->timeout;
+    for (int index = 0; GS_USES_MAGNETORQUERS && index < params->coils.count; index++) {
+        const gs_coil_sample *coil = &samples->magnetorquer[index];
+        gs_actuator_status *status = &state->status[first[GS_SUBJECT_MAGNETORQUER] + index];
+        const bool possible = fabs(coil->dipole) < LARGEST_READING;
+        (void)accept_sample(status, coil->valid, coil->time, possible, now, timeout);
+    }
+    for (int index = 0; GS_USES_THRUSTERS && index < params->thrusters.count; index++) {
+        const gs_thruster_sample *jet = &samples->thruster[index];
+        gs_actuator_status *status = &state->status[first[GS_SUBJECT_THRUSTER] + index];
+        const bool possible = fabs(jet->fired) < LARGEST_READING;
+        (void)accept_sample(status, jet->valid, jet->time, possible, now, timeout);
+    }
+    for (int index = 0; GS_USES_FORCE_ACTUATORS && index < params->force_actuators.count; index++) {
+        const gs_force_sample *engine = &samples->force_actuator[index];
+        gs_actuator_status *status = &state->status[first[GS_SUBJECT_FORCE_ACTUATOR] + index];
+        const bool possible = norm(engine->force) < LARGEST_READING;
+        (void)accept_sample(status, engine->valid, engine->time, possible, now, timeout);
+    }
+}
+
 void gs_read_actuators(const gs_actuator_params *params, gs_actuator_state *state,
                        const gs_actuator_samples *samples, const gs_sensor_suite *sensors,
                        const gs_measurements *measured, double now, gs_event_list *events)
@@ -32,22 +69,13 @@ void gs_read_actuators(const gs_actuator_params *params, gs_actuator_state *stat
                                samples->cmg, now, timeout);
     }
     allocation->stored_momentum = add(in_wheels, in_cmgs);
-    if (GS_USES_THRUSTERS) {
-        gs_read_thrusters(&params->thrusters, &status[first[GS_SUBJECT_THRUSTER]],
-                          samples->thruster, now, timeout);
-    }
-    if (GS_USES_FORCE_ACTUATORS) {
-        gs_read_force_actuators(&params->force_actuators, &status[first[GS_SUBJECT_FORCE_ACTUATOR]],
-                                samples->force_actuator, now, timeout);
-    }
     if (GS_USES_RIGS) {
         gs_read_rigs(&params->synchronization, &state->synchronization,
                      &status[first[GS_SUBJECT_RIG]], samples->rig, now, timeout);
         gs_watch_saturation(&params->synchronization.network, &state->synchronization, now, events);
     }
+    note_responses(params, state, samples, now);
     if (GS_USES_MAGNETORQUERS && params->coils.count) {
-        gs_read_coils(&params->coils, &status[first[GS_SUBJECT_MAGNETORQUER]],
-                      samples->magnetorquer, now, timeout);
         gs_follow_field(&params->coils, &state->coils, sensors, measured, now, allocation);
         gs_follow_tumble(&params->coils.tumble, &state->coils.tumble,
                          &measured->sensor[state->coils.field_slot], state->coils.clean_from, now,
@@ -61,10 +89,7 @@ bool gs_coils_give_torque(const gs_actuator_params *params, const gs_actuator_st
     if (params->uses.magnetorquer || !params->uses.spare_magnetorquer) {
         return params->uses.magnetorquer != 0;
     }
-    int working = 0;
-    for (int index = 0; index < params->wheels.count; index++) {
-        working += in_service(&state->status[params->first_status[GS_SUBJECT_WHEEL] + index]);
-    }
+    const int working = gs_count_in_service(params, state, GS_SUBJECT_WHEEL);
     return working < params->wheels.count && working < 3;
 }
 
@@ -83,9 +108,10 @@ void gs_allocate(const gs_actuator_params *params, gs_actuator_state *state,
     const gs_actuator_status *status = state->status;
     const int64_t *first = params->first_status;
     const gs_actuator_status *cmg_status = &status[first[GS_SUBJECT_CMG]];
-    const gs_actuator_status *thruster_status = &status[first[GS_SUBJECT_THRUSTER]];
+    const gs_actuator_status *jet_status = &status[first[GS_SUBJECT_THRUSTER]];
     const gs_actuator_status *coil_status = &status[first[GS_SUBJECT_MAGNETORQUER]];
-    const bool allocating = demand->active && !demand->drives_wheels && !demand->drives_coils;
+    const bool by_law = demand->active && !demand->drives_wheels;
+    const bool allocating = by_law && !demand->drives_coils;
     gs_vec3 missing;
     const gs_vec3 unasked = state->coils.unasked;
     allocation->dipole = unasked;
@@ -97,7 +123,7 @@ void gs_allocate(const gs_actuator_params *params, gs_actuator_state *state,
         const gs_vec3 drain =
             gs_unloading_torque(&params->unloading, &state->unloading, allocation->stored_momentum);
         if (GS_USES_THRUSTERS && params->unloading.actuator == GS_UNLOADER_THRUSTER) {
-            (void)gs_plan_thrusters(&params->thrusters, thruster_status, work, drain, period, jets,
+            (void)gs_plan_thrusters(&params->thrusters, jet_status, work, drain, period, jets,
                                     allocation);
         } else if (GS_USES_MAGNETORQUERS) {
             const gs_vec3 dipole = subtract(gs_dipole_for(drain, allocation->magnetic), unasked);
@@ -120,7 +146,6 @@ void gs_allocate(const gs_actuator_params *params, gs_actuator_state *state,
         missing = uses->wheel ? subtract(demand->torque, allocation->torque) : ZERO;
         gs_drive_wheels(&params->wheels, &state->wheels, &status[first[GS_SUBJECT_WHEEL]], work,
                         demand, missing, period, commands->wheel, allocation);
-        const bool by_law = demand->active && !demand->drives_wheels;
         gs_overcome_friction(&params->wheels, &state->wheels, state->friction, by_law, period,
                              commands->wheel);
     }
@@ -131,7 +156,7 @@ void gs_allocate(const gs_actuator_params *params, gs_actuator_state *state,
     }
     if (GS_USES_THRUSTERS && allocating && uses->thruster) {
         missing = subtract(demand->torque, allocation->torque);
-        if (gs_plan_thrusters(&params->thrusters, thruster_status, work, missing, period, jets,
+        if (gs_plan_thrusters(&params->thrusters, jet_status, work, missing, period, jets,
                               allocation) < 1.0) {
             allocation->saturated = 1;
         }
@@ -154,8 +179,8 @@ void gs_allocate(const gs_actuator_params *params, gs_actuator_state *state,
     }
 
     if (GS_USES_THRUSTERS) {
-        gs_fire_thrusters(&params->thrusters, &state->thrusters, thruster_status, allocating,
-                          period, jets, allocation);
+        gs_fire_thrusters(&params->thrusters, &state->thrusters, jet_status, allocating, period,
+                          jets, allocation);
     }
     if (GS_USES_FORCE_ACTUATORS) {
         gs_drive_force_actuators(&params->force_actuators,

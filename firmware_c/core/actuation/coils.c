@@ -31,16 +31,6 @@ void gs_skip_blinded_samples(const gs_coils_params *params, const gs_coils_state
     }
 }
 
-void gs_read_coils(const gs_coils_params *params, gs_actuator_status *status,
-                   const gs_coil_sample *samples, double now, double timeout)
-{
-    for (int index = 0; index < params->count; index++) {
-        const gs_coil_sample *sample = &samples[index];
-        const bool possible = fabs(sample->dipole) < LARGEST_READING;
-        (void)accept_sample(&status[index], sample->valid, sample->time, possible, now, timeout);
-    }
-}
-
 void gs_follow_field(const gs_coils_params *params, gs_coils_state *state,
                      const gs_sensor_suite *sensors, const gs_measurements *measured, double now,
                      gs_allocation *allocation)
@@ -97,7 +87,7 @@ gs_vec3 gs_missing_axis(const gs_coils_params *params, const gs_actuator_status 
     return working == 2 ? unit(normal) : ZERO;
 }
 
-/* A dipole along the field gives no torque, so some is added to bring `dipole` into their plane. */
+/* A dipole along the field gives no torque, so add one that puts `dipole` in the coils' plane. */
 static gs_vec3 within_two_coils(gs_vec3 normal, gs_vec3 dipole, gs_vec3 magnetic)
 {
     if (dot(normal, normal) == 0.0) {
@@ -124,7 +114,7 @@ double gs_drive_coils(const gs_coils_params *params, gs_coils_state *state,
         effector->high = coil->max_dipole - commands[index].dipole;
     }
     const gs_vec3 magnetic =
-        dot(state->present, state->present) > 0.0 ? state->present : allocation->magnetic;
+        dot(state->predicted, state->predicted) > 0.0 ? state->predicted : allocation->magnetic;
     dipole = within_two_coils(gs_missing_axis(params, status), dipole, magnetic);
     const double share = gs_distribute(effectors, scale(1.0 / params->duty, dipole));
     for (int index = 0; index < params->count; index++) {

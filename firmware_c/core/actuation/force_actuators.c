@@ -3,17 +3,7 @@
 #include "actuation/status.h"
 #include "math/vectors.h"
 
-void gs_read_force_actuators(const gs_force_actuators_params *params, gs_actuator_status *status,
-                             const gs_force_sample *samples, double now, double timeout)
-{
-    for (int index = 0; index < params->count; index++) {
-        const gs_force_sample *sample = &samples[index];
-        const bool possible = norm(sample->force) < LARGEST_READING;
-        (void)accept_sample(&status[index], sample->valid, sample->time, possible, now, timeout);
-    }
-}
-
-/* Each in turn gives what is still missing, scaled to its limit so that the direction holds. */
+/* Each actuator gives what is still missing, scaled to its limit without changing direction. */
 void gs_drive_force_actuators(const gs_force_actuators_params *params,
                               const gs_actuator_status *status, gs_vec3 force,
                               gs_force_command *commands)

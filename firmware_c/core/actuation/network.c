@@ -17,7 +17,7 @@ static double angle_now(const gs_node_state *node_state, double now)
     return node_state->angle + node_state->rate * (now - node_state->time);
 }
 
-/* An observer starts on the measured angle, at rest. */
+/* An observer starts on the measured angle, and keeps what it knows of the rate and the load. */
 void gs_start_or_stop(gs_node_state *node_state, bool available)
 {
     if (!node_state->running) {

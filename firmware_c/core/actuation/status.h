@@ -6,7 +6,7 @@
 
 #include "constants.h"
 
-/* Whether a sample is valid, recent and possible. Without one, the actuator times out. */
+/* Whether a sample is valid, recent and possible. With no such sample, the actuator times out. */
 static inline bool accept_sample(gs_actuator_status *status, int64_t valid, double time,
                                  bool possible, double now, double timeout)
 {

@@ -10,8 +10,8 @@ gs_mat3 gs_gram_matrix(const gs_effectors *gimbals)
 {
     gs_mat3 gram = ZERO_MATRIX;
     for (int index = 0; index < gimbals->count; index++) {
-        gram = matrix_add(gram, 1.0,
-                          outer(gimbals->effector[index].axis, gimbals->effector[index].axis));
+        const gs_vec3 axis = gimbals->effector[index].axis;
+        gram = matrix_add(gram, 1.0, outer(axis, axis));
     }
     return gram;
 }

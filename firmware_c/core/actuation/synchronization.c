@@ -17,7 +17,7 @@ void gs_read_rigs(const gs_synchronization_params *params, gs_network_state *sta
         gs_node_state *node = &state->node[index];
         const bool possible = fabs(sample->angle) < LARGEST_READING;
         if (accept_sample(&status[index], sample->valid, sample->time, possible, now, timeout)) {
-            /* A rig turns on while its observer is stopped. */
+            /* A rig may keep turning while its observer is stopped. */
             if (!node->running && 0.0 < node->time && node->time < sample->time) {
                 node->rate = (sample->angle - node->angle) / (sample->time - node->time);
             }

@@ -1,17 +1,7 @@
-/* Thrusters: from a body torque to on-times. A pulse too short to fire is owed until it is not. */
+/* Thrusters: from a body torque to on-times. Pulses too short to fire add up until they can. */
 #include "actuation/actuation.h"
 #include "actuation/status.h"
 #include "math/vectors.h"
-
-void gs_read_thrusters(const gs_thrusters_params *params, gs_actuator_status *status,
-                       const gs_thruster_sample *samples, double now, double timeout)
-{
-    for (int index = 0; index < params->count; index++) {
-        const gs_thruster_sample *sample = &samples[index];
-        const bool possible = fabs(sample->fired) < LARGEST_READING;
-        (void)accept_sample(&status[index], sample->valid, sample->time, possible, now, timeout);
-    }
-}
 
 double gs_plan_thrusters(const gs_thrusters_params *params, const gs_actuator_status *status,
                          gs_effectors *effectors, gs_vec3 torque, double period,

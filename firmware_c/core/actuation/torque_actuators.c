@@ -2,7 +2,7 @@
 #include "actuation/actuation.h"
 #include "math/vectors.h"
 
-/* Each in turn gives what is still missing, scaled to its limit so that the direction holds. */
+/* Each actuator gives what is still missing, scaled to its limit without changing direction. */
 void gs_drive_torque_actuators(const gs_torque_actuators_params *params,
                                const gs_actuator_status *status, gs_vec3 torque,
                                gs_torque_command *commands, gs_allocation *allocation)

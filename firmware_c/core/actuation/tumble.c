@@ -1,4 +1,4 @@
-/* Keeps B-dot in phase with a fast tumble, by offering dB/dt only while it is young. */
+/* Keeps B-dot in phase with a fast tumble, by offering dB/dt only while it is recent. */
 #include <string.h>
 
 #include "actuation/actuation.h"
@@ -10,7 +10,7 @@ static void measure_tumble(const gs_tumble_params *params, gs_tumble_state *stat
 {
     const double span = measurement->time - state->time;
     const gs_vec3 change = subtract(measurement->vector, state->magnetic);
-    const bool close = span < 1.5 * params->baseline || clean_from <= state->time;
+    const bool close = span < CLOSE_BASELINES * params->baseline || clean_from <= state->time;
     double turn = angle_between(state->magnetic, measurement->vector);
     if (close && state->close) {
         /* The field moves on a cone. Successive changes show the whole turn, however narrow. */
@@ -42,9 +42,8 @@ void gs_follow_tumble(const gs_tumble_params *params, gs_tumble_state *state,
         return;
     }
     const bool started = dot(state->magnetic, state->magnetic) > 0.0;
-    /* A tenth of the baseline allows for jitter in the sample times. */
-    if (measurement->fresh &&
-        (!started || measurement->time - state->time > 0.9 * params->baseline)) {
+    const bool is_due = measurement->time - state->time > LEAST_BASELINE_SHARE * params->baseline;
+    if (measurement->fresh && (!started || is_due)) {
         if (started) {
             measure_tumble(params, state, measurement, clean_from);
         }

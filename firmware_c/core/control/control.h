@@ -58,20 +58,20 @@ void gs_bdot(const gs_bdot_params *params, const gs_allocation *allocation, gs_d
 gs_vec3 gs_phase_plane(const gs_phase_plane_params *params, gs_phase_plane_state *state,
                        const gs_estimate *estimate, const gs_reference *reference);
 
-/* The cost to go, taken back over a drift, the kick of nature, or the kick of the best dipole. */
-void gs_undo_drift(gs_cost_to_go *cost, double dt);
-void gs_undo_nature(gs_cost_to_go *cost, const gs_vehicle_model *vehicle,
-                    const gs_reference *reference, gs_vec3 position, gs_vec3 stored, gs_vec3 torque,
-                    gs_mat3 stiffness, double dt);
-void gs_undo_coils(gs_cost_to_go *cost, gs_mat3 inverse, gs_vec3 magnetic, double dipole,
-                   double dt);
+/* The cost to go, taken back over a drift, the other torques, or the kick of the best dipole. */
+void gs_sweep_drift(gs_cost_to_go *cost, double dt);
+void gs_sweep_torques(gs_cost_to_go *cost, const gs_vehicle_model *vehicle,
+                      const gs_reference *reference, gs_vec3 position, gs_vec3 stored,
+                      gs_vec3 torque, gs_mat3 stiffness, double dt);
+void gs_sweep_coils(gs_cost_to_go *cost, gs_mat3 inverse, gs_vec3 magnetic, double dipole,
+                    double dt);
 /* Where a knot lies in the plan's ring. */
-int64_t gs_ring_place(int64_t number);
-/* This flight step's share of the sweep. */
-void gs_plan_ahead(const gs_plan_params *params, gs_plan *plan, const gs_vehicle_model *vehicle,
-                   const gs_guidance_params *guidance, const gs_navigator_params *navigator,
-                   const gs_navigator_state *navigation, const gs_estimate *estimate,
-                   gs_vec3 stored);
+int64_t gs_ring_index(int64_t number);
+/* Do this flight step's share of the sweep. */
+void gs_plan_ahead(const gs_gain_plan_params *params, gs_gain_plan *plan,
+                   const gs_vehicle_model *vehicle, const gs_guidance_params *guidance,
+                   const gs_navigator_params *navigator, const gs_navigator_state *navigation,
+                   const gs_estimate *estimate, gs_vec3 stored);
 void gs_magnetic_pointing(const gs_magnetic_pointing_params *params,
                           gs_magnetic_pointing_state *state, const gs_vehicle_model *vehicle,
                           const gs_estimate *estimate, const gs_reference *reference,
@@ -88,9 +88,9 @@ void gs_filter_torque(const gs_torque_filter_params *params, gs_torque_filter_st
 gs_quat gs_orbit_frame(const gs_orbit_state *orbit);
 /* dP/dt under the orbit's acceleration. */
 gs_quat gs_orbit_quaternion_rate(gs_quat frame, const gs_orbit_state *orbit);
-/* The force, in inertial axes. `doubt` is a speed that is added to the boundary layer. */
+/* The force, in inertial axes. `speed_margin` widens the boundary layer. */
 gs_vec3 gs_orbit_sliding(const gs_orbit_sliding_params *params, const gs_orbit_state *orbit,
-                         const gs_orbit_state *reference, double doubt);
+                         const gs_orbit_state *reference, double speed_margin);
 /* Move the reference orbit on, and ask for a force while an attitude law runs. */
 void gs_keep_orbit(const gs_orbit_sliding_params *params, gs_orbit_sliding_state *state,
                    const gs_navigator_params *navigator, const gs_navigator_state *navigation,

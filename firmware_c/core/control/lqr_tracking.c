@@ -9,7 +9,7 @@
 void gs_scheduled_gains(const gs_lqr_tracking_params *params, double progress,
                         gs_feedback_gains *gains)
 {
-    const int knots = KNOTS;
+    const int knots = SLEW_KNOTS;
     const double place = clamp(progress, 0.0, 1.0) * (knots - 1);
     const int knot = place < knots - 2 ? (int)place : knots - 2;
     *gains = params->steady.gains;

@@ -8,15 +8,16 @@
 #include "math/quaternions.h"
 #include "navigation/navigation.h"
 
-int64_t gs_ring_place(int64_t number)
+int64_t gs_ring_index(int64_t number)
 {
     return (int64_t)((uint64_t)number & (PLANNED_KNOTS - 1));
 }
 
-/* Take in one knot, and move to the one before. */
-static void sweep_back(const gs_plan_params *params, gs_plan *plan, const gs_vehicle_model *vehicle,
-                       const gs_guidance_params *guidance, const gs_navigator_params *navigator,
-                       const gs_estimate *estimate, gs_vec3 stored)
+/* Step the cost to go back over one knot, and store the gains if that knot is flown soon. */
+static void sweep_back(const gs_gain_plan_params *params, gs_gain_plan *plan,
+                       const gs_vehicle_model *vehicle, const gs_guidance_params *guidance,
+                       const gs_navigator_params *navigator, const gs_estimate *estimate,
+                       gs_vec3 stored)
 {
     gs_cost_to_go *cost = &plan->cost;
     gs_reference *reference = &plan->reference;
@@ -29,16 +30,16 @@ static void sweep_back(const gs_plan_params *params, gs_plan *plan, const gs_veh
     magnetic = unrotate(reference->q, magnetic);
     cost->angle = matrix_add(cost->angle, 1.0, diagonal(params->angle_weight * dt));
     cost->rate = matrix_add(cost->rate, 1.0, diagonal(params->rate_weight * dt));
-    gs_undo_drift(cost, 0.5 * dt);
+    gs_sweep_drift(cost, 0.5 * dt);
     const gs_vec3 up = unrotate(reference->q, position);
     const gs_vec3 force =
         gs_pressure_force(&params->pressure, navigator, &plan->orbit, time, reference->q);
     const gs_vec3 torque = add(plan->torque, cross(estimate->center_of_pressure, force));
     const gs_mat3 stiffness = product(skew(estimate->center_of_pressure), skew(force));
-    gs_undo_nature(cost, vehicle, reference, up, stored, torque, stiffness, dt);
-    gs_undo_coils(cost, inverse, magnetic, params->dipole, dt);
+    gs_sweep_torques(cost, vehicle, reference, up, stored, torque, stiffness, dt);
+    gs_sweep_coils(cost, inverse, magnetic, params->dipole, dt);
     if (plan->at < plan->start + PLANNED_KNOTS) {
-        gs_knot *knot = &plan->knot[gs_ring_place(plan->at)];
+        gs_knot *knot = &plan->knot[gs_ring_index(plan->at)];
         /* The best dipole is -dipole^2 b x M^-1 dV/dw. */
         const gs_mat3 gain =
             matrix_scale(-params->dipole * params->dipole, product(skew(magnetic), inverse));
@@ -46,15 +47,15 @@ static void sweep_back(const gs_plan_params *params, gs_plan *plan, const gs_veh
         knot->rate = product(gain, cost->rate);
         knot->offset = apply(gain, cost->rate_slope);
     }
-    gs_undo_drift(cost, 0.5 * dt);
+    gs_sweep_drift(cost, 0.5 * dt);
     gs_step_orbit(&navigator->earth, &plan->orbit, -dt);
     plan->at--;
 }
 
-void gs_plan_ahead(const gs_plan_params *params, gs_plan *plan, const gs_vehicle_model *vehicle,
-                   const gs_guidance_params *guidance, const gs_navigator_params *navigator,
-                   const gs_navigator_state *navigation, const gs_estimate *estimate,
-                   gs_vec3 stored)
+void gs_plan_ahead(const gs_gain_plan_params *params, gs_gain_plan *plan,
+                   const gs_vehicle_model *vehicle, const gs_guidance_params *guidance,
+                   const gs_navigator_params *navigator, const gs_navigator_state *navigation,
+                   const gs_estimate *estimate, gs_vec3 stored)
 {
     if (!gs_has_orbit(navigation)) {
         memset(plan, 0, sizeof *plan);

@@ -18,7 +18,7 @@ void gs_magnetic_pointing(const gs_magnetic_pointing_params *params,
                           const gs_estimate *estimate, const gs_reference *reference,
                           gs_demand *demand)
 {
-    gs_plan *plan = &state->plan;
+    gs_gain_plan *plan = &state->plan;
     const gs_quat error = canonical(relative(reference->q, estimate->q));
     const gs_vec3 momentum =
         apply(vehicle->control_inertia, gs_relative_rate(error, estimate, reference));
@@ -35,8 +35,8 @@ void gs_magnetic_pointing(const gs_magnetic_pointing_params *params,
         const int64_t number = (int64_t)whole;
         const gs_vec3 angle = scale(2.0, vector_part(error));
         const gs_vec3 rate = apply(vehicle->control_inverse, rotate(error, momentum));
-        const gs_vec3 before = knot_demand(&plan->knot[gs_ring_place(number)], angle, rate);
-        const gs_vec3 after = knot_demand(&plan->knot[gs_ring_place(number + 1)], angle, rate);
+        const gs_vec3 before = knot_demand(&plan->knot[gs_ring_index(number)], angle, rate);
+        const gs_vec3 after = knot_demand(&plan->knot[gs_ring_index(number + 1)], angle, rate);
         dipole = unrotate(error, add_scaled(before, place - whole, subtract(after, before)));
     } else {
         dipole = gs_dipole_for(scale(-params->damping, momentum), state->magnetic);

@@ -22,14 +22,14 @@ gs_quat gs_orbit_quaternion_rate(gs_quat frame, const gs_orbit_state *orbit)
 }
 
 gs_vec3 gs_orbit_sliding(const gs_orbit_sliding_params *params, const gs_orbit_state *orbit,
-                         const gs_orbit_state *reference, double doubt)
+                         const gs_orbit_state *reference, double speed_margin)
 {
     const gs_quat wanted_frame = gs_orbit_frame(reference);
     const gs_quat frame = aligned(gs_orbit_frame(orbit), wanted_frame);
     const double root = sqrt(norm(orbit->velocity));
     const gs_quat error =
         quat_add(quat_scale(root, frame), -sqrt(norm(reference->velocity)), wanted_frame);
-    const gs_quat s = quat_scale(1.0 / (params->width + 0.5 * doubt / root), error);
+    const gs_quat s = quat_scale(1.0 / (params->width + 0.5 * speed_margin / root), error);
     const gs_quat switching = {clamp(s.w, -1.0, 1.0), clamp(s.x, -1.0, 1.0), clamp(s.y, -1.0, 1.0),
                                clamp(s.z, -1.0, 1.0)};
     const gs_quat rate =
@@ -69,9 +69,9 @@ void gs_keep_orbit(const gs_orbit_sliding_params *params, gs_orbit_sliding_state
     error->distance = norm(subtract(orbit->position, state->reference.position));
     error->speed = norm(subtract(orbit->velocity, state->reference.velocity));
     if (demand->active && estimate->valid && !demand->drives_coils) {
-        const double doubt = DOUBTED_SIGMAS * gs_velocity_sigma(&navigation->filter);
+        const double speed_margin = LAYER_SIGMAS * gs_velocity_sigma(&navigation->filter);
         const gs_vec3 force =
-            unrotate(estimate->q, gs_orbit_sliding(params, orbit, &state->reference, doubt));
+            unrotate(estimate->q, gs_orbit_sliding(params, orbit, &state->reference, speed_margin));
         if (is_finite(force)) {
             demand->force = force;
         }

@@ -9,7 +9,7 @@ gs_vec3 gs_phase_plane(const gs_phase_plane_params *params, gs_phase_plane_state
 {
     const gs_quat error = canonical(relative(reference->q, estimate->q));
     const gs_vec3 turn = to_rotation_vector(error);
-    const gs_vec3 turning = subtract(estimate->rate, unrotate(error, reference->rate));
+    const gs_vec3 turning = gs_relative_rate(error, estimate, reference);
     const double angles[] = {turn.x, turn.y, turn.z}, rates[] = {turning.x, turning.y, turning.z};
     const double *torque = params->torque;
     double *firing = state->firing;

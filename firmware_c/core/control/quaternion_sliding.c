@@ -20,8 +20,8 @@ gs_vec3 gs_quaternion_sliding(const gs_quaternion_sliding_params *params,
             scale(1.0 / vehicle->period, subtract(estimate->rate, state->rate));
         const gs_vec3 modelled =
             apply(vehicle->control_inverse, add(gyroscopic, allocation->torque));
-        const gs_vec3 surprise = subtract(subtract(measured, modelled), state->perturbation);
-        state->perturbation = add_scaled(state->perturbation, params->filter_share, surprise);
+        const gs_vec3 innovation = subtract(subtract(measured, modelled), state->perturbation);
+        state->perturbation = add_scaled(state->perturbation, params->filter_share, innovation);
     }
     state->rate = estimate->rate;
     state->error = gs_signed_error(reference->q, estimate->q, state->error, params->hysteresis);

@@ -5,7 +5,7 @@
 #include "control/control.h"
 #include "math/matrices.h"
 
-void gs_undo_drift(gs_cost_to_go *cost, double dt)
+void gs_sweep_drift(gs_cost_to_go *cost, double dt)
 {
     const gs_mat3 midway = matrix_add(cost->mixed, 0.5 * dt, cost->angle);
     cost->rate = matrix_add(cost->rate, 2.0 * dt, symmetrized(midway));
@@ -13,9 +13,9 @@ void gs_undo_drift(gs_cost_to_go *cost, double dt)
     cost->rate_slope = add_scaled(cost->rate_slope, dt, cost->angle_slope);
 }
 
-void gs_undo_nature(gs_cost_to_go *cost, const gs_vehicle_model *vehicle,
-                    const gs_reference *reference, gs_vec3 position, gs_vec3 stored, gs_vec3 torque,
-                    gs_mat3 stiffness, double dt)
+void gs_sweep_torques(gs_cost_to_go *cost, const gs_vehicle_model *vehicle,
+                      const gs_reference *reference, gs_vec3 position, gs_vec3 stored,
+                      gs_vec3 torque, gs_mat3 stiffness, double dt)
 {
     const gs_mat3 inertia = vehicle->inertia, inverse = vehicle->control_inverse;
     const gs_mat3 turning = skew(reference->rate);
@@ -49,7 +49,8 @@ void gs_undo_nature(gs_cost_to_go *cost, const gs_vehicle_model *vehicle,
     cost->rate = product(transpose(by_rate), product(cost->rate, by_rate));
 }
 
-void gs_undo_coils(gs_cost_to_go *cost, gs_mat3 inverse, gs_vec3 magnetic, double dipole, double dt)
+void gs_sweep_coils(gs_cost_to_go *cost, gs_mat3 inverse, gs_vec3 magnetic, double dipole,
+                    double dt)
 {
     const gs_mat3 reach = matrix_scale(-dt * dipole, product(inverse, skew(magnetic)));
     const gs_mat3 total =

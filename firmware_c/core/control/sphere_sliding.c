@@ -31,7 +31,7 @@ gs_vec3 gs_sphere_sliding(const gs_sphere_sliding_params *params, gs_sphere_slid
                                 -dot(axis, rate_error), axis);
     }
     /* The antipode is an equilibrium. Keep to one way out, or noise would choose anew each step. */
-    if (error.w < 0.5 && norm(swing) < params->escape_sine) {
+    if (error.w < FAR_SCALAR_PART && norm(swing) < params->escape_sine) {
         if (dot(state->escape, state->escape) == 0.0) {
             state->escape = unit(axis);
         }

@@ -2,9 +2,9 @@
 #include "guidance/guidance.h"
 #include "math/quaternions.h"
 
-/* The cost of an attitude: nothing while every cone has ample room. */
-static double crowding(const gs_keep_out *keep_out, gs_quat q, gs_vec3 sun_inertial,
-                       gs_vec3 position)
+/* The cost of an attitude: nothing while every cone has ample clearance. */
+static double attitude_cost(const gs_keep_out *keep_out, gs_quat q, gs_vec3 sun_inertial,
+                            gs_vec3 position)
 {
     const gs_vec3 sun = unrotate(q, sun_inertial), nadir = unrotate(q, scale(-1.0, position));
     if (gs_sun_clearance(keep_out, keep_out->strict, sun) < keep_out->margin) {
@@ -14,23 +14,24 @@ static double crowding(const gs_keep_out *keep_out, gs_quat q, gs_vec3 sun_inert
     double cost = 0.0;
     for (int index = 0; index < keep_out->count; index++) {
         const gs_cone *cone = &keep_out->cone[index];
-        double room = PI;
+        double clearance = PI;
         if (cone->sun > 0.0) {
-            room = angle_between(cone->axis, sun) - cone->sun;
+            clearance = angle_between(cone->axis, sun) - cone->sun;
         }
         if (cone->earth >= 0.0 && radius > EARTH_RADIUS) {
             const double limb = asin(EARTH_RADIUS / radius);
-            room = smaller(room, angle_between(cone->axis, nadir) - limb - cone->earth);
+            clearance = smaller(clearance, angle_between(cone->axis, nadir) - limb - cone->earth);
         }
-        cost += room > 0.0 ? clamp(1.0 - room / AMPLE_ROOM, 0.0, 1.0) : ENTERED_COST;
+        const double nearness = clamp(1.0 - clearance / AMPLE_CLEARANCE, 0.0, 1.0);
+        cost += clearance > 0.0 ? nearness : ENTERED_COST;
     }
     return cost;
 }
 
 gs_vec3 gs_best_roll(const gs_keep_out *keep_out, gs_quat q, gs_vec3 boresight, gs_vec3 sun,
-                     gs_vec3 position, bool must_roll_there)
+                     gs_vec3 position, bool check_path)
 {
-    double best = 0.0, least = crowding(keep_out, q, sun, position);
+    double best = 0.0, least = attitude_cost(keep_out, q, sun, position);
     for (int trial = 0; trial < 2 * ROLL_STEPS; trial++) {
         const int steps = trial / 2 + 1;
         const double size = steps * PI / ROLL_STEPS;
@@ -39,10 +40,11 @@ gs_vec3 gs_best_roll(const gs_keep_out *keep_out, gs_quat q, gs_vec3 boresight, 
         }
         const double angle = trial % 2 ? -size : size;
         const gs_vec3 roll = scale(angle, boresight);
-        const double cost = ROLL_COST * size + crowding(keep_out, turned(q, roll), sun, position);
+        const double cost =
+            ROLL_COST * size + attitude_cost(keep_out, turned(q, roll), sun, position);
         if (cost < least &&
-            (!must_roll_there || gs_is_clear_turn(keep_out, keep_out->strict, keep_out->margin,
-                                                  unrotate(q, sun), roll))) {
+            (!check_path || gs_is_clear_turn(keep_out, keep_out->strict, keep_out->margin,
+                                             unrotate(q, sun), roll))) {
             best = angle;
             least = cost;
         }
@@ -56,10 +58,10 @@ void gs_add_roll(const gs_slew_state *roll, int64_t profile, double now, gs_refe
     const double share = made.x, slope = made.y, curvature = made.z;
     const gs_quat rolled = from_rotation_vector(scale(share, roll->rotation));
     const gs_vec3 carried = unrotate(rolled, reference->rate);
-    const gs_vec3 own = scale(slope / roll->duration, roll->rotation);
+    const gs_vec3 spin = scale(slope / roll->duration, roll->rotation);
     reference->q = turned(reference->q, scale(share, roll->rotation));
-    reference->rate = add(carried, own);
+    reference->rate = add(carried, spin);
     reference->acceleration =
-        add_scaled(add(unrotate(rolled, reference->acceleration), cross(carried, own)),
+        add_scaled(add(unrotate(rolled, reference->acceleration), cross(carried, spin)),
                    curvature / (roll->duration * roll->duration), roll->rotation);
 }

@@ -8,7 +8,7 @@
 
 void gs_inertial(const gs_inertial_params *params, gs_reference *reference);
 void gs_nadir(const gs_nadir_params *params, const gs_orbit_state *orbit, gs_reference *reference);
-/* Time `state->rotation`. `momentum` is the size of the total, which the wheels carry round. */
+/* Find the duration of `state->rotation`. `momentum` is the size of the total momentum. */
 void gs_plan_slew(const gs_slew_limits *limits, int64_t profile, bool any_axis, double momentum,
                   gs_slew_state *state);
 /* The share of the angle turned when the share x of the time is gone, and two derivatives. */
@@ -35,7 +35,7 @@ void gs_guide(const gs_guidance_params *params, gs_guidance_state *state,
               const gs_navigator_params *navigator, const gs_navigator_state *navigation,
               const gs_estimate *estimate, double now, gs_reference *reference);
 
-/* Take a new sighting, or else carry the last one. */
+/* Take a new sighting, or else propagate the last one with the body rate. */
 void gs_follow_sun(gs_sun_search_state *state, gs_vec3 seen, gs_vec3 rate, double dt);
 /* Where the first Sun sensor or photodiode in service looks, or else the boresight. */
 gs_vec3 gs_seeing_axis(const gs_sensor_suite *sensors, const gs_measurements *measurements,
@@ -67,9 +67,9 @@ void gs_time_legs(gs_slew_plan *plan, double now, double earliest, double stretc
 double gs_turning_time(const gs_slew_plan *plan);
 void gs_follow_plan(const gs_slew_plan *plan, double now, gs_reference *reference);
 
-/* The rotation about the boresight that leaves the cones most room for its size. */
+/* The roll of least cost. With `check_path`, the turn itself must clear the strict cones. */
 gs_vec3 gs_best_roll(const gs_keep_out *keep_out, gs_quat q, gs_vec3 boresight, gs_vec3 sun,
-                     gs_vec3 position, bool must_roll_there);
+                     gs_vec3 position, bool check_path);
 /* Lay a planned roll over the reference's own motion. */
 void gs_add_roll(const gs_slew_state *roll, int64_t profile, double now, gs_reference *reference);
 bool gs_has_free_roll(const gs_guidance_params *guidance, const gs_reference *reference);
@@ -77,21 +77,21 @@ bool gs_has_free_roll(const gs_guidance_params *guidance, const gs_reference *re
 int64_t gs_plan_intercept(gs_intercept *work, const gs_keep_out *keep_out,
                           const gs_navigator_params *navigator,
                           const gs_navigator_state *navigation, double now);
-void gs_pose_question(const gs_planner_params *params, gs_planner_state *state,
-                      const gs_estimate *estimate, gs_vec3 sun, double now);
-/* Stands in for `gs_guide`. It needs a valid estimate, and an orbit if the guidance does. */
+void gs_prepare_intercept(const gs_planner_params *params, gs_planner_state *state,
+                          const gs_estimate *estimate, gs_vec3 sun, double now);
+/* Replaces `gs_guide`. It needs a valid estimate, and an orbit if the guidance does. */
 void gs_guide_by_plan(const gs_planner_params *params, gs_planner_state *state,
-                      const gs_guidance_params *guidance, gs_guidance_state *target,
+                      const gs_guidance_params *guidance, gs_guidance_state *guidance_state,
                       const gs_navigator_params *navigator, const gs_navigator_state *navigation,
                       const gs_estimate *estimate, double now, gs_reference *reference,
                       gs_event_list *events);
 
 /* A latitude, longitude and altitude on WGS 84, in Earth-fixed metres. */
 gs_vec3 gs_site_vector(gs_vec3 place);
-/* `least_elevation` is a sine, and `orbit` is working space. */
+/* Whether a site soon sees the vehicle. `least_elevation` is a sine; `orbit` is working space. */
 bool gs_comes_into_view(gs_vec3 place, double least_elevation, const gs_navigator_params *navigator,
                         const gs_navigator_state *navigation, double now, gs_orbit_state *orbit);
-/* Keep the guidance's own axes. One with none, or with its axis on the Sun, uses `boresight`. */
+/* Point the guidance's axis at a site, or `boresight` if it has none or it is on the Sun. */
 void gs_aim_at_site(gs_guidance_params *guidance, gs_vec3 boresight, gs_vec3 site);
 
 #endif

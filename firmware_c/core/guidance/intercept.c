@@ -16,7 +16,7 @@ bool gs_has_free_roll(const gs_guidance_params *guidance, const gs_reference *re
     return one_axis && guidance->of.pointing.spin_rate == 0.0;
 }
 
-/* The target `span` from now. A free roll is the best one near to that at the end of the plan. */
+/* Predict the target `span` from now. A free roll is chosen near the plan's last attitude. */
 static void predict_goal(gs_intercept *work, const gs_keep_out *keep_out,
                          const gs_navigator_params *navigator, const gs_navigator_state *navigation,
                          double now, double span)
@@ -28,9 +28,9 @@ static void predict_goal(gs_intercept *work, const gs_keep_out *keep_out,
         gs_propagate_orbit(&navigator->earth, orbit, span);
     }
     memset(goal, 0, sizeof *goal);
-    work->stand_in.q = work->plan.final;
+    work->roll_origin.q = work->plan.final;
     const double time = now + navigation->clock + span;
-    gs_reference_along(&work->guidance, navigator, orbit, &work->stand_in, time, goal);
+    gs_reference_along(&work->guidance, navigator, orbit, &work->roll_origin, time, goal);
     if (gs_has_free_roll(&work->guidance, goal)) {
         const gs_vec3 roll = gs_best_roll(keep_out, goal->q, goal->boresight, work->plan.sun,
                                           orbit->position, false);
@@ -38,14 +38,14 @@ static void predict_goal(gs_intercept *work, const gs_keep_out *keep_out,
         goal->rate = unrotate(from_rotation_vector(roll), goal->rate);
     } else if (dot(goal->boresight, goal->boresight) > 0.0) {
         /* The spin was asked for about the axis where it is now, and not where it will be. */
-        const gs_vec3 across = unrotate(relative(work->stand_in.q, goal->q), goal->boresight);
+        const gs_vec3 across = unrotate(relative(work->roll_origin.q, goal->q), goal->boresight);
         const double spin = work->guidance.of.pointing.spin_rate;
         goal->rate = add_scaled(goal->rate, spin, subtract(goal->boresight, across));
     }
 }
 
-/* Add the turns to `goal` that clear the first `count` cones, if there are any. */
-static bool add_way(gs_intercept *work, const gs_keep_out *keep_out, int64_t count, gs_quat goal)
+/* Add turns to `goal` that clear the first `count` cones. Returns whether such turns exist. */
+static bool add_path(gs_intercept *work, const gs_keep_out *keep_out, int64_t count, gs_quat goal)
 {
     gs_slew_plan *plan = &work->plan;
     const gs_vec3 start = unrotate(plan->final, plan->sun), end = unrotate(goal, plan->sun);
@@ -64,7 +64,7 @@ static bool add_way(gs_intercept *work, const gs_keep_out *keep_out, int64_t cou
     return true;
 }
 
-/* A goal that cannot be reached gets the direct way, which still tells when to look at it. */
+/* An unreachable goal gets the direct turn, so that its time of arrival is still known. */
 static int64_t add_legs_to_goal(gs_intercept *work, const gs_keep_out *keep_out)
 {
     gs_slew_plan *plan = &work->plan;
@@ -77,8 +77,8 @@ static int64_t add_legs_to_goal(gs_intercept *work, const gs_keep_out *keep_out)
     if (gs_sun_clearance(keep_out, keep_out->strict, sun) < keep_out->margin ||
         !gs_is_clear_turn(keep_out, keep_out->strict, keep_out->margin, sun, scale(2.0, run_up))) {
         refusal = GS_CAUSE_KEEP_OUT;
-    } else if (!(add_way(work, keep_out, keep_out->count, rest) ||
-                 add_way(work, keep_out, keep_out->strict, rest))) {
+    } else if (!(add_path(work, keep_out, keep_out->count, rest) ||
+                 add_path(work, keep_out, keep_out->strict, rest))) {
         refusal = GS_CAUSE_NO_PATH;
     }
     if (refusal != GS_CAUSE_NONE) {

@@ -51,7 +51,7 @@ void gs_begin_plan(gs_slew_plan *plan, const gs_reference *origin)
     gs_add_ramp(plan, GS_LEG_SHAPE_BRAKE, origin->rate);
 }
 
-/* A rotation with a twist is at right angles to the Sun, so their sum keeps its length. */
+/* Add a rest-to-rest turn. The twist is at right angles to it, so their sum's size is constant. */
 void gs_add_turn(gs_slew_plan *plan, gs_vec3 rotation, double twist)
 {
     gs_slew_state *turn = &plan->leg[plan->count].turn;
@@ -72,7 +72,7 @@ double gs_twist_needed(const gs_slew_plan *plan, const gs_route *route, gs_quat 
     return dot(to_rotation_vector(relative(q, goal)), route->point[route->end].sun);
 }
 
-/* Each turn takes its share of the twist. */
+/* Add the route's turns, and share the twist among them by their lengths. */
 void gs_add_route(gs_slew_plan *plan, const gs_route *route, double twist)
 {
     const gs_waypoint *here = &route->point[0], *end = &route->point[route->end];

@@ -24,8 +24,8 @@ static gs_quat attitude_after(const gs_reference *reference, double dt)
 }
 
 /* Start from the reference, which has no noise, unless the vehicle is somewhere else. */
-void gs_pose_question(const gs_planner_params *params, gs_planner_state *state,
-                      const gs_estimate *estimate, gs_vec3 sun, double now)
+void gs_prepare_intercept(const gs_planner_params *params, gs_planner_state *state,
+                          const gs_estimate *estimate, gs_vec3 sun, double now)
 {
     gs_intercept *work = &state->work;
     const gs_reference *last = &state->last;
@@ -44,7 +44,7 @@ void gs_pose_question(const gs_planner_params *params, gs_planner_state *state,
     work->plan.sun = sun;
 }
 
-/* Whether braking keeps clear of the cones, from where gs_pose_question would start after dt. */
+/* Whether braking keeps clear of the cones, from where a plan would start after dt. */
 static bool can_stop(const gs_planner_params *params, const gs_reference *reference, double dt,
                      gs_vec3 sun)
 {
@@ -94,7 +94,7 @@ static bool is_clear_slew(const gs_keep_out *keep_out, const gs_slew_state *slew
            gs_sun_clearance(keep_out, strict, end) >= margin;
 }
 
-/* Plan the way to its end, by its own limits, and leave it only that end to hold. */
+/* Replace the guidance's slew by a plan to the same end, within the slew's own limits. */
 static void take_over_slew(gs_intercept *work, gs_slew_state *slew)
 {
     const gs_slew_params *rules = &work->guidance.of.slew;
@@ -109,14 +109,14 @@ static void take_over_slew(gs_intercept *work, gs_slew_state *slew)
 }
 
 static void plan_anew(const gs_planner_params *params, gs_planner_state *state,
-                      const gs_guidance_params *guidance, gs_guidance_state *target,
+                      const gs_guidance_params *guidance, gs_guidance_state *guidance_state,
                       const gs_navigator_params *navigator, const gs_navigator_state *navigation,
                       double now, gs_event_list *events)
 {
     gs_intercept *work = &state->work;
     const gs_keep_out *keep_out = &params->keep_out;
-    const bool is_new = !target->has_plan;
-    target->has_plan = 1;
+    const bool is_new = !guidance_state->has_plan;
+    guidance_state->has_plan = 1;
     state->review_at = now;
     memset(&state->roll, 0, sizeof state->roll);
     if (is_new) {
@@ -125,10 +125,11 @@ static void plan_anew(const gs_planner_params *params, gs_planner_state *state,
     }
     work->guidance = *guidance;
     if (GS_IS(guidance->kind, GUIDANCE_KIND_SLEW)) {
-        if (is_new && is_clear_slew(keep_out, &target->slew, work->origin.q, work->plan.sun)) {
+        if (is_new &&
+            is_clear_slew(keep_out, &guidance_state->slew, work->origin.q, work->plan.sun)) {
             return;
         }
-        take_over_slew(work, &target->slew);
+        take_over_slew(work, &guidance_state->slew);
     }
     const int64_t refusal = gs_plan_intercept(work, keep_out, navigator, navigation, now);
     if (refusal == GS_CAUSE_NONE) {
@@ -139,7 +140,7 @@ static void plan_anew(const gs_planner_params *params, gs_planner_state *state,
     }
 }
 
-/* Hold the roll, and change it by a planned turn when that gives the cones more room. */
+/* Hold the roll, and change it by a planned turn when that clears the cones better. */
 static void steer_roll(const gs_planner_params *params, gs_planner_state *state, gs_vec3 position,
                        double momentum, gs_vec3 sun, double now, gs_reference *reference)
 {
@@ -164,7 +165,7 @@ static void steer_roll(const gs_planner_params *params, gs_planner_state *state,
     }
 }
 
-/* A roll flips when the secondary target passes the boresight. Lagging it could cross a cone. */
+/* Whether the reference is too fast to follow, as when a secondary target passes the boresight. */
 static bool outruns_vehicle(const gs_slew_limits *limits, const gs_reference *last,
                             const gs_reference *reference, double dt)
 {
@@ -195,8 +196,8 @@ static int64_t reason_to_stop(const gs_planner_params *params, const gs_guidance
     return GS_CAUSE_NONE;
 }
 
-/* Whether the law's own way back to the reference crosses a cone. It is true once, or a vehicle
- * that cannot follow would never show the error that brings safe mode. */
+/* Whether the shortest turn back to the reference crosses a cone. Only one new plan is made. More
+ * would hide the pointing error that sends a vehicle to safe mode. */
 static bool has_strayed(const gs_keep_out *keep_out, gs_planner_state *state,
                         const gs_estimate *estimate, gs_vec3 sun)
 {
@@ -216,13 +217,13 @@ static bool has_strayed(const gs_keep_out *keep_out, gs_planner_state *state,
 }
 
 static bool needs_plan(const gs_planner_params *params, gs_planner_state *state,
-                       const gs_guidance_state *target, const gs_estimate *estimate, gs_vec3 sun,
-                       double now)
+                       const gs_guidance_state *guidance_state, const gs_estimate *estimate,
+                       gs_vec3 sun, double now)
 {
     if (state->phase == GS_PLANNER_PHASE_IDLE) {
         return true;
     }
-    if (!target->has_plan) {
+    if (!guidance_state->has_plan) {
         /* Braking in the middle of a leg could carry the vehicle into a cone that the leg goes
          * round. */
         const bool is_on_leg =
@@ -236,7 +237,7 @@ static bool needs_plan(const gs_planner_params *params, gs_planner_state *state,
 }
 
 void gs_guide_by_plan(const gs_planner_params *params, gs_planner_state *state,
-                      const gs_guidance_params *guidance, gs_guidance_state *target,
+                      const gs_guidance_params *guidance, gs_guidance_state *guidance_state,
                       const gs_navigator_params *navigator, const gs_navigator_state *navigation,
                       const gs_estimate *estimate, double now, gs_reference *reference,
                       gs_event_list *events)
@@ -244,10 +245,10 @@ void gs_guide_by_plan(const gs_planner_params *params, gs_planner_state *state,
     const double time = now + navigation->clock;
     const gs_vec3 position = navigation->orbit.position;
     const gs_vec3 sun = params->keep_out.count ? gs_sun_direction(navigator, time, position) : ZERO;
-    gs_guide(guidance, target, navigator, navigation, estimate, now, reference);
-    if (needs_plan(params, state, target, estimate, sun, now)) {
-        gs_pose_question(params, state, estimate, sun, now);
-        plan_anew(params, state, guidance, target, navigator, navigation, now, events);
+    gs_guide(guidance, guidance_state, navigator, navigation, estimate, now, reference);
+    if (needs_plan(params, state, guidance_state, estimate, sun, now)) {
+        gs_prepare_intercept(params, state, estimate, sun, now);
+        plan_anew(params, state, guidance, guidance_state, navigator, navigation, now, events);
     }
     if (state->phase == GS_PLANNER_PHASE_SLEWING && now >= state->plan.arrival) {
         state->phase = GS_PLANNER_PHASE_TRACKING;
@@ -256,16 +257,17 @@ void gs_guide_by_plan(const gs_planner_params *params, gs_planner_state *state,
     }
     if (state->phase == GS_PLANNER_PHASE_TRACKING) {
         if (params->keep_out.count && gs_has_free_roll(guidance, reference)) {
-            gs_estimate *stand_in = &state->work.stand_in;
-            stand_in->q = state->unrolled;
-            gs_reference_along(guidance, navigator, &navigation->orbit, stand_in, time, reference);
+            gs_estimate *roll_origin = &state->work.roll_origin;
+            roll_origin->q = state->unrolled;
+            gs_reference_along(guidance, navigator, &navigation->orbit, roll_origin, time,
+                               reference);
             steer_roll(params, state, position, norm(estimate->momentum), sun, now, reference);
         } else {
             state->unrolled = reference->q;
         }
         const int64_t cause = reason_to_stop(params, guidance, &state->last, reference, sun, now);
         if (cause != GS_CAUSE_NONE) {
-            gs_pose_question(params, state, estimate, sun, now);
+            gs_prepare_intercept(params, state, estimate, sun, now);
             wait_outside(&params->keep_out, state, cause, now, events);
         }
     }

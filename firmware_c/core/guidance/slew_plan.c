@@ -13,8 +13,8 @@ void gs_plan_slew(const gs_slew_limits *limits, int64_t profile, bool any_axis, 
         return;
     }
     const gs_vec3 axis = scale(1.0 / angle, state->rotation);
-    const gs_vec3 lever = apply(limits->inertia, axis);
-    const double inertia = norm(lever), swirl = norm(cross(axis, lever));
+    const gs_vec3 per_rate = apply(limits->inertia, axis);
+    const double inertia = norm(per_rate), gyroscopic = norm(cross(axis, per_rate));
     /* The seconds that it takes to gain, and to lose, each rad/s. */
     const double weakening = any_axis ? limits->torque / limits->least_torque : 1.0;
     double gaining = weakening * inertia / limits->torque;
@@ -24,11 +24,12 @@ void gs_plan_slew(const gs_slew_limits *limits, int64_t profile, bool any_axis, 
     const double capacity = any_axis ? limits->least_momentum : limits->momentum;
     double rate = smaller(limits->rate, limits->momentum_share * free_share * capacity / inertia);
     rate = smaller(rate, sqrt(2.0 * angle / (gaining + losing)));
+    /* At the rate w, the gyroscopic torque is at most w (momentum + w gyroscopic). */
     const double budget = GYROSCOPIC_SHARE * limits->least_torque;
-    if (rate * (momentum + rate * swirl) > budget) {
-        rate = 2.0 * budget / (momentum + sqrt(momentum * momentum + 4.0 * swirl * budget));
+    if (rate * (momentum + rate * gyroscopic) > budget) {
+        rate = 2.0 * budget / (momentum + sqrt(momentum * momentum + 4.0 * gyroscopic * budget));
     }
-    const double left = 1.0 - rate * (momentum + rate * swirl) / limits->least_torque;
+    const double left = 1.0 - rate * (momentum + rate * gyroscopic) / limits->least_torque;
     gaining /= left;
     losing /= left;
 
@@ -39,13 +40,14 @@ void gs_plan_slew(const gs_slew_limits *limits, int64_t profile, bool any_axis, 
         state->speeding = rate * gaining / duration;
         state->braking = rate * losing / duration;
     } else if (profile == GS_SLEW_PROFILE_MINIMUM_ENERGY) {
-        duration = larger(sqrt(6.0 * angle * larger(gaining, losing)), 1.5 * angle / rate);
+        const double by_torque = sqrt(CUBIC_PEAK_ACCELERATION * angle * larger(gaining, losing));
+        duration = larger(by_torque, CUBIC_PEAK_RATE * angle / rate);
     } else if (profile == GS_SLEW_PROFILE_SMOOTH) {
         const double by_torque = sqrt(SMOOTH_PEAK_ACCELERATION * angle * larger(gaining, losing));
-        duration = larger(by_torque, 2.1875 * angle / rate);
+        duration = larger(by_torque, SMOOTH_PEAK_RATE * angle / rate);
     } else {
         const double by_torque = sqrt(QUINTIC_PEAK_ACCELERATION * angle * larger(gaining, losing));
-        duration = larger(by_torque, 1.875 * angle / rate);
+        duration = larger(by_torque, QUINTIC_PEAK_RATE * angle / rate);
     }
     state->duration = larger(SHORTEST_SLEW, duration);
 }

@@ -31,7 +31,7 @@ static int64_t try_plan(const gs_params *params, gs_state *state, const gs_estim
     }
     const gs_vec3 sun =
         gs_sun_direction(&params->navigator, now + navigation->clock, navigation->orbit.position);
-    gs_pose_question(&params->planner, planner, estimate, sun, now);
+    gs_prepare_intercept(&params->planner, planner, estimate, sun, now);
     return gs_plan_intercept(&planner->work, &params->planner.keep_out, &params->navigator,
                              navigation, now);
 }

@@ -3,19 +3,15 @@
 import numpy as np
 
 from fsw.config.actuation.coils import require_coils
-from fsw.config.actuation.geometry import (
-    TorqueSource,
-    both_ways,
-    usual_sources,
-)
+from fsw.config.actuation.geometry import TorqueSource, both_ways, usual_sources
 from fsw.config.settings import Axis, Positive, SettingError, Settings, Switch, key
 from fsw.config.setup import Setup
 
 
 class AllocationSettings(Settings):
     use: tuple[TorqueSource, ...] | None = key(
-        "Kinds that give the law's torque; default: rotors and ideal actuators, then thrusters and "
-        "coils if an axis lacks torque, or has lost its wheel",
+        "Kinds of actuator that give the law's torque; default: rotors and ideal actuators, then "
+        "thrusters and coils if an axis lacks torque, or has lost its wheel",
         None,
         min_length=1,
     )

@@ -4,16 +4,11 @@ import math
 
 from fsw.config.settings import SettingError, unlimited
 from fsw.config.setup import Setup
-from fsw.flight.actuation.coils import (
-    CoilsParams,
-)
-from fsw.flight.sensing.measurements import (
-    TIME_TOLERANCE,
-    SensorKind,
-    SensorSuite,
-)
+from fsw.flight.actuation.coils import CoilsParams
+from fsw.flight.sensing.measurements import TIME_TOLERANCE, SensorKind, SensorSuite
 
-USUAL_CYCLE_S = 1.0
+# The coils' default cycle is this long, in s, or this many times their rest if that is longer.
+USUAL_CYCLE_S, CYCLE_PER_REST = 1.0, 3
 # Field samples this far apart show a tumble above their noise, and follow up to about 500 deg/s.
 TUMBLE_BASELINE_S = 0.2
 
@@ -41,11 +36,13 @@ def configure_coils(params: CoilsParams, setup: Setup, cycle_s: float | None) ->
             f"leaves the coils no turn, since the magnetometer needs {off:g} s of each cycle; "
             f"make it at least {off + period:g}",
         )
-    params.cycle = rounded_up(cycle_s or max(USUAL_CYCLE_S, 3 * off), magnetometer.period_s(period))
+    usual = max(USUAL_CYCLE_S, CYCLE_PER_REST * off)
+    params.cycle = rounded_up(cycle_s or usual, magnetometer.period_s(period))
     params.duty = 1 - off / params.cycle
     tumble, baseline = params.tumble, min(TUMBLE_BASELINE_S, params.cycle / 4)
     tumble.baseline = rounded_up(baseline, magnetometer.period_s(period))
     tumble.lead = period / 2 + setup.command_delay_s
+    # A rate over a whole cycle is half a cycle old at first, and is used until the coils rest.
     tumble.cycle_lag = 1.5 * params.cycle - params.quiet + tumble.lead
 
 

@@ -6,11 +6,12 @@ from typing import Literal, get_args
 import numpy as np
 
 from fsw.base.records import Floats, Vec3
+from fsw.config.description.cmgs import Cmg
 from fsw.config.description.spacecraft import Spacecraft
 from fsw.config.settings import as_vector
 from fsw.flight.actuation.cmgs import rotor_axes
 from fsw.flight.actuation.distribution import Effectors, distribute
-from fsw.flight.math.vectors import subtract
+from fsw.flight.math.vectors import ZERO, add_scaled, subtract
 
 TorqueSource = Literal["cmg", "wheel", "torque_actuator", "thruster", "magnetorquer"]
 TORQUE_SOURCES: tuple[TorqueSource, ...] = get_args(TorqueSource)
@@ -29,11 +30,25 @@ def _across(axes: Iterable[Vec3]) -> list[Floats]:
     return [row for axis in axes for row in np.eye(3) - np.outer(axis, axis)]
 
 
+def _initial_axes(cmg: Cmg) -> tuple[Vec3, Vec3, Vec3]:
+    return rotor_axes(*cmg.axes, cmg.initial_angle_rad, cmg.initial_outer_angle_rad)
+
+
+def stored_momentum(spacecraft: Spacecraft, wheel_speeds: Iterable[float]) -> Vec3:
+    """The rotors' momentum with the wheels at these speeds, and the gimbals as they start."""
+    stored = ZERO
+    for wheel, speed in zip(spacecraft.wheel, wheel_speeds, strict=True):
+        stored = add_scaled(stored, wheel.inertia_kg_m2 * speed, wheel.axis)
+    for cmg in spacecraft.cmg:
+        stored = add_scaled(stored, cmg.momentum_n_m_s, _initial_axes(cmg)[0])
+    return stored
+
+
 def _cmg_axes(spacecraft: Spacecraft) -> list[Floats]:
     """Three free gimbals reach wherever their rotors can point; fewer, only along their columns."""
     columns: dict[str, Vec3] = {}
     for cmg in spacecraft.cmg:
-        _, inner, outer = rotor_axes(*cmg.axes, cmg.initial_angle_rad, cmg.initial_outer_angle_rad)
+        _, inner, outer = _initial_axes(cmg)
         columns[cmg.mirrors or cmg.name] = (
             subtract(columns[cmg.mirrors], inner) if cmg.mirrors else inner
         )

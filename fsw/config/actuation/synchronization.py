@@ -23,12 +23,15 @@ from fsw.flight.actuation.network import CouplingKind, NetworkParams
 from fsw.flight.actuation.synchronization import SynchronizationParams
 from fsw.flight.limits import MAX_RIGS
 
+# A gain that is exactly at its limit passes, in spite of this much rounding.
+ROUNDING = 1e-9
+
 
 class Static(Settings):
     """A spring between linked nodes: z = -k eps."""
 
     kind: Literal["static"] = "static"
-    gain_per_s2: Positive = key("k: a torque gain divided by the inertia")
+    gain_per_s2: Positive = key("Coupling gain k: a torque gain divided by the inertia")
 
     def gains(self) -> tuple[float, float]:
         return self.gain_per_s2, 0.0
@@ -84,17 +87,23 @@ class Synchronization(Settings):
         max_length=MAX_RIGS * MAX_RIGS,
     )
     mutual: Switch = key("Makes every link two-way", False)
-    coupling: Coupling | None = key("Without it, each node has only its local control", None)
-    local_gain_per_s2: Positive = key("k0; the damping is critical", 10.0)
+    coupling: Coupling | None = key(
+        "The coupling between nodes; without it, each has only its local control", None
+    )
+    local_gain_per_s2: Positive = key("Local stiffness k0; the damping is critical", 10.0)
     observer_angle_gain_per_s: Positive = key(
         "Observer gain c1, from the angle error to the angle", 100.0
     )
     observer_rate_gain_per_s2: Positive = key(
         "Observer gain c2, from the angle error to the rate", 50.0
     )
-    disturbance_bound_rad_s2: NonNegative = key("c3, which must exceed the disturbance", 3.0)
+    disturbance_bound_rad_s2: NonNegative = key(
+        "Observer switching gain c3, which must exceed the disturbance", 3.0
+    )
     filter_rad_s: Positive = key("Corner of the disturbance estimate's filter", 50.0)
-    cancel_disturbance: Switch = key("false only estimates it", True)
+    cancel_disturbance: Switch = key(
+        "Cancel the estimated disturbance; false only estimates it", True
+    )
 
     def configure(self, params: SynchronizationParams, setup: Setup) -> None:
         network = params.network
@@ -111,33 +120,12 @@ class Synchronization(Settings):
         follows = self.adjacency(names)
         for node, row in zip(network.node, follows, strict=False):
             node.follows = sum(1 << int(other) for other in np.flatnonzero(row))
-        fastest = {
-            "local_gain_per_s2": 2 * network.rate_gain,
-            "observer_angle_gain_per_s": network.observer_angle_gain,
-            "observer_rate_gain_per_s2": 2
-            * network.observer_rate_gain
-            / network.observer_angle_gain,
-            "filter_rad_s": 2 * network.filter,
-        }
+        coupling_rate = 0.0
         if self.coupling is not None:
             network.coupling = CouplingKind[self.coupling.kind.upper()]
             network.coupling_gain, network.coupling_damping = self.coupling.gains()
-            fastest["coupling"] = _rate_for_coupling(self.coupling, network, follows, names)
-        # The observer is told each command at once, so only the loops through the plant feel delay.
-        delayed = {name: 2 * fastest.get(name, 0.0) for name in ("local_gain_per_s2", "coupling")}
-        delayed["filter_rad_s"] = network.filter * network.cancels
-        for name, pace in delayed.items():
-            if pace * setup.command_delay_s > 1 + 1e-9:
-                raise SettingError(
-                    name,
-                    f"is too fast for flight.command_delay_s; it bears {1 / pace:.3g} s at most",
-                )
-        name = max(fastest, key=lambda each: fastest[each])
-        if fastest[name] * setup.period_s > 1 + 1e-9:
-            raise SettingError(
-                name,
-                f"needs at least {fastest[name]:.4g} steps a second; lower it or raise flight.rate_hz",
-            )
+            coupling_rate = _rate_for_coupling(self.coupling, network, follows, names)
+        _check_timing(network, coupling_rate, setup)
 
     def _take_rigs(self, params: SynchronizationParams, setup: Setup) -> list[str]:
         rigs = setup.spacecraft.rig
@@ -188,13 +176,41 @@ class Synchronization(Settings):
         return np.maximum(follows, follows.T) if self.mutual else follows
 
 
+def _check_timing(network: NetworkParams, coupling_rate: float, setup: Setup) -> None:
+    """Refuse the key whose loop is too fast for the command delay or for the flight rate."""
+    # The observer is told each command at once, so only the loops through the plant feel delay.
+    delayed = {
+        "local_gain_per_s2": 4 * network.rate_gain,
+        "coupling": 2 * coupling_rate,
+        "filter_rad_s": network.filter * network.cancels,
+    }
+    for name, rate in delayed.items():
+        if rate * setup.command_delay_s > 1 + ROUNDING:
+            raise SettingError(
+                name, f"is too fast for flight.command_delay_s; it bears {1 / rate:.3g} s at most"
+            )
+    needed = {
+        "local_gain_per_s2": 2 * network.rate_gain,
+        "observer_angle_gain_per_s": network.observer_angle_gain,
+        "observer_rate_gain_per_s2": 2 * network.observer_rate_gain / network.observer_angle_gain,
+        "filter_rad_s": 2 * network.filter,
+        "coupling": coupling_rate,
+    }
+    name = max(needed, key=needed.__getitem__)
+    if needed[name] * setup.period_s > 1 + ROUNDING:
+        raise SettingError(
+            name,
+            f"needs at least {needed[name]:.4g} steps a second; lower it or raise flight.rate_hz",
+        )
+
+
 def _rate_for_coupling(
     coupling: Coupling, network: NetworkParams, follows: Floats, names: list[str]
 ) -> float:
     """The lowest flight rate that carries the coupling. Refuses one that cannot converge."""
-    hears = np.linalg.matrix_power(follows + np.eye(len(names)), len(names)) > 0
-    if not hears.all(axis=0).any():
-        first, second = np.argwhere(~(hears @ hears.T))[0]
+    reaches = np.linalg.matrix_power(follows + np.eye(len(names)), len(names)) > 0
+    if not reaches.all(axis=0).any():
+        first, second = np.argwhere(~(reaches @ reaches.T))[0]
         raise SettingError(
             "links",
             f"nothing ties {names[first]} to {names[second]}; "

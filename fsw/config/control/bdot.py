@@ -21,7 +21,7 @@ class Bdot(Law):
 
     kind: Literal["bdot"] = "bdot"
     gain_n_m_s: Positive | None = key(
-        "k; default: 4 times the orbit rate times the least principal inertia", None
+        "Damping gain k; default: 4 times the orbit rate times the least principal inertia", None
     )
 
     def configure(self, params: BdotParams, setup: Setup) -> None:

@@ -8,11 +8,9 @@ import numpy as np
 from fsw.config.control.law import QuaternionLaw
 from fsw.config.control.linear_loop import LinearLoop
 from fsw.config.guarantee import Guarantee
-from fsw.config.settings import Positive, SettingError, key, unlimited
+from fsw.config.settings import Positive, SettingError, key
 from fsw.config.setup import Setup
-from fsw.flight.control.feedback_linearization import (
-    LinearizationParams,
-)
+from fsw.flight.control.feedback_linearization import LinearizationParams
 
 
 class FeedbackLinearization(QuaternionLaw):
@@ -24,19 +22,17 @@ class FeedbackLinearization(QuaternionLaw):
     attitude_gain_rad_s2: Positive | None = key("Stiffness c0 of the linearised error", None)
     rate_gain_rad_s: Positive | None = key("Damping c1 of the linearised error", None)
     time_constant_s: Positive | None = key(
-        "T0, of the path that eases the first error away; default: no path", None
+        "Time constant T0 of a planned decay of the first error; default: none", None
     )
 
     def _gains(self) -> tuple[float, float]:
-        """c0 and c1."""
+        """The stiffness c0 and the damping c1."""
         pole = self.pole or 0.0
         return self.attitude_gain_rad_s2 or pole**2, self.rate_gain_rad_s or 2 * pole
 
     def configure(self, params: LinearizationParams, setup: Setup) -> None:
-        self.refuse_gains_beyond_the_flight_rate(setup)
+        super().configure(params, setup)
         params.stiffness, params.damping = c0, c1 = self._gains()
-        params.max_rate = unlimited(self.max_rate_rad_s)
-        params.hysteresis = self.hysteresis
         if self.time_constant_s is not None:
             decay = 1 / self.time_constant_s
             if decay >= c1:
@@ -51,6 +47,6 @@ class FeedbackLinearization(QuaternionLaw):
         c0, c1 = self._gains()
         return LinearLoop(c1 * np.eye(3), c0 * np.eye(3))
 
-    def _promise(self, _setup: Setup) -> Guarantee:
+    def _nonlinear_guarantee(self, _setup: Setup) -> Guarantee:
         rate = 1 / self.time_constant_s if self.time_constant_s else math.inf
         return Guarantee(self.kind, rate, "for errors up to 151 deg")

@@ -8,12 +8,14 @@ from pydantic import model_validator
 
 from fsw.config.control.linear_loop import LinearLoop
 from fsw.config.guarantee import Condition, Guarantee
-from fsw.config.settings import NonNegative, Positive, SettingError, Settings, key
+from fsw.config.settings import NonNegative, Positive, SettingError, Settings, key, unlimited
 from fsw.config.setup import Setup
 from fsw.config.units import DEGREE
+from fsw.flight.guidance.guides import GuidanceParams
 
 # A critically damped error, (1 + t) exp(-t), falls to 2% at this t.
 TIME_CONSTANTS_TO_SETTLE = 5.8339
+# `gyrostat check` asks for at least this phase margin.
 SOUND_PHASE_MARGIN = 30 * DEGREE
 
 
@@ -21,18 +23,21 @@ class Law(Settings):
     # The parts of the estimate without which the law does not run.
     needs: ClassVar[tuple[str, ...]] = ("attitude", "rate")
 
+    def fit_guidance(self, _params: Any, _guidance: GuidanceParams, _setup: Setup) -> None:
+        """Set the parameters that depend on the guidance, and refuse one that cannot be followed."""
+
 
 class FeedbackLaw(Law):
     """A law that is linear near its target, and takes either gains or a settling time."""
 
-    # The keys that a settling time replaces. The first is blamed for too fast a loop.
+    # The keys that a settling time replaces. An error about too fast a loop names the first.
     gain_keys: ClassVar[tuple[str, ...]]
 
     kind: str
     settling_time_s: Positive | None = key(
-        "Instead of gains: until a small error is down to 2%", None, ge=1e-6, le=1e7
+        "Time for a small error to fall to 2%; give it instead of the gains", None, ge=1e-6, le=1e7
     )
-    max_rate_rad_s: Positive | None = key("Fastest closing rate", None)
+    max_rate_rad_s: Positive | None = key("Limit on the rate of turning towards the target", None)
 
     @model_validator(mode="after")
     def _gains_or_a_settling_time(self) -> Self:
@@ -49,18 +54,21 @@ class FeedbackLaw(Law):
         return self.settling_time_s and TIME_CONSTANTS_TO_SETTLE / self.settling_time_s
 
     def configure(self, params: Any, setup: Setup) -> None:
-        raise NotImplementedError
+        """Check the loop's stability, and set the parameters that all such laws have."""
+        self._refuse_gains_beyond_the_flight_rate(setup)
+        params.max_rate = unlimited(self.max_rate_rad_s)
 
     def loop(self, setup: Setup) -> LinearLoop:
         raise NotImplementedError
 
-    def _promise(self, _setup: Setup) -> Guarantee:
+    def _nonlinear_guarantee(self, _setup: Setup) -> Guarantee:
         """What the law's own theory gives in continuous time, beyond its linear loop."""
         return Guarantee(self.kind, math.inf, "for small errors")
 
     def guarantee(self, setup: Setup) -> Guarantee:
         """In continuous time. The sampled loop, with its estimator, can only lower the rate."""
-        promise, margin = self._promise(setup), self.loop(setup).phase_margin(setup, flexible=True)
+        theory = self._nonlinear_guarantee(setup)
+        margin = self.loop(setup).phase_margin(setup, flexible=True)
         counted = ["sampling", "lags"] + ["filters"] * bool(setup.torque_filters)
         counted += ["modes"] * bool(setup.spacecraft.flexible_mode)
         sampled = Condition(
@@ -68,9 +76,9 @@ class FeedbackLaw(Law):
             f"phase margin with {', '.join(counted[:-1])} and {counted[-1]} "
             f"is {margin // DEGREE:.0f} deg; 30 is sound",
         )
-        return replace(promise, conditions=(*promise.conditions, sampled))
+        return replace(theory, conditions=(*theory.conditions, sampled))
 
-    def refuse_gains_beyond_the_flight_rate(self, setup: Setup) -> None:
+    def _refuse_gains_beyond_the_flight_rate(self, setup: Setup) -> None:
         """A held torque that removes more than twice the rate error in one step makes it grow."""
         loop = self.loop(setup)
         if loop.bandwidth() * setup.period_s >= 2:
@@ -88,9 +96,9 @@ class FeedbackLaw(Law):
                 fault += "; flight.torque_filter adds lag too, less so if narrower or higher"
         else:
             return
-        raise SettingError(self._blamed_key(setup), fault)
+        raise SettingError(self._key_at_fault(setup), fault)
 
-    def _blamed_key(self, _setup: Setup) -> str:
+    def _key_at_fault(self, _setup: Setup) -> str:
         return "settling_time_s" if self.settling_time_s else self.gain_keys[0]
 
 
@@ -98,10 +106,9 @@ class QuaternionLaw(FeedbackLaw):
     """A law that must choose which way round to go."""
 
     hysteresis_rad: NonNegative = key(
-        "How far past half a turn the chosen way is kept", 5 * DEGREE, le=1
+        "How far past 180° the error may grow before the turn is reversed", 5 * DEGREE, le=1
     )
 
-    @property
-    def hysteresis(self) -> float:
-        """How far below zero e_0 may go."""
-        return math.sin(self.hysteresis_rad / 2)
+    def configure(self, params: Any, setup: Setup) -> None:
+        super().configure(params, setup)
+        params.hysteresis = math.sin(self.hysteresis_rad / 2)

@@ -45,10 +45,6 @@ def configure_law(
     params.kind = LawKind[settings.kind.upper()]
     params.needs_attitude = "attitude" in settings.needs
     params.needs_rate = "rate" in settings.needs
-    settings.configure(getattr(params.of, settings.kind), setup)
-    if isinstance(settings, LqrTracking):
-        settings.schedule(params.of.lqr_tracking, guidance, setup)
-    elif isinstance(settings, MagneticPointing):
-        settings.check_guidance(guidance)
-    elif isinstance(settings, MagneticSpin):
-        settings.follow(params.of.magnetic_spin, guidance, setup)
+    chosen = getattr(params.of, settings.kind)
+    settings.configure(chosen, setup)
+    settings.fit_guidance(chosen, guidance, setup)

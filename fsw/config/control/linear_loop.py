@@ -16,7 +16,7 @@ from fsw.config.torque_filter import filter_response
 
 
 class Lags(NamedTuple):
-    """In seconds, beyond the half step by which any held command is late."""
+    """The loop's lags in seconds, beyond the half step by which any held command is late."""
 
     command: float
     actuator: float
@@ -25,7 +25,7 @@ class Lags(NamedTuple):
 
 
 def lags_of(setup: Setup) -> Lags:
-    """Those of the first gyro and the slowest actuator."""
+    """The lags with the first gyro and the slowest actuator."""
     spacecraft, period, gyro_lag = setup.spacecraft, setup.period_s, 0.0
     for gyro in spacecraft.gyro[:1]:
         interval = gyro.period_s(period)
@@ -67,7 +67,7 @@ class LinearLoop:
         return float(np.abs(np.linalg.eigvals(self.damping)).max())
 
     def phase_margin(self, setup: Setup, flexible: bool = False) -> float:
-        """The least over the damping's principal axes, each taken as a loop by itself.
+        """The least margin over the damping's principal axes, each taken as a loop by itself.
 
         With `flexible` it is taken at the first crossover, since the later ones are the modes' own.
         """

@@ -1,19 +1,16 @@
 """The keys and gains of `lqr`."""
 
 import warnings
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from fsw.base.records import Floats
 from fsw.config.control.law import QuaternionLaw
 from fsw.config.control.linear_loop import LinearLoop
-from fsw.config.settings import Gain, PositiveDefinite, SettingError, as_matrix, key, unlimited
+from fsw.config.settings import Gain, PositiveDefinite, SettingError, as_matrix, key
 from fsw.config.setup import Setup
-from fsw.flight.control.quaternion_feedback import (
-    FeedbackGains,
-    FeedbackParams,
-)
+from fsw.flight.control.quaternion_feedback import FeedbackGains
 from fsw.flight.math.matrices import ZERO_MATRIX
 
 
@@ -24,10 +21,10 @@ def set_gains(gains: FeedbackGains, matrix: Floats) -> None:
 class QuadraticLaw(QuaternionLaw):
     gain_keys = ("torque_weight", "attitude_weight")
 
-    attitude_weight: PositiveDefinite | None = key("Qa, for an angle in rad", None)
-    torque_weight: PositiveDefinite | None = key("R, for a torque in N m", None)
+    attitude_weight: PositiveDefinite | None = key("Weight Qa on the attitude error, in rad", None)
+    torque_weight: PositiveDefinite | None = key("Weight R on the torque, in N m", None)
     rate_weight: Gain = key(
-        "Qw, for a rate in rad/s; added to that of a settling time", ZERO_MATRIX
+        "Weight Qw on the rate error, in rad/s; it adds to that of a settling time", ZERO_MATRIX
     )
 
     def problem(self, setup: Setup) -> tuple[Floats, Floats, Floats, Floats]:
@@ -54,7 +51,7 @@ class QuadraticLaw(QuaternionLaw):
                 return np.asarray(solve_continuous_are(a, scaled, q, np.eye(3)))
         except (ValueError, RuntimeWarning):
             raise SettingError(
-                self._blamed_key(setup),
+                self._key_at_fault(setup),
                 "the weights lie too far apart for the Riccati equation to be solved; "
                 "try one over the square of the largest angle, rate and torque that you accept",
             ) from None
@@ -68,17 +65,12 @@ class QuadraticLaw(QuaternionLaw):
         inverse = np.linalg.inv(setup.spacecraft.control_inertia())
         return LinearLoop(*np.hsplit(inverse @ self.gain(self.steady_cost(setup), setup), 2))
 
-    def configure_feedback(self, params: FeedbackParams, setup: Setup) -> None:
-        self.refuse_gains_beyond_the_flight_rate(setup)
+    def configure(self, params: Any, setup: Setup) -> None:
+        super().configure(params, setup)
         set_gains(params.gains, self.gain(self.steady_cost(setup), setup))
-        params.max_rate = unlimited(self.max_rate_rad_s)
-        params.hysteresis = self.hysteresis
 
 
 class Lqr(QuadraticLaw):
     """The linear-quadratic regulator, with the gyroscopic torque cancelled."""
 
     kind: Literal["lqr"] = "lqr"
-
-    def configure(self, params: FeedbackParams, setup: Setup) -> None:
-        self.configure_feedback(params, setup)

@@ -47,8 +47,8 @@ TURN_GAIN, SPIN_GAIN = 4.0, 8.0
 GAIN_PER_SPIN = 2.5
 
 
-def orbit_size(spacecraft: Spacecraft) -> float:
-    """The semi-major axis. For an open path, the first radius."""
+def _semi_major_axis(spacecraft: Spacecraft) -> float:
+    """An open orbit has none, so its first radius stands in."""
     assert spacecraft.orbit is not None
     _, position, velocity = spacecraft.orbit.start()
     inverse = 2 / norm(position) - dot(velocity, velocity) / EARTH_MU
@@ -66,7 +66,7 @@ def _orbit_rate(kind: str, setup: Setup) -> float:
         )
     if len(span(coil.axis for coil in spacecraft.magnetorquer)) < 3:
         raise SettingError("kind", f"{kind} needs coils along three independent axes")
-    return math.sqrt(EARTH_MU / orbit_size(spacecraft) ** 3)
+    return math.sqrt(EARTH_MU / _semi_major_axis(spacecraft) ** 3)
 
 
 class MagneticPointing(Law):
@@ -79,7 +79,7 @@ class MagneticPointing(Law):
 
     def weights(self, spacecraft: Spacecraft) -> tuple[float, float, float]:
         """The costs of a squared angle and a squared rate, and the dipole that costs 1."""
-        size = orbit_size(spacecraft)
+        size = _semi_major_axis(spacecraft)
         rate, field = math.sqrt(EARTH_MU / size**3), SURFACE_FIELD_T * (EARTH_RADIUS / size) ** 3
         bandwidth = self.bandwidth_rad_s or USUAL_BANDWIDTH * rate
         moment = float(np.linalg.eigvalsh(spacecraft.control_inertia())[1])
@@ -112,7 +112,9 @@ class MagneticPointing(Law):
                 f"least {math.ceil(100 * work_s / FASTEST_PACE) / 100:g}",
             )
 
-    def check_guidance(self, guidance: GuidanceParams) -> None:
+    def fit_guidance(
+        self, _params: MagneticPointingParams, guidance: GuidanceParams, _setup: Setup
+    ) -> None:
         """Refuse a reference that is not known ahead, or that turns faster than coils can follow."""
         aim = guidance.of.pointing
         is_pointing = guidance.kind == GuidanceKind.POINTING
@@ -140,7 +142,9 @@ class MagneticSpin(Law):
         rate = _orbit_rate(self.kind, setup)
         params.turn_gain, params.spin_gain = TURN_GAIN * rate, SPIN_GAIN * rate
 
-    def follow(self, params: MagneticSpinParams, guidance: GuidanceParams, setup: Setup) -> None:
+    def fit_guidance(
+        self, params: MagneticSpinParams, guidance: GuidanceParams, setup: Setup
+    ) -> None:
         aim = guidance.of.pointing
         if guidance.kind != GuidanceKind.POINTING or not aim.spin_rate:
             raise SettingError(
@@ -153,15 +157,12 @@ class MagneticSpin(Law):
                 "coils cannot turn a spin axis once an orbit; use the Sun, the orbit normal "
                 "or an inertial direction",
             )
-        axis = np.array(aim.boresight)
+        axis, inertia = np.array(aim.boresight), setup.spacecraft.vehicle.inertia_kg_m2
         params.axis, params.rate = aim.boresight, aim.spin_rate
-        momentum = aim.spin_rate * axis @ setup.spacecraft.vehicle.inertia_kg_m2
+        momentum = aim.spin_rate * axis @ inertia
         params.momentum = momentum @ axis
         params.hold = as_vector(aim.spin_rate * np.cross(axis, momentum))
         # About the minor axis, damping the much larger inertia across it would resist every turn.
-        share = (
-            abs(params.momentum / aim.spin_rate)
-            / np.linalg.eigvalsh(setup.spacecraft.vehicle.inertia_kg_m2)[1]
-        )
+        share = abs(params.momentum / aim.spin_rate) / np.linalg.eigvalsh(inertia)[1]
         gain = GAIN_PER_SPIN * min(1.0, share) * abs(aim.spin_rate)
         params.spin_gain = max(params.spin_gain, gain)

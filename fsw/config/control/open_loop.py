@@ -20,7 +20,9 @@ class OpenLoop(Law):
     wheel_torque_n_m: tuple[Number, ...] | None = key(
         "One motor torque for each wheel, in order", None
     )
-    torque_n_m: Vector | None = key("Instead: a body torque, which is allocated", None)
+    torque_n_m: Vector | None = key(
+        "A body torque to allocate, instead of the wheels' torques", None
+    )
 
     @model_validator(mode="after")
     def _one_kind_of_torque(self) -> Self:

@@ -5,9 +5,7 @@ from typing import Literal
 
 from fsw.config.settings import NonNegative, Positive, SettingError, Settings, key
 from fsw.config.setup import Setup
-from fsw.flight.control.orbit_sliding import (
-    OrbitSlidingParams,
-)
+from fsw.flight.control.orbit_sliding import OrbitSlidingParams
 from fsw.flight.math.vectors import norm
 
 
@@ -15,9 +13,11 @@ class OrbitSliding(Settings):
     """Holds the velocity and the plane of the drag-free orbit, not the position along its track."""
 
     kind: Literal["orbit_sliding"] = "orbit_sliding"
-    gain_m_s2: Positive = key("The largest correction along each axis, 2 k sqrt(v)")
-    width_m_s: Positive = key("Velocity error at which it is reached, 2 width sqrt(v)")
-    disturbance_bound_n: NonNegative = key("The gain and the actuators are checked against it", 0.0)
+    gain_m_s2: Positive = key("The largest correcting acceleration along each axis, 2 k sqrt(v)")
+    width_m_s: Positive = key("Velocity error that gets the largest correction, 2 width sqrt(v)")
+    disturbance_bound_n: NonNegative = key(
+        "The largest disturbing force, which the gain and the actuators must exceed", 0.0
+    )
 
     def configure(self, params: OrbitSlidingParams, setup: Setup) -> None:
         spacecraft = setup.spacecraft

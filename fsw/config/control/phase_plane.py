@@ -15,10 +15,14 @@ class PhasePlane(Law):
     """On-off control for jets: the least time, or with a coast rate the least fuel for the time."""
 
     kind: Literal["phase_plane"] = "phase_plane"
-    torque_n_m: PerAxis = key("When firing; no more than the actuators give on all axes at once")
-    dead_band_rad: NonNegative = key("Error that is left alone", le=1)
+    torque_n_m: PerAxis = key(
+        "Torque when firing; no more than the actuators give on all axes at once"
+    )
+    dead_band_rad: NonNegative = key("Attitude error within which nothing fires", le=1)
     hysteresis_rad: NonNegative = key("How far back inside the dead band firing goes on", 0.0)
-    coast_rate_rad_s: Positive | None = key("Without it, turns take the least time", None)
+    coast_rate_rad_s: Positive | None = key(
+        "Rate at which a turn coasts; without it, turns take the least time", None
+    )
 
     @model_validator(mode="after")
     def _can_fire_and_stop(self) -> Self:

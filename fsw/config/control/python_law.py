@@ -14,6 +14,7 @@ from fsw.config.settings import Number, SettingError, key
 from fsw.config.setup import Setup
 from fsw.flight.control.python_law import SOURCE_WORDS, PythonLawParams
 
+# The largest file of a law, in bytes.
 LARGEST_FILE = 1_000_000
 
 
@@ -21,9 +22,10 @@ class PythonLaw(Law):
     """Your own law, as one Python function. A scenario that names it runs that file's code."""
 
     kind: Literal["python"] = "python"
-    file: str = key("Relative to the scenario file", min_length=1)
+    file: str = key("The Python file, relative to the scenario file", min_length=1)
     function: str = key(
-        "Takes one argument, and returns a body torque in N m, or a dict with a dipole", "control"
+        "Name of a function that takes one argument, and returns a torque in N m or a dict with a dipole",
+        "control",
     )
     parameters: dict[str, Number] = key("Numbers that are handed to the function", {})
 

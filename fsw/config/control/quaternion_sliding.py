@@ -20,12 +20,14 @@ from fsw.config.settings import (
     unlimited,
 )
 from fsw.config.setup import Setup
-from fsw.flight.control.quaternion_sliding import (
-    QuaternionSlidingParams,
-)
+from fsw.flight.control.quaternion_sliding import QuaternionSlidingParams
 
 # The share of the bounds that a derived k still covers when the perturbation is estimated.
 UNESTIMATED_SHARE = 0.1
+# The boundary layer's default corner is this many times L.
+CORNER_PER_GAIN = 5
+# The default corner, times the loop's quickest response, is at most this.
+CORNER_PER_RESPONSE = 0.5
 
 
 class QuaternionSliding(QuaternionLaw):
@@ -34,12 +36,17 @@ class QuaternionSliding(QuaternionLaw):
     gain_keys = ("attitude_gain_rad_s",)
 
     kind: Literal["quaternion_sliding"] = "quaternion_sliding"
-    attitude_gain_rad_s: PositiveDefinite | None = key("L; small errors decay at L / 2", None)
-    switching_gain_rad_s2: Positive | None = key("k; default: derived from the bounds", None)
+    attitude_gain_rad_s: PositiveDefinite | None = key(
+        "Attitude gain L; small errors decay at L / 2", None
+    )
+    switching_gain_rad_s2: Positive | None = key(
+        "Switching gain k; default: derived from the bounds", None
+    )
     disturbance_bound_n_m: NonNegative = key("The largest torque from outside", 0.0)
     inertia_tolerance: NonNegative = key("The inertia's error, as a share of its size", 0.0, lt=1)
     reaching_rad_s2: Positive | None = key(
-        "What a derived k adds to the bounds; default: L times the fastest closing rate", None
+        "What a derived switching gain adds to the bounds; default: L times the fastest closing rate",
+        None,
     )
     width_rad_s: Positive | None = key(
         "Width of the boundary layer at rest; default: a corner of 5 L, or what the lags allow",
@@ -77,17 +84,16 @@ class QuaternionSliding(QuaternionLaw):
     def _corner(self, setup: Setup) -> float:
         if self.width_rad_s:
             return self._gain_at_rest(setup) / self.width_rad_s
-        return min(5 * gain_range(self._attitude_gain())[1], 0.5 / quickest_response(setup))
+        corner = CORNER_PER_GAIN * gain_range(self._attitude_gain())[1]
+        return min(corner, CORNER_PER_RESPONSE / quickest_response(setup))
 
     def configure(self, params: QuaternionSlidingParams, setup: Setup) -> None:
-        self.refuse_gains_beyond_the_flight_rate(setup)
+        super().configure(params, setup)
         params.attitude_gain = as_matrix(self._attitude_gain())
         params.switching_gain = self._gain_at_rest(setup)
         params.model_error = 0.0 if self.switching_gain_rad_s2 else self._bounds(setup)[1]
         params.corner = self._corner(setup)
         params.filter_share = -math.expm1(-(self.perturbation_filter_rad_s or 0) * setup.period_s)
-        params.max_rate = unlimited(self.max_rate_rad_s)
-        params.hysteresis = self.hysteresis
 
     def loop(self, setup: Setup) -> LinearLoop:
         """Estimating the perturbation amounts to an integral of s."""
@@ -98,15 +104,15 @@ class QuaternionSliding(QuaternionLaw):
             corner * estimating * np.eye(3),
         )
 
-    def _blamed_key(self, setup: Setup) -> str:
+    def _key_at_fault(self, setup: Setup) -> str:
         rates = {
             "width_rad_s": self._corner(setup),
             "perturbation_filter_rad_s": self.perturbation_filter_rad_s or 0.0,
-            super()._blamed_key(setup): gain_range(self._attitude_gain())[1] / 2,
+            super()._key_at_fault(setup): gain_range(self._attitude_gain())[1] / 2,
         }
         return max(rates, key=rates.__getitem__)
 
-    def _promise(self, setup: Setup) -> Guarantee:
+    def _nonlinear_guarantee(self, setup: Setup) -> Guarantee:
         """In the worst turn to a fixed target, |dw_r| is L / 2 times the closing rate."""
         (least, most), fastest = gain_range(self._attitude_gain()), self._fastest()
         (at_rest, model_error), turning = self._bounds(setup), (most / 2 + fastest) * fastest

@@ -11,13 +11,10 @@ from fsw.config.control.law import SOUND_PHASE_MARGIN, FeedbackLaw
 from fsw.config.control.linear_loop import LinearLoop, quickest_response
 from fsw.config.guarantee import Condition, Guarantee, gain_range
 from fsw.config.guidance.capacity import most_stored_momentum
-from fsw.config.settings import NonNegative, Positive, SettingError, key, unlimited
+from fsw.config.settings import NonNegative, Positive, SettingError, key
 from fsw.config.setup import Setup
 from fsw.config.units import DEGREE
-from fsw.flight.control.sphere_sliding import (
-    SphereSlidingParams,
-    Switching,
-)
+from fsw.flight.control.sphere_sliding import SphereSlidingParams, Switching
 from fsw.flight.math.vectors import scale
 
 # Derived gains exceed what they must by this factor.
@@ -32,19 +29,26 @@ class SphereSliding(FeedbackLaw):
     gain_keys = ("attitude_gain_rad_s",)
 
     kind: Literal["sphere_sliding"] = "sphere_sliding"
-    attitude_gain_rad_s: Positive | None = key("L; small errors decay at L", None)
-    quadratic_gain_n_m_s2: NonNegative | None = key("k1; default: from the inertia", None)
-    linear_gain_n_m_s: NonNegative | None = key("k2; default: from L and the wheels", None)
-    constant_gain_n_m: Positive | None = key("k3; default: from L and the disturbance bound", None)
+    attitude_gain_rad_s: Positive | None = key("Attitude gain L; small errors decay at L", None)
+    quadratic_gain_n_m_s2: NonNegative | None = key(
+        "Gain k1 on the squared rate; default: from the inertia", None
+    )
+    linear_gain_n_m_s: NonNegative | None = key(
+        "Gain k2 on the rate; default: from L and the wheels", None
+    )
+    constant_gain_n_m: Positive | None = key(
+        "Constant gain k3; default: from L and the disturbance bound", None
+    )
     disturbance_bound_n_m: NonNegative = key("The largest torque from outside", 0.0)
     switching: Literal["implicit", "boundary_layer", "sign"] = key(
-        "How the torque follows sigma", "implicit"
+        "How the torque switches on the sliding variable sigma", "implicit"
     )
     width_rad_s: Positive | None = key(
         "Width of the boundary layer; default: the thinnest that is well damped", None
     )
     reach_time_s: Positive | None = key(
-        "For implicit; default: one step or twice the loop's lags, lengthened for a sound phase margin",
+        "Time in which implicit switching reaches the surface; default: one step or twice the "
+        "loop's lags, lengthened for a sound phase margin",
         None,
     )
     escape_angle_rad: Positive = key(
@@ -65,7 +69,7 @@ class SphereSliding(FeedbackLaw):
         return self.attitude_gain_rad_s or self.pole or 0.0
 
     def _least_gains(self, setup: Setup) -> Vec3:
-        """Those for which K bounds |f + d|."""
+        """The least k1, k2 and k3 for which K bounds |f + d|."""
         moments = np.linalg.eigvalsh(setup.spacecraft.vehicle.inertia_kg_m2)
         inertia = gain_range(setup.spacecraft.control_inertia())[1]
         linear = self._closing * inertia + most_stored_momentum(setup)
@@ -94,14 +98,13 @@ class SphereSliding(FeedbackLaw):
         return self.reach_time_s or next(sound, times[0])
 
     def configure(self, params: SphereSlidingParams, setup: Setup) -> None:
-        self.refuse_gains_beyond_the_flight_rate(setup)
+        super().configure(params, setup)
         params.switching = Switching[self.switching.upper()]
         params.attitude_gain = self._closing
         params.quadratic_gain, params.linear_gain, params.constant_gain = self._gains(setup)
         params.width = self._width(setup) if self.switching == "boundary_layer" else 0.0
         params.reach_time = self._reach_time(setup)
         params.escape_sine = math.sin(self.escape_angle_rad)
-        params.max_rate = unlimited(self.max_rate_rad_s)
 
     def loop(self, setup: Setup) -> LinearLoop:
         """Sign switching has no linear range; it can follow what implicit switching can."""
@@ -112,12 +115,12 @@ class SphereSliding(FeedbackLaw):
             return LinearLoop(reaching, reaching @ closing)
         return self._reaching_in(self._reach_time(setup))
 
-    def _blamed_key(self, setup: Setup) -> str:
+    def _key_at_fault(self, setup: Setup) -> str:
         if self._closing * quickest_response(setup) < 0.5:
             return "width_rad_s" if self.switching == "boundary_layer" else "reach_time_s"
-        return super()._blamed_key(setup)
+        return super()._key_at_fault(setup)
 
-    def _promise(self, setup: Setup) -> Guarantee:
+    def _nonlinear_guarantee(self, setup: Setup) -> Guarantee:
         reasons = (
             "the inertia's spread",
             "L |M| and the wheels' momentum",

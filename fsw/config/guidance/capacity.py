@@ -8,12 +8,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fsw.base.records import Floats
+from fsw.config.actuation.geometry import stored_momentum
 from fsw.config.settings import LARGEST_NUMBER, as_vector, unlimited
 from fsw.config.setup import Setup
 from fsw.flight.actuation.cmgs import rotor_axes
 from fsw.flight.math.vectors import norm, unit
 
+# A component of a unit vector below this is rounding.
 NEGLIGIBLE = 1e-9
+# No actuator gives this much: a larger capacity means that the scenario states no limit.
+NO_LIMIT = 1e20
+# A CMG cluster keeps clear of its singularities within this share of one rotor's momentum.
+CLUSTER_MOMENTUM_SHARE = 0.7
+# A CMG cluster is planned with this share of the torque of one unit.
+CLUSTER_TORQUE_SHARE = 0.5
+# Friction and bias leave a wheel at least this share of its torque and momentum to plan with.
+LEAST_WHEEL_SHARE = 0.01
 # A scissored pair is planned up to this gimbal angle, where it still has half of its torque.
 PAIR_ANGLE = math.pi / 3
 
@@ -52,23 +62,20 @@ class Envelope:
 
 
 def envelopes(setup: Setup) -> tuple[Envelope, Envelope]:
-    """Of torque and of momentum, from the first kind of actuator here that the vehicle has."""
-    spacecraft, no_limit = setup.spacecraft, Envelope([], [])
+    """The torque and momentum envelopes of the ideal actuators, or else the CMGs, wheels or thrusters."""
+    spacecraft, cmgs, no_limit = setup.spacecraft, setup.spacecraft.cmg, Envelope([], [])
     if spacecraft.torque_actuator:
         torque = sum(unlimited(each.max_torque_n_m) for each in spacecraft.torque_actuator)
         return Envelope(np.eye(3), [torque] * 3), no_limit
-    if spacecraft.cmg and 2 * sum(bool(each.mirrors) for each in spacecraft.cmg) == len(
-        spacecraft.cmg
-    ):
+    if cmgs and 2 * sum(bool(each.mirrors) for each in cmgs) == len(cmgs):
         return _pair_envelopes(setup)
-    if spacecraft.cmg:
-        # What a cluster gives depends on its gimbals; this much keeps clear of singularities.
-        cmgs = spacecraft.cmg
+    if cmgs:
         torque = min(each.momentum_n_m_s * unlimited(each.max_rate_rad_s) for each in cmgs)
         rotors = [each.momentum_n_m_s for each in cmgs]
         stored = float(np.linalg.norm(initial_stored_momentum(setup)))
-        momentum = min(stored + 0.7 * min(rotors), sum(rotors))
-        return Envelope(np.eye(3), [torque / 2] * 3), Envelope(np.eye(3), [momentum] * 3)
+        momentum = min(stored + CLUSTER_MOMENTUM_SHARE * min(rotors), sum(rotors))
+        torque *= CLUSTER_TORQUE_SHARE
+        return Envelope(np.eye(3), [torque] * 3), Envelope(np.eye(3), [momentum] * 3)
     if spacecraft.wheel:
         return _wheel_envelopes(setup)
     torques = [each.torque for each in spacecraft.thruster if any(each.torque)]
@@ -100,31 +107,21 @@ def _wheel_envelopes(setup: Setup) -> tuple[Envelope, Envelope]:
     idle = np.abs(bias - axes @ np.linalg.pinv(axes) @ bias)
     torques, momenta = [], []
     for wheel, held in zip(spacecraft.wheel, idle, strict=True):
-        friction = wheel.coulomb_friction_n_m + wheel.viscous_friction_n_m_s * (
-            wheel.max_speed_rad_s or 0
-        )
-        torque, momentum = (
-            unlimited(wheel.max_torque_n_m),
-            wheel.inertia_kg_m2 * unlimited(wheel.max_speed_rad_s),
-        )
-        torques.append(max(torque - friction, 0.01 * torque))
-        momenta.append(max(momentum - held, 0.01 * momentum))
+        viscous = wheel.viscous_friction_n_m_s * (wheel.max_speed_rad_s or 0)
+        torque, friction = unlimited(wheel.max_torque_n_m), wheel.coulomb_friction_n_m + viscous
+        momentum = wheel.inertia_kg_m2 * unlimited(wheel.max_speed_rad_s)
+        torques.append(max(torque - friction, LEAST_WHEEL_SHARE * torque))
+        momenta.append(max(momentum - held, LEAST_WHEEL_SHARE * momentum))
     return Envelope(axes, torques), Envelope(axes, momenta)
 
 
 def initial_stored_momentum(setup: Setup) -> Floats:
-    held = [
-        np.multiply(each.inertia_kg_m2 * each.initial_speed_rad_s, each.axis)
-        for each in setup.spacecraft.wheel
-    ]
-    for cmg in setup.spacecraft.cmg:
-        spin = rotor_axes(*cmg.axes, cmg.initial_angle_rad, cmg.initial_outer_angle_rad)[0]
-        held.append(np.multiply(cmg.momentum_n_m_s, spin))
-    return np.asarray(np.sum([np.zeros(3), *held], axis=0))
+    speeds = (wheel.initial_speed_rad_s for wheel in setup.spacecraft.wheel)
+    return np.array(stored_momentum(setup.spacecraft, speeds))
 
 
 def most_stored_momentum(setup: Setup) -> float:
-    """At the wheels' speed limits or, where there are none, their initial speeds; and every CMG's."""
+    """The most that the rotors can hold. A wheel with no speed limit counts at its initial speed."""
     held = [
         np.multiply(
             each.inertia_kg_m2 * (each.max_speed_rad_s or each.initial_speed_rad_s), each.axis

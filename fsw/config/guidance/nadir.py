@@ -12,7 +12,7 @@ class Nadir(Settings):
     """Body +z to the Earth's centre, +y against the orbit normal."""
 
     kind: Literal["nadir"] = "nadir"
-    offset_wxyz: Attitude = key("A fixed attitude within that frame", IDENTITY)
+    offset_wxyz: Attitude = key("A fixed attitude within the orbit frame", IDENTITY)
 
     def configure(self, params: NadirParams, setup: Setup) -> None:
         if setup.spacecraft.orbit is None:

@@ -1,14 +1,14 @@
 """The keys of `[flight.targeting]` and `[[flight.keep_out]]`, and the planner's set-up."""
 
 import math
-from typing import Literal
 
 import numpy as np
 
 from fsw.config.description.device import Device
 from fsw.config.description.sensors import Gyro, StarTracker
 from fsw.config.description.spacecraft import Spacecraft
-from fsw.config.guidance.capacity import envelopes
+from fsw.config.guidance.capacity import NO_LIMIT, envelopes
+from fsw.config.guidance.slew import Profile
 from fsw.config.settings import (
     Axis,
     NonNegative,
@@ -27,21 +27,26 @@ from fsw.flight.guidance.slew_plan import SlewLimits, SlewProfile
 from fsw.flight.limits import MAX_CONES, MAX_LEGS, RING_POINTS
 from fsw.flight.math.quaternions import rotate
 
+# A plan turns no faster than this by default, in rad/s.
 USUAL_RATE = 3 * DEGREE
 # A plan uses this share of the rate at which a tracker goes blind or a gyro saturates.
 SENSOR_RATE_SHARE = 0.8
 # Without a limit on the torque, a plan takes this many seconds to reach its rate.
 USUAL_RAMP_S = 2.0
-# No actuator gives this much: a larger capacity means that the scenario states no limit.
-NO_LIMIT = 1e20
 
 
 class KeepOutCone(Device):
     """A body axis that is kept from the Sun, in eclipse too. Its name starts its columns."""
 
-    name: str = key("Starts its columns; no device may have it", min_length=1, max_length=64)
+    name: str = key(
+        "The cone's name, which starts its columns; no device may have it",
+        min_length=1,
+        max_length=64,
+    )
     axis: Axis = key("The body axis to protect")
-    sun_rad: Positive = key("The least angle between that axis and the Sun", le=150 * DEGREE)
+    sun_rad: Positive = key(
+        "The least angle between the protected axis and the Sun", le=150 * DEGREE
+    )
 
 
 class Targeting(Settings):
@@ -63,15 +68,16 @@ class Targeting(Settings):
         ge=0.01 * DEGREE,
         le=25 * DEGREE,
     )
-    profile: Literal["quintic", "smooth", "minimum_energy", "minimum_time"] = key(
-        "Angle against time", "quintic"
-    )
+    profile: Profile = key("Shape of a slew's angle against time", "quintic")
     actuator_share: Positive = key(
         "Share of the actuators' torque and momentum that a plan may use", 0.8, le=1
     )
-    max_torque_n_m: Positive | None = key("Plan with this instead of the actuators' limit", None)
+    max_torque_n_m: Positive | None = key(
+        "Torque to plan with, instead of the actuators' limit", None
+    )
     max_rate_rad_s: Positive | None = key(
-        "Plan no faster; default: 3°/s, or 0.8 of a tracker's or gyro's limit if that is less", None
+        "Fastest planned rate; default: 3°/s, or 0.8 of a tracker's or gyro's limit if that is less",
+        None,
     )
 
     def rate(self, spacecraft: Spacecraft) -> float:
@@ -93,7 +99,7 @@ class Targeting(Settings):
 
 
 def shaded_trackers(spacecraft: Spacecraft) -> list[StarTracker]:
-    """Those that the Sun or the Earth can blind."""
+    """The star trackers that the Sun or the Earth can blind."""
     return [
         each
         for each in spacecraft.star_tracker

@@ -16,6 +16,7 @@ from fsw.flight.math.vectors import cross, norm, unit
 TARGET_NAMES = [each.name.lower() for each in TargetKind if each]
 _CHOICES = f"an inertial direction, or one of {', '.join(TARGET_NAMES)}"
 _SPIN = "Right-handed spin about the boresight"
+# The fastest spin that a scenario may ask for, in rad/s.
 FASTEST_SPIN = 20.0
 
 
@@ -62,7 +63,9 @@ class Boresight(Pointing):
     """Point one body axis, and leave the roll about it free."""
 
     kind: Literal["boresight"] = "boresight"
-    target: Aim = key("An inertial direction, or sun, nadir, velocity or orbit_normal")
+    target: Aim = key(
+        "The boresight's target: an inertial direction, or sun, nadir, velocity or orbit_normal"
+    )
     spin_rate_rad_s: Number = key(_SPIN, 0.0, ge=-FASTEST_SPIN, le=FASTEST_SPIN)
 
     def configure(self, params: PointingParams, setup: Setup) -> None:
@@ -75,7 +78,7 @@ class Boresight(Pointing):
 
 class PairedPointing(Pointing):
     secondary_axis: Axis | None = key("A body axis that fixes the roll; default: none", None)
-    secondary_target: Aim = key(f"What that axis leans towards: {_CHOICES}", None)
+    secondary_target: Aim = key(f"What the secondary axis leans towards: {_CHOICES}", None)
 
     def configure(self, params: PointingParams, setup: Setup) -> None:
         super().configure(params, setup)
@@ -156,9 +159,9 @@ class TwoAxis(SitePointing):
     """Put one body axis on its target, and a second as near as it can be to another."""
 
     kind: Literal["two_axis"] = "two_axis"
-    target: Aim = key(f"For the boresight: {_CHOICES}")
+    target: Aim = key(f"The boresight's target: {_CHOICES}")
     secondary_axis: Axis = key("The body axis that fixes the roll")
-    secondary_target: Aim = key("What that axis leans towards, from the same choices")
+    secondary_target: Aim = key(f"What the secondary axis leans towards: {_CHOICES}")
 
     def _primary(self) -> tuple[str, Vec3 | str]:
         return "target", self.target

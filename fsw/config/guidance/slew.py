@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from fsw.base.records import Vec3
-from fsw.config.guidance.capacity import envelopes, initial_stored_momentum
+from fsw.config.guidance.capacity import NO_LIMIT, envelopes, initial_stored_momentum
 from fsw.config.settings import (
     Attitude,
     Axis,
@@ -22,18 +22,12 @@ from fsw.config.setup import Setup
 from fsw.flight.estimation.estimate import Estimate
 from fsw.flight.guidance.reference import Reference
 from fsw.flight.guidance.slew import SlewParams, slew
-from fsw.flight.guidance.slew_plan import (
-    SHORTEST_SLEW,
-    SlewLimits,
-    SlewProfile,
-    SlewState,
-)
+from fsw.flight.guidance.slew_plan import SHORTEST_SLEW, SlewLimits, SlewProfile, SlewState
 from fsw.flight.math.matrices import apply
 from fsw.flight.math.quaternions import IDENTITY, relative, to_rotation_vector
 from fsw.flight.math.vectors import scale, unit
 
-# No actuator gives this much: a larger capacity means that the scenario states no limit.
-NO_TORQUE_LIMIT = 1e20
+Profile = Literal["quintic", "smooth", "minimum_energy", "minimum_time"]
 
 
 class Slew(Settings):
@@ -46,25 +40,29 @@ class Slew(Settings):
     angle_rad: Number | None = key(
         "The angle to turn about `axis`; it may exceed half a turn", None
     )
-    start_s: NonNegative = key("The starting attitude is held until then", 0.0)
+    start_s: NonNegative = key(
+        "Time at which the slew starts; the starting attitude is held until then", 0.0
+    )
     duration_s: Positive | None = key(
-        "A quintic keeps it, the others take at least this long; default: what the limits allow",
+        "Duration of a quintic slew, or the least one of other profiles; default: what the limits allow",
         None,
         ge=SHORTEST_SLEW,
     )
-    profile: Literal["quintic", "smooth", "minimum_energy", "minimum_time"] = key(
-        "Angle against time", "quintic"
-    )
+    profile: Profile = key("Shape of a slew's angle against time", "quintic")
     actuator_share: Positive = key(
         "Share of the actuators' torque and momentum that the plan may use; the rest is for feedback",
         0.8,
         le=1,
     )
-    max_torque_n_m: Positive | None = key("Plan with this instead of the actuators' limit", None)
+    max_torque_n_m: Positive | None = key(
+        "Torque to plan with, instead of the actuators' limit", None
+    )
     max_braking_torque_n_m: Positive | None = key(
         "Planned braking torque; default: the same as for speeding up", None
     )
-    max_rate_rad_s: Positive | None = key("Plan no faster, whatever the wheels could hold", None)
+    max_rate_rad_s: Positive | None = key(
+        "Fastest planned rate, whatever the wheels could hold", None
+    )
 
     @model_validator(mode="after")
     def _one_destination(self) -> Self:
@@ -100,9 +98,7 @@ class Slew(Settings):
         limits.momentum_share = self.actuator_share
         limits.least_momentum = momentum.along()
         limits.rate = unlimited(self.max_rate_rad_s)
-        if limits.torque > NO_TORQUE_LIMIT and (
-            self.duration_s is None or self.profile == "minimum_time"
-        ):
+        if limits.torque > NO_LIMIT and (self.duration_s is None or self.profile == "minimum_time"):
             instead = "" if self.profile == "minimum_time" else ", or give duration_s"
             raise SettingError(
                 "max_torque_n_m",

@@ -20,7 +20,7 @@ from fsw.flight.limits import MAX_CMGS
 from fsw.flight.math.matrices import apply, cofactors
 from fsw.flight.math.vectors import ZERO, add, add_scaled, clamp, cross, dot, scale, subtract
 
-# A gimbal this near its stop is left out of any motion that would take it nearer.
+# A gimbal this near its stop, in rad, is left out of any motion that would take it nearer.
 STOP_MARGIN = 0.02
 # Steering that misses the torque by more than this share, squared, counts as saturated.
 SHORTFALL_SQUARED = 0.01
@@ -46,7 +46,7 @@ class CmgParams(Record):
     momentum: float = field("N m s", "rotor momentum H")
     mirrors: int = field(
         "",
-        "the unit that it turns against, or -1",
+        "the other unit of a scissored pair, if that one leads, or -1",
         index="actuators.cmgs.count",
         within=(-1, MAX_CMGS),
     )
@@ -63,14 +63,14 @@ class CmgState(Record):
 
 
 class CmgsParams(Record):
-    count: int = field("", "units fitted", counts=MAX_CMGS)
+    count: int = field("", "number of CMGs", counts=MAX_CMGS)
     momentum: float = field("N m s", "the largest H, by which steering is scaled")
-    steering: SteeringParams = field("", "from a torque to gimbal rates")
-    cmg: Sequence[CmgParams] = field("", "in the scenario's order", shape=MAX_CMGS)
+    steering: SteeringParams = field("", "the steering law")
+    cmg: Sequence[CmgParams] = field("", "each CMG, in order", shape=MAX_CMGS)
 
 
 class CmgsState(Record):
-    cmg: Sequence[CmgState] = field("", "in the scenario's order", shape=MAX_CMGS)
+    cmg: Sequence[CmgState] = field("", "each CMG, in order", shape=MAX_CMGS)
 
 
 @kernel
@@ -107,10 +107,8 @@ def read_cmgs(
         if accept_sample(status[index], sample.valid, sample.time, possible, now, timeout):
             cmg_state.angle = sample.angle
             cmg_state.outer_angle = outer_angle
-        rotor = rotor_axes(cmg.gimbal_axis, cmg.spin_axis, cmg_state.angle, cmg_state.outer_angle)[
-            0
-        ]
-        stored = add_scaled(stored, cmg.momentum, rotor)
+        axes = rotor_axes(cmg.gimbal_axis, cmg.spin_axis, cmg_state.angle, cmg_state.outer_angle)
+        stored = add_scaled(stored, cmg.momentum, axes[0])
     return stored
 
 

@@ -11,7 +11,7 @@ from fsw.base.kernel import kernel
 from fsw.base.records import Record, Vec3, field
 from fsw.flight.actuation.allocation import Allocation
 from fsw.flight.actuation.distribution import Effectors, distribute
-from fsw.flight.actuation.status import LARGEST_READING, ActuatorStatus, accept_sample, in_service
+from fsw.flight.actuation.status import ActuatorStatus, in_service
 from fsw.flight.actuation.tumble import TumbleParams, TumbleState
 from fsw.flight.limits import MAX_MAGNETORQUERS
 from fsw.flight.math.vectors import ZERO, add_scaled, clamp, cross, dot, scale, subtract, unit
@@ -26,7 +26,7 @@ from fsw.flight.sensing.selection import first_usable
 
 # A field below a nanotesla gives no torque worth asking for.
 WEAKEST_FIELD_SQUARED = 1e-18
-# Two coils give up on the third axis as the squared sine of the field to their plane falls to this.
+# Two coils stop making up for the third as the squared sine of the field to their plane nears this.
 IN_PLANE_SQUARED = 0.01
 # Field samples more than this many cycles apart give no rate of change.
 COMPARABLE_CYCLES = 2.5
@@ -43,29 +43,29 @@ class CoilCommand(Record):
 
 
 class CoilParams(Record):
-    axis: Vec3 = field("", "in the body")
-    max_dipole: float = field("A m^2", "in either direction")
+    axis: Vec3 = field("", "direction of a positive dipole, in body axes")
+    max_dipole: float = field("A m^2", "dipole limit, in either direction")
 
 
 class CoilsParams(Record):
-    count: int = field("", "coils fitted", counts=MAX_MAGNETORQUERS)
+    count: int = field("", "number of coils", counts=MAX_MAGNETORQUERS)
     cycle: float = field("s", "time from one clean field sample to the next")
     quiet: float = field("s", "time from a command to the first clean sample after it")
     duty: float = field("", "share of the cycle for which the coils are on")
-    tumble: TumbleParams = field("", "for following a fast tumble")
-    coil: Sequence[CoilParams] = field("", "in the scenario's order", shape=MAX_MAGNETORQUERS)
+    tumble: TumbleParams = field("", "timing of B-dot in a fast tumble")
+    coil: Sequence[CoilParams] = field("", "each coil, in order", shape=MAX_MAGNETORQUERS)
 
 
 class CoilsState(Record):
     turn_start: float = field("s", "when the coils' turn began")
     turn_end: float = field("s", "when the coils' turn ends")
-    was_clean_from: float = field("s", "start of the clean span before this turn")
-    clean_from: float = field("s", "start of the clean span after this turn")
+    was_clean_from: float = field("s", "when the coils had settled before their present turn")
+    clean_from: float = field("s", "when the coils will have settled after their present turn")
     field_slot: int = field("", "the magnetometer that the field came from")
     field_time: float = field("s", "when the field was measured")
     reversed: int = field("", "a bit for each coil that has been found to push the wrong way")
     unasked: Vec3 = field("A m^2", "steady dipole that faulty coils give without a command")
-    present: Vec3 = field("T", "the field in the coming period as a magnetic law has it, or zero")
+    predicted: Vec3 = field("T", "the field that a magnetic law expects in this period, or zero")
     tumble: TumbleState = field("", "how fast the field turns in the body")
 
 
@@ -92,20 +92,6 @@ def skip_blinded_samples(
             if is_new and not is_clean(state, time):
                 measurement.seen = 1
                 measurement.seen_time = time
-
-
-@kernel
-def read_coils(
-    params: CoilsParams,
-    status: Sequence[ActuatorStatus],
-    samples: Sequence[CoilSample],
-    now: float,
-    timeout: float,
-) -> None:
-    for index in range(params.count):
-        sample = samples[index]
-        possible = abs(sample.dipole) < LARGEST_READING
-        accept_sample(status[index], sample.valid, sample.time, possible, now, timeout)
 
 
 @kernel
@@ -170,7 +156,7 @@ def missing_axis(params: CoilsParams, status: Sequence[ActuatorStatus]) -> Vec3:
 
 @kernel
 def within_two_coils(normal: Vec3, dipole: Vec3, magnetic: Vec3) -> Vec3:
-    """A dipole along the field gives no torque, so some is added to bring `dipole` into their plane."""
+    """A dipole along the field gives no torque, so add one that puts `dipole` in the coils' plane."""
     if dot(normal, normal) == 0.0:
         return dipole
     along = unit(magnetic)
@@ -189,7 +175,7 @@ def drive_coils(
     commands: Sequence[CoilCommand],
     allocation: Allocation,
 ) -> float:
-    """Add a mean dipole to the commands, if it is the coils' turn. Returns the share that fitted."""
+    """Add a mean dipole to the commands, if it is the coils' turn. Returns the share achieved."""
     if now > state.turn_end or not 0.0 < dot(dipole, dipole) < math.inf:
         return 1.0
     effectors.count = params.count
@@ -198,7 +184,8 @@ def drive_coils(
         effector.axis = coil_axis(params, state, index) if in_service(status[index]) else ZERO
         effector.low = -coil.max_dipole - commands[index].dipole
         effector.high = coil.max_dipole - commands[index].dipole
-    magnetic = state.present if dot(state.present, state.present) > 0.0 else allocation.magnetic
+    is_predicted = dot(state.predicted, state.predicted) > 0.0
+    magnetic = state.predicted if is_predicted else allocation.magnetic
     dipole = within_two_coils(missing_axis(params, status), dipole, magnetic)
     share = distribute(effectors, scale(1.0 / params.duty, dipole))
     for index in range(params.count):

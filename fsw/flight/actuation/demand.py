@@ -15,4 +15,4 @@ class Demand(Record):
     dipole: Vec3 = field(
         "A m^2", "mean dipole over the coils' cycle, if drives_coils is set", logged=False
     )
-    force: Vec3 = field("N", "asked for by orbit keeping, in body axes", logged=False)
+    force: Vec3 = field("N", "force asked for by orbit keeping, in body axes", logged=False)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from fsw.base.kernel import kernel
 from fsw.base.records import Floats, Record, Vec3, field
-from fsw.flight.actuation.status import LARGEST_READING, ActuatorStatus, accept_sample, in_service
+from fsw.flight.actuation.status import ActuatorStatus, in_service
 from fsw.flight.limits import MAX_FORCE_ACTUATORS
-from fsw.flight.math.vectors import norm, scale, subtract
+from fsw.flight.math.vectors import scale, subtract
 
 
 class ForceSample(Record):
@@ -20,22 +20,8 @@ class ForceCommand(Record):
 
 
 class ForceActuatorsParams(Record):
-    count: int = field("", "actuators fitted", counts=MAX_FORCE_ACTUATORS)
+    count: int = field("", "number of these actuators", counts=MAX_FORCE_ACTUATORS)
     max_force: Floats = field("N", "force limit on each axis", shape=MAX_FORCE_ACTUATORS)
-
-
-@kernel
-def read_force_actuators(
-    params: ForceActuatorsParams,
-    status: Sequence[ActuatorStatus],
-    samples: Sequence[ForceSample],
-    now: float,
-    timeout: float,
-) -> None:
-    for index in range(params.count):
-        sample = samples[index]
-        possible = norm(sample.force) < LARGEST_READING
-        accept_sample(status[index], sample.valid, sample.time, possible, now, timeout)
 
 
 @kernel
@@ -45,7 +31,7 @@ def drive_force_actuators(
     force: Vec3,
     commands: Sequence[ForceCommand],
 ) -> None:
-    """Each in turn gives what is still missing, scaled to its limit so that the direction holds."""
+    """Each actuator gives what is still missing, scaled to its limit without changing direction."""
     for index in range(params.count):
         if in_service(status[index]):
             largest = max(abs(force[0]), max(abs(force[1]), abs(force[2])))

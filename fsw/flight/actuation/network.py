@@ -45,25 +45,27 @@ class NodeParams(Record):
     effect: float = field("", "b: acceleration for each unit of effort")
     stiffness: float = field("1/s^2", "f is minus this times the angle")
     max_effort: float = field("N m", "torque limit of a rig's motor")
-    follows: int = field("", "bit j is set if it listens to node j")
+    follows: int = field("", "bit j is set if this node follows node j")
 
 
 class NodeState(Record):
     time: float = field("s", "time of the last good sample")
     angle: float = field("rad", "angle in the last good sample")
-    running: int = field("", "1 while it is controlled")
+    running: int = field("", "1 while the node is controlled")
     estimate: float = field("rad", "estimated angle x^")
     rate: float = field("rad/s", "estimated rate v^")
     disturbance: float = field("rad/s^2", "estimated disturbance p^")
     disturbance_rate: float = field("rad/s^3", "rate of change of p^")
     coupling: float = field("rad/s^2", "coupling acceleration z / n")
-    pinned_since: float = field("s", "start of the span for which p^ has been at its bound")
-    pinned_miss: float = field("rad", "size of the observer's angle error when that span began")
+    pinned_since: float = field("s", "when p^ reached its bound")
+    pinned_miss: float = field(
+        "rad", "size of the observer's angle error when p^ reached its bound"
+    )
     saturated: int = field("", "1 from reporting saturation until p^ is well inside its bound")
 
 
 class NetworkParams(Record):
-    count: int = field("", "nodes; zero without synchronisation", counts=MAX_RIGS)
+    count: int = field("", "number of nodes; zero without synchronisation", counts=MAX_RIGS)
     servos: int = field("", "1 if the efforts are rate commands, so that f also holds -b v")
     angle_gain: float = field("1/s^2", "local stiffness k0")
     rate_gain: float = field("1/s", "local damping k1")
@@ -72,18 +74,18 @@ class NetworkParams(Record):
     disturbance_bound: float = field("rad/s^2", "observer switching gain c3")
     filter: float = field("rad/s", "corner of the filter that gives p^")
     cancels: int = field("", "1 if the control cancels p^")
-    coupling: CouplingKind = field("", "the law in use")
+    coupling: CouplingKind = field("", "the coupling law in use")
     coupling_gain: float = field("", "coupling stiffness, k or Cp")
     coupling_damping: float = field("1/s", "coupling decay a, or damping Cv")
     device: Ints = field("", "index of each node among the rigs or the CMGs", shape=MAX_RIGS)
-    node: Sequence[NodeParams] = field("", "in the scenario's order", shape=MAX_RIGS)
+    node: Sequence[NodeParams] = field("", "each node, in order", shape=MAX_RIGS)
 
 
 class NetworkState(Record):
     angle: float = field("rad", "reference angle r")
     rate: float = field("rad/s", "reference rate")
     acceleration: float = field("rad/s^2", "reference acceleration")
-    node: Sequence[NodeState] = field("", "in the scenario's order", shape=MAX_RIGS)
+    node: Sequence[NodeState] = field("", "each node, in order", shape=MAX_RIGS)
 
 
 @kernel

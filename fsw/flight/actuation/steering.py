@@ -17,7 +17,7 @@ from fsw.flight.limits import MAX_CMGS
 from fsw.flight.math.matrices import ZERO_MATRIX, apply, cofactors, determinant, matrix_add, outer
 from fsw.flight.math.vectors import ZERO, add, dot, is_finite, scale
 
-# Keeps the matrix invertible where l has underflowed.
+# The steering law's damping l is at least this, which keeps its matrix invertible.
 LEAST_DAMPING = 1e-9
 
 
@@ -28,23 +28,22 @@ class SteeringKind(IntEnum):
 
 
 class SteeringParams(Record):
-    kind: SteeringKind = field("", "the law in use")
+    kind: SteeringKind = field("", "the steering law in use")
     damping: float = field("", "damping l0 at a singularity")
     decay: float = field("", "decay mu of the damping with det(A A')")
     dither: float = field("", "dither amplitude e0")
     dither_rate: float = field("rad/s", "dither frequency f")
     null_gain: float = field("rad/s", "gain of null motion up the gradient of det(A A')")
-    weight: Floats = field("", "W_i, two for each unit", shape=2 * MAX_CMGS)
+    weight: Floats = field("", "gimbal weights W_i, two for each CMG", shape=2 * MAX_CMGS)
 
 
 @kernel
 def gram_matrix(gimbals: Effectors) -> Mat3:
-    """A A'."""
+    """A A', the Gram matrix of the gimbals' axes."""
     gram = ZERO_MATRIX
     for index in range(gimbals.count):
-        gram = matrix_add(
-            gram, 1.0, outer(gimbals.effector[index].axis, gimbals.effector[index].axis)
-        )
+        axis = gimbals.effector[index].axis
+        gram = matrix_add(gram, 1.0, outer(axis, axis))
     return gram
 
 

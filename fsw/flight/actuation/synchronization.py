@@ -23,7 +23,7 @@ class RigCommand(Record):
 
 
 class RigReport(Record):
-    error: float = field("rad", "measured angle over its ratio, less the reference")
+    error: float = field("rad", "the rig's measured angle over its ratio, less the reference")
     offset: float = field("rad", "this rig's error less the first rig's")
 
 
@@ -59,7 +59,7 @@ def read_rigs(
         node, sample = state.node[index], samples[index]
         possible = abs(sample.angle) < LARGEST_READING
         if accept_sample(status[index], sample.valid, sample.time, possible, now, timeout):
-            # A rig turns on while its observer is stopped.
+            # A rig may keep turning while its observer is stopped.
             if not node.running and 0.0 < node.time < sample.time:
                 node.rate = (sample.angle - node.angle) / (sample.time - node.time)
             node.time = sample.time

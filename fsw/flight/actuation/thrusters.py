@@ -1,4 +1,4 @@
-"""Thrusters: from a body torque to on-times. A pulse too short to fire is owed until it is not."""
+"""Thrusters: from a body torque to on-times. Pulses too short to fire add up until they can."""
 
 from collections.abc import Sequence
 
@@ -6,11 +6,11 @@ from fsw.base.kernel import kernel
 from fsw.base.records import Record, Vec3, field
 from fsw.flight.actuation.allocation import Allocation
 from fsw.flight.actuation.distribution import Effectors, distribute
-from fsw.flight.actuation.status import LARGEST_READING, ActuatorStatus, accept_sample, in_service
+from fsw.flight.actuation.status import ActuatorStatus, in_service
 from fsw.flight.limits import MAX_THRUSTERS
 from fsw.flight.math.vectors import ZERO, add_scaled, norm, unit
 
-# Rounding leaves on-times that differ by less than this.
+# On-times that differ by less than this, in s, differ only by rounding.
 INSTANT = 1e-9
 
 
@@ -31,30 +31,16 @@ class ThrusterParams(Record):
 
 class ThrusterState(Record):
     owed: float = field("s", "on-time allocated and not yet fired")
-    open: int = field("", "1 if it fired through the whole of the last period")
+    open: int = field("", "1 if the valve was open through the whole of the last period")
 
 
 class ThrustersParams(Record):
-    count: int = field("", "thrusters fitted", counts=MAX_THRUSTERS)
-    thruster: Sequence[ThrusterParams] = field("", "in the scenario's order", shape=MAX_THRUSTERS)
+    count: int = field("", "number of thrusters", counts=MAX_THRUSTERS)
+    thruster: Sequence[ThrusterParams] = field("", "each thruster, in order", shape=MAX_THRUSTERS)
 
 
 class ThrustersState(Record):
-    thruster: Sequence[ThrusterState] = field("", "in the scenario's order", shape=MAX_THRUSTERS)
-
-
-@kernel
-def read_thrusters(
-    params: ThrustersParams,
-    status: Sequence[ActuatorStatus],
-    samples: Sequence[ThrusterSample],
-    now: float,
-    timeout: float,
-) -> None:
-    for index in range(params.count):
-        sample = samples[index]
-        possible = abs(sample.fired) < LARGEST_READING
-        accept_sample(status[index], sample.valid, sample.time, possible, now, timeout)
+    thruster: Sequence[ThrusterState] = field("", "each thruster, in order", shape=MAX_THRUSTERS)
 
 
 @kernel
@@ -67,7 +53,7 @@ def plan_thrusters(
     commands: Sequence[ThrusterCommand],
     allocation: Allocation,
 ) -> float:
-    """Add to the on-times as if any pulse could be fired. Returns the share of `torque` that fitted."""
+    """Add to the on-times as if any pulse could be fired. Returns the share of `torque` achieved."""
     effectors.count = params.count
     for index in range(params.count):
         full = params.thruster[index].torque
@@ -96,11 +82,8 @@ def fire_thrusters(
 ) -> None:
     """Turn the planned on-times into pulses that the valves can give, and correct `allocation`."""
     for index in range(params.count):
-        thruster, thruster_state, command = (
-            params.thruster[index],
-            state.thruster[index],
-            commands[index],
-        )
+        thruster, thruster_state = params.thruster[index], state.thruster[index]
+        command = commands[index]
         planned = command.on_time
         thruster_state.owed = (
             thruster_state.owed + planned if firing and in_service(status[index]) else 0.0

@@ -15,7 +15,7 @@ class TorqueCommand(Record):
 
 
 class TorqueActuatorsParams(Record):
-    count: int = field("", "actuators fitted", counts=MAX_TORQUE_ACTUATORS)
+    count: int = field("", "number of these actuators", counts=MAX_TORQUE_ACTUATORS)
     max_torque: Floats = field("N m", "torque limit on each axis", shape=MAX_TORQUE_ACTUATORS)
 
 
@@ -27,7 +27,7 @@ def drive_torque_actuators(
     commands: Sequence[TorqueCommand],
     allocation: Allocation,
 ) -> None:
-    """Each in turn gives what is still missing, scaled to its limit so that the direction holds."""
+    """Each actuator gives what is still missing, scaled to its limit without changing direction."""
     for index in range(params.count):
         if status[index].dropped:
             continue

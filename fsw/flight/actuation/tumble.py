@@ -2,7 +2,7 @@
 
 A difference of two field samples gives dB/dt as it was midway between them. A dipole against it
 damps as the cosine of the angle that the body has turned since, so after a quarter turn it spins the
-body up. In a fast tumble the rate is therefore offered only while it is young. The coils then rest
+body up. In a fast tumble the rate is therefore offered only while it is recent. The coils then rest
 for longer, which lets the magnetometer take samples close together and keeps the rate from aliasing.
 """
 
@@ -12,12 +12,16 @@ from fsw.flight.actuation.allocation import Allocation
 from fsw.flight.math.vectors import ZERO, angle_between, dot, norm, scale, subtract
 from fsw.flight.sensing.measurements import Measurement
 
-# The turn in radians, 80 degrees, after which a rate of the field no longer damps with any margin.
+# Once the body has turned this far, in rad (80 degrees), a rate of the field is too old to damp.
 OLDEST_PHASE = 1.4
 # A change of the field below this share of its size may be noise, so its direction is not used.
 CLEAR_CHANGE = 0.2
 # Samples a coil cycle apart can alias, so after this many the tumble is measured on close ones.
 CYCLES_BETWEEN_CHECKS = 100
+# Field samples that are fewer than this many baselines apart cannot alias.
+CLOSE_BASELINES = 1.5
+# A sample is used after this share of the baseline, which allows for jitter in the sample times.
+LEAST_BASELINE_SHARE = 0.9
 
 
 class TumbleParams(Record):
@@ -43,7 +47,7 @@ def measure_tumble(
     """Three close samples set the rate. Others can only raise it, since they may alias."""
     span = measurement.time - state.time
     change = subtract(measurement.vector, state.magnetic)
-    close = span < 1.5 * params.baseline or clean_from <= state.time
+    close = span < CLOSE_BASELINES * params.baseline or clean_from <= state.time
     turn = angle_between(state.magnetic, measurement.vector)
     if close and state.close:
         # The field moves on a cone. Successive changes show the whole turn, however narrow that is.
@@ -75,8 +79,8 @@ def follow_tumble(
         clear(state)
         return
     started = dot(state.magnetic, state.magnetic) > 0.0
-    # A tenth of the baseline allows for jitter in the sample times.
-    if measurement.fresh and (not started or measurement.time - state.time > 0.9 * params.baseline):
+    is_due = measurement.time - state.time > LEAST_BASELINE_SHARE * params.baseline
+    if measurement.fresh and (not started or is_due):
         if started:
             measure_tumble(params, state, measurement, clean_from)
         state.time = measurement.time

@@ -19,14 +19,14 @@ class Unloader(IntEnum):
 class UnloadingParams(Record):
     actuator: Unloader = field("", "what gives the outside torque")
     gain: float = field("1/s", "decay rate k of the excess momentum")
-    start: float = field("N m s", "excess at which it starts")
-    stop: float = field("N m s", "excess at which it stops")
+    start: float = field("N m s", "excess momentum at which unloading starts")
+    stop: float = field("N m s", "excess momentum at which unloading stops")
     max_torque: float = field("N m", "limit on the size of the unloading torque")
     bias: Vec3 = field("N m s", "the stored momentum to return to")
 
 
 class UnloadingState(Record):
-    running: int = field("", "1 between the start and the stop")
+    running: int = field("", "1 while unloading runs")
 
 
 @kernel

@@ -32,13 +32,13 @@ class ContractionParams(Record):
     attitude_gain: Mat3 = field("rad/s", "attitude gain L")
     rate_gain: Mat3 = field("N m s", "rate gain Kc")
     integral_gain: Mat3 = field("N m", "integral gain Ki")
-    max_rate: float = field("rad/s", "limit on L e_v")
+    max_rate: float = field("rad/s", "limit on the closing rate L e_v")
     shortest_path: int = field("", "0 takes the error's sign as it comes")
-    hysteresis: float = field("", "how far below zero e_0 may go before the way is changed")
+    hysteresis: float = field("", "how far below zero e_0 may go before the turn is reversed")
 
 
 class ContractionState(Record):
-    error: Quat = field("", "the last signed error, or zero")
+    error: Quat = field("", "the last signed error quaternion, or zero")
     integral: Vec3 = field("rad", "integral of the rate error s")
 
 

@@ -27,12 +27,12 @@ class LinearizationParams(Record):
     damping: float = field("1/s", "damping c1")
     path_gain: float = field("1/s^2", "what r adds to ddy: c0 - c1 / T0 + 1 / T0^2, or zero")
     path_decay: float = field("", "factor by which the path r shrinks in one step")
-    max_rate: float = field("rad/s", "limit on w_c")
-    hysteresis: float = field("", "how far below zero e_0 may go before the way is changed")
+    max_rate: float = field("rad/s", "limit on the closing rate w_c")
+    hysteresis: float = field("", "how far below zero e_0 may go before the turn is reversed")
 
 
 class LinearizationState(Record):
-    error: Quat = field("", "the last signed error, or zero")
+    error: Quat = field("", "the last signed error quaternion, or zero")
     path: Vec3 = field("", "planned error r")
 
 

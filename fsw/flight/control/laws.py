@@ -80,8 +80,8 @@ class LawChoice(Record, union=True):
 
 class LawParams(Record):
     kind: LawKind = field("", "the law in use", selects=True)
-    needs_attitude: int = field("", "1 if it must wait for a valid attitude")
-    needs_rate: int = field("", "1 if it must wait for a valid rate")
+    needs_attitude: int = field("", "1 if the law must wait for a valid attitude")
+    needs_rate: int = field("", "1 if the law must wait for a valid rate")
     of: LawChoice = field("", "parameters of the law in use")
 
 

@@ -4,8 +4,8 @@
     A   = [[M^-1 ([J w_d] - [w_d] J), 0], [I, -[w_d]]]
 
 The Riccati equation is integrated backwards at set-up, from its steady solution at the slew's end.
-The gains leave their steady values in few ways, so the table holds the two largest, by a singular
-value decomposition, and how much of each is in play at evenly spaced times.
+A singular value decomposition reduces the gains' departure from their steady values to two shapes.
+The table holds those shapes, and the weight of each at evenly spaced times.
 """
 
 from collections.abc import Sequence
@@ -22,30 +22,34 @@ from fsw.flight.math.matrices import apply, matrix_add
 from fsw.flight.math.vectors import add, clamp, cross, subtract
 from fsw.flight.vehicle import VehicleModel
 
+# The gain table holds this many shapes of variation.
 SHAPES = 2
-KNOTS = 13
+# The gain table has this many evenly spaced times along the slew.
+SLEW_KNOTS = 13
 
 
 class GainShape(Record):
-    gains: FeedbackGains = field("", "one way in which the gains vary")
-    weight: Floats = field("", "how much of it, from the slew's start to its end", shape=KNOTS)
+    gains: FeedbackGains = field("", "one shape of the gains' variation")
+    weight: Floats = field(
+        "", "the shape's weight, from the slew's start to its end", shape=SLEW_KNOTS
+    )
 
 
 class LqrTrackingParams(Record):
     steady: FeedbackParams = field("", "gains and limits at rest")
-    variation: Sequence[GainShape] = field("", "added along the slew", shape=SHAPES)
+    variation: Sequence[GainShape] = field("", "what the slew adds to the gains", shape=SHAPES)
 
 
 class LqrTrackingState(Record):
-    error: Quat = field("", "the last signed error, or zero")
+    error: Quat = field("", "the last signed error quaternion, or zero")
     gains: FeedbackGains = field("", "working space")
 
 
 @kernel
 def scheduled_gains(params: LqrTrackingParams, progress: float, gains: FeedbackGains) -> None:
     """Interpolate the gains for the share of the slew that is gone."""
-    place = clamp(progress, 0.0, 1.0) * (KNOTS - 1)
-    knot = int(place) if place < KNOTS - 2 else KNOTS - 2
+    place = clamp(progress, 0.0, 1.0) * (SLEW_KNOTS - 1)
+    knot = int(place) if place < SLEW_KNOTS - 2 else SLEW_KNOTS - 2
     copy(gains, params.steady.gains)
     for index in range(SHAPES):
         shape = params.variation[index]

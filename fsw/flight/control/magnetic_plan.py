@@ -1,7 +1,7 @@
 """Plans the gains of `magnetic_pointing` along the orbit ahead, a little at each flight step.
 
-Time is cut into knots. A sweep runs the orbit forward to the horizon, then brings it back with the
-cost to go. Its last knots, which are the next to be flown, go into a ring.
+Knots are evenly spaced times. A sweep propagates the orbit forward to the horizon, and then steps
+back with the Riccati equation. The gains of the next knots to be flown go into a ring buffer.
 """
 
 import math
@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from fsw.base.kernel import clear, copy, kernel
 from fsw.base.records import Mat3, Record, Vec3, field
-from fsw.flight.control.riccati import CostToGo, undo_coils, undo_drift, undo_nature
+from fsw.flight.control.riccati import CostToGo, sweep_coils, sweep_drift, sweep_torques
 from fsw.flight.environment.magnetic_field import coarse_field
 from fsw.flight.estimation.estimate import Estimate
 from fsw.flight.guidance.guides import GuidanceParams, reference_along
@@ -32,13 +32,13 @@ from fsw.flight.vehicle import VehicleModel
 
 # The ring holds this many knots. A new sweep starts when half of them have been flown.
 PLANNED_KNOTS = 16
-# Going forward needs no field, so this many knots cost about as much as one going back.
+# A sweep goes forward this many knots at a time, which costs about as much as one knot back.
 FORWARD_KNOTS = 8
-# More knots than any horizon has.
+# The horizon and the pace of a sweep are at most this many knots.
 MOST_KNOTS = 4096
 
 
-class PlanParams(Record):
+class GainPlanParams(Record):
     spacing: float = field("s", "time between knots")
     horizon: int = field(
         "", "knots from the start of a sweep to its far end", within=(0, MOST_KNOTS)
@@ -47,7 +47,7 @@ class PlanParams(Record):
     angle_weight: float = field("1/rad^2", "cost of a squared angle for each second")
     rate_weight: float = field("s^2/rad^2", "cost of a squared rate for each second")
     dipole: float = field("A m^2", "the dipole that costs 1 for each second")
-    pressure: PressureParams = field("", "what air and sunlight press on")
+    pressure: PressureParams = field("", "the surfaces that feel drag and solar pressure")
 
 
 class Knot(Record):
@@ -55,39 +55,39 @@ class Knot(Record):
 
     angle: Mat3 = field("A m^2/rad", "gain on the angle")
     rate: Mat3 = field("A m^2 s/rad", "gain on the rate")
-    offset: Vec3 = field("A m^2", "answers the torques that act at the reference")
+    offset: Vec3 = field("A m^2", "dipole against the torques that act at the reference")
 
 
-class Plan(Record):
+class GainPlan(Record):
     first: int = field("", "number of the first knot in the ring, counted from time zero")
     last: int = field("", "number of the last knot in the ring")
     torque: Vec3 = field("N m", "the steady torque that is planned for, in body axes")
     direction: int = field("", "1 while a sweep runs forward, -1 while it runs back, else 0")
     start: int = field("", "number of the knot at which the sweep started")
     at: int = field("", "number of the knot that the sweep has reached")
-    orbit: OrbitState = field("", "the orbit at that knot")
-    reference: Reference = field("", "the reference at that knot")
-    cost: CostToGo = field("", "the cost to go from that knot")
-    knot: Sequence[Knot] = field("", "by number, modulo the ring's size", shape=PLANNED_KNOTS)
+    orbit: OrbitState = field("", "the orbit at the sweep's present knot")
+    reference: Reference = field("", "the reference at the sweep's present knot")
+    cost: CostToGo = field("", "the cost to go from the sweep's present knot")
+    knot: Sequence[Knot] = field("", "ring buffer of the planned gains", shape=PLANNED_KNOTS)
 
 
 @kernel
-def ring_place(number: int) -> int:
-    """The ring's size is a power of two, so this holds before time zero too."""
+def ring_index(number: int) -> int:
+    """Where a knot lies in the ring. Its size is a power of two, so negative numbers work too."""
     return number & (PLANNED_KNOTS - 1)
 
 
 @kernel
 def sweep_back(
-    params: PlanParams,
-    plan: Plan,
+    params: GainPlanParams,
+    plan: GainPlan,
     vehicle: VehicleModel,
     guidance: GuidanceParams,
     navigator: NavigatorParams,
     estimate: Estimate,
     stored: Vec3,
 ) -> None:
-    """Take in one knot, and move to the one before."""
+    """Step the cost to go back over one knot, and store the gains if that knot is flown soon."""
     cost, reference, position, dt = plan.cost, plan.reference, plan.orbit.position, params.spacing
     time, inverse = plan.at * dt, vehicle.control_inverse
     clear(reference)
@@ -96,29 +96,29 @@ def sweep_back(
     magnetic = unrotate(reference.q, magnetic)
     cost.angle = matrix_add(cost.angle, 1.0, diagonal(params.angle_weight * dt))
     cost.rate = matrix_add(cost.rate, 1.0, diagonal(params.rate_weight * dt))
-    undo_drift(cost, 0.5 * dt)
+    sweep_drift(cost, 0.5 * dt)
     up = unrotate(reference.q, position)
     force = pressure_force(params.pressure, navigator, plan.orbit, time, reference.q)
     torque = add(plan.torque, cross(estimate.center_of_pressure, force))
     stiffness = product(skew(estimate.center_of_pressure), skew(force))
-    undo_nature(cost, vehicle, reference, up, stored, torque, stiffness, dt)
-    undo_coils(cost, inverse, magnetic, params.dipole, dt)
+    sweep_torques(cost, vehicle, reference, up, stored, torque, stiffness, dt)
+    sweep_coils(cost, inverse, magnetic, params.dipole, dt)
     if plan.at < plan.start + PLANNED_KNOTS:
-        knot = plan.knot[ring_place(plan.at)]
+        knot = plan.knot[ring_index(plan.at)]
         # The best dipole is -dipole² b × M⁻¹ dV/dw.
         gain = matrix_scale(-params.dipole * params.dipole, product(skew(magnetic), inverse))
         knot.angle = product(gain, transpose(cost.mixed))
         knot.rate = product(gain, cost.rate)
         knot.offset = apply(gain, cost.rate_slope)
-    undo_drift(cost, 0.5 * dt)
+    sweep_drift(cost, 0.5 * dt)
     step_orbit(navigator.earth, plan.orbit, -dt)
     plan.at -= 1
 
 
 @kernel
 def plan_ahead(
-    params: PlanParams,
-    plan: Plan,
+    params: GainPlanParams,
+    plan: GainPlan,
     vehicle: VehicleModel,
     guidance: GuidanceParams,
     navigator: NavigatorParams,
@@ -126,7 +126,7 @@ def plan_ahead(
     estimate: Estimate,
     stored: Vec3,
 ) -> None:
-    """This flight step's share of the sweep."""
+    """Do this flight step's share of the sweep."""
     if not has_orbit(navigation):
         clear(plan)
         return

@@ -14,7 +14,7 @@ from fsw.base.kernel import kernel
 from fsw.base.records import Record, Vec3, field
 from fsw.flight.actuation.coils import dipole_for
 from fsw.flight.actuation.demand import Demand
-from fsw.flight.control.magnetic_plan import Knot, Plan, PlanParams, ring_place
+from fsw.flight.control.magnetic_plan import GainPlan, GainPlanParams, Knot, ring_index
 from fsw.flight.control.tracking import relative_rate
 from fsw.flight.estimation.estimate import Estimate
 from fsw.flight.guidance.reference import Reference
@@ -29,17 +29,17 @@ NEAR_HALF_COSINE = 0.92
 
 
 class MagneticPointingParams(Record):
-    plan: PlanParams = field("", "the weights and the pace of the plan")
-    damping: float = field("1/s", "kd, until there is a plan")
+    plan: GainPlanParams = field("", "the weights and the pace of the plan")
+    damping: float = field("1/s", "rate damping kd, until there is a plan")
     least_memory: float = field("s", "time over which the estimated torque is averaged at first")
     most_memory: float = field("s", "time over which the estimated torque is averaged in the end")
 
 
 class MagneticPointingState(Record):
-    time: float = field("s", "the present, on the calendar clock")
+    time: float = field("s", "the present time, on the calendar clock")
     magnetic: Vec3 = field("T", "the present field in body axes, or zero")
     near_for: float = field("s", "time spent near the reference")
-    plan: Plan = field("", "gains for the minutes ahead")
+    plan: GainPlan = field("", "gains for the minutes ahead")
 
 
 @kernel
@@ -68,8 +68,8 @@ def magnetic_pointing(
     if plan.first <= number < plan.last:
         angle = scale(2.0, vector_part(error))
         rate = apply(vehicle.control_inverse, rotate(error, momentum))
-        before = knot_demand(plan.knot[ring_place(number)], angle, rate)
-        after = knot_demand(plan.knot[ring_place(number + 1)], angle, rate)
+        before = knot_demand(plan.knot[ring_index(number)], angle, rate)
+        after = knot_demand(plan.knot[ring_index(number + 1)], angle, rate)
         dipole = unrotate(error, add_scaled(before, place - number, subtract(after, before)))
     else:
         dipole = dipole_for(scale(-params.damping, momentum), state.magnetic)

@@ -30,11 +30,13 @@ from fsw.flight.navigation.propagator import LONGEST_SPAN, OrbitState, propagate
 
 # The boundary layer widens by this many sigmas of the onboard velocity, so that the first, noisy
 # estimates of the orbit filter spend no propellant.
-DOUBTED_SIGMAS = 3.0
+LAYER_SIGMAS = 3.0
 
 
 class OrbitSlidingParams(Record):
-    mass: float = field("kg", "zero without orbit keeping", enables="ORBIT_KEEPING")
+    mass: float = field(
+        "kg", "the vehicle's mass; zero without orbit keeping", enables="ORBIT_KEEPING"
+    )
     gain: float = field("m^0.5/s^1.5", "switching gain k")
     width: float = field("m^0.5/s^0.5", "width of the boundary layer")
 
@@ -66,13 +68,13 @@ def orbit_quaternion_rate(frame: Quat, orbit: OrbitState) -> Quat:
 
 @kernel
 def orbit_sliding(
-    params: OrbitSlidingParams, orbit: OrbitState, reference: OrbitState, doubt: float
+    params: OrbitSlidingParams, orbit: OrbitState, reference: OrbitState, speed_margin: float
 ) -> Vec3:
-    """The force, in inertial axes. `doubt` is a speed that is added to the boundary layer."""
+    """The force, in inertial axes. `speed_margin` widens the boundary layer."""
     wanted_frame = orbit_frame(reference)
     frame, root = aligned(orbit_frame(orbit), wanted_frame), math.sqrt(norm(orbit.velocity))
     error = quat_add(quat_scale(root, frame), -math.sqrt(norm(reference.velocity)), wanted_frame)
-    w, x, y, z = quat_scale(1.0 / (params.width + 0.5 * doubt / root), error)
+    w, x, y, z = quat_scale(1.0 / (params.width + 0.5 * speed_margin / root), error)
     switch = (clamp(w, -1.0, 1.0), clamp(x, -1.0, 1.0), clamp(y, -1.0, 1.0), clamp(z, -1.0, 1.0))
     rate = quat_add(orbit_quaternion_rate(wanted_frame, reference), -params.gain, switch)
     turning = quat_scale(2.0 * root, relative(frame, rate))
@@ -111,7 +113,7 @@ def keep_orbit(
     error.distance = norm(subtract(orbit.position, state.reference.position))
     error.speed = norm(subtract(orbit.velocity, state.reference.velocity))
     if demand.active and estimate.valid and not demand.drives_coils:
-        doubt = DOUBTED_SIGMAS * velocity_sigma(navigation.filter)
-        force = unrotate(estimate.q, orbit_sliding(params, orbit, state.reference, doubt))
+        speed_margin = LAYER_SIGMAS * velocity_sigma(navigation.filter)
+        force = unrotate(estimate.q, orbit_sliding(params, orbit, state.reference, speed_margin))
         if is_finite(force):
             demand.force = force

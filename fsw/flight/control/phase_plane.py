@@ -8,23 +8,24 @@ until s is back inside by the hysteresis. With a coast rate it never speeds up b
 
 from fsw.base.kernel import kernel
 from fsw.base.records import Floats, Record, Vec3, field
+from fsw.flight.control.tracking import relative_rate
 from fsw.flight.estimation.estimate import Estimate
 from fsw.flight.guidance.reference import Reference
-from fsw.flight.math.quaternions import canonical, relative, to_rotation_vector, unrotate
-from fsw.flight.math.vectors import sign, subtract
+from fsw.flight.math.quaternions import canonical, relative, to_rotation_vector
+from fsw.flight.math.vectors import sign
 
 
 class PhasePlaneParams(Record):
-    torque: Floats = field("N m", "when firing, on each axis", shape=3)
-    acceleration: Floats = field("rad/s^2", "U, on each axis", shape=3)
+    torque: Floats = field("N m", "torque when firing, on each axis", shape=3)
+    acceleration: Floats = field("rad/s^2", "acceleration U, on each axis", shape=3)
     dead_band: float = field("rad", "|s| at which firing starts")
-    release: float = field("rad", "|s| at which it ends")
-    coast_rate: float = field("rad/s", "fastest that firing may make the rate")
+    release: float = field("rad", "|s| at which firing ends")
+    coast_rate: float = field("rad/s", "rate beyond which an axis is not sped up")
     lead: float = field("s", "time from the estimate to the middle of the command's effect")
 
 
 class PhasePlaneState(Record):
-    firing: Floats = field("", "-1, 0 or 1 on each axis", shape=3)
+    firing: Floats = field("", "direction of firing on each axis: -1, 0 or 1", shape=3)
 
 
 @kernel
@@ -34,7 +35,7 @@ def phase_plane(
     """Full torque or none on each axis, by where that axis would stop if it braked now."""
     error = canonical(relative(reference.q, estimate.q))
     angles = to_rotation_vector(error)
-    rates = subtract(estimate.rate, unrotate(error, reference.rate))
+    rates = relative_rate(error, estimate, reference)
     torque, firing = params.torque, state.firing
     for axis in range(3):
         if torque[axis] > 0.0:

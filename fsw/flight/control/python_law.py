@@ -13,6 +13,7 @@ from fsw.flight.guidance.reference import Reference
 from fsw.flight.math.vectors import ZERO
 from fsw.flight.vehicle import VehicleModel
 
+# The words that hold a Python law's file, function and parameters as text.
 SOURCE_WORDS = 80
 
 
@@ -27,7 +28,9 @@ class PythonLawState(Record):
 
     running: int = field("", "1 if the function gave a torque; 0 empties its memory")
     saturated: int = field("", "1 if a limit cut the last torque short")
-    torque: Vec3 = field("N m", "going in, the last one applied; coming out, the one asked for")
+    torque: Vec3 = field(
+        "N m", "the last torque applied, which the function replaces by its demand"
+    )
     drives_coils: int = field("", "1 if the function gave a dipole")
     dipole: Vec3 = field("A m^2", "the mean dipole asked for, in body axes")
     magnetic: Vec3 = field("T", "the last clean field sample in body axes, or zero")

@@ -1,6 +1,8 @@
 """`quaternion_feedback`: a spring and a damper, which need no model of the vehicle.
 
-tau = -k e_v - C w_e
+    tau = -k e_v - C w_e
+
+with the errors e and w_e from `tracking`.
 """
 
 from fsw.base.kernel import kernel
@@ -21,11 +23,11 @@ class FeedbackGains(Record):
 class FeedbackParams(Record):
     gains: FeedbackGains = field("", "constant gains")
     max_rate: float = field("rad/s", "fastest rate that the spring may drive against the damper")
-    hysteresis: float = field("", "how far below zero e_0 may go before the way is changed")
+    hysteresis: float = field("", "how far below zero e_0 may go before the turn is reversed")
 
 
 class FeedbackState(Record):
-    error: Quat = field("", "the last signed error, or zero")
+    error: Quat = field("", "the last signed error quaternion, or zero")
 
 
 @kernel

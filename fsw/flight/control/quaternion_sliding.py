@@ -25,16 +25,16 @@ from fsw.flight.vehicle import VehicleModel
 
 class QuaternionSlidingParams(Record):
     attitude_gain: Mat3 = field("rad/s", "attitude gain L")
-    switching_gain: float = field("rad/s^2", "k at rest")
+    switching_gain: float = field("rad/s^2", "switching gain k at rest")
     model_error: float = field("", "what k gains for each unit of |dw_r| + |w|^2")
-    corner: float = field("rad/s", "k / width")
+    corner: float = field("rad/s", "corner frequency of the boundary layer, k / width")
     filter_share: float = field("", "share of the perturbation's error removed in a step, or zero")
-    max_rate: float = field("rad/s", "limit on L e_v")
-    hysteresis: float = field("", "how far below zero e_0 may go before the way is changed")
+    max_rate: float = field("rad/s", "limit on the closing rate L e_v")
+    hysteresis: float = field("", "how far below zero e_0 may go before the turn is reversed")
 
 
 class QuaternionSlidingState(Record):
-    error: Quat = field("", "the last signed error, or zero")
+    error: Quat = field("", "the last signed error quaternion, or zero")
     rate: Vec3 = field("rad/s", "estimated rate at the last step")
     perturbation: Vec3 = field("rad/s^2", "estimated perturbation p")
 
@@ -53,8 +53,8 @@ def quaternion_sliding(
     if quat_dot(state.error, state.error) > 0.0:
         measured = scale(1.0 / vehicle.period, subtract(estimate.rate, state.rate))
         modelled = apply(vehicle.control_inverse, add(gyroscopic, allocation.torque))
-        surprise = subtract(subtract(measured, modelled), state.perturbation)
-        state.perturbation = add_scaled(state.perturbation, params.filter_share, surprise)
+        innovation = subtract(subtract(measured, modelled), state.perturbation)
+        state.perturbation = add_scaled(state.perturbation, params.filter_share, innovation)
     state.rate = estimate.rate
     state.error = signed_error(reference.q, estimate.q, state.error, params.hysteresis)
     rate, acceleration = wanted_rate(

@@ -4,7 +4,8 @@ With a the angle from the reference and w the rate relative to it, the cost to g
 
     V = (a' Paa a + 2 a' Paw w + w' Pww w) / 2 + sa' a + sw' w
 
-A step is a drift da = w dt / 2, a kick in which all torques act, and another drift.
+A step is a drift da = w dt / 2, a kick in which all torques act, and another drift. All vectors
+are in reference axes.
 """
 
 import math
@@ -39,7 +40,7 @@ class CostToGo(Record):
 
 
 @kernel
-def undo_drift(cost: CostToGo, dt: float) -> None:
+def sweep_drift(cost: CostToGo, dt: float) -> None:
     midway = matrix_add(cost.mixed, 0.5 * dt, cost.angle)
     cost.rate = matrix_add(cost.rate, 2.0 * dt, symmetrized(midway))
     cost.mixed = matrix_add(cost.mixed, dt, cost.angle)
@@ -47,7 +48,7 @@ def undo_drift(cost: CostToGo, dt: float) -> None:
 
 
 @kernel
-def undo_nature(
+def sweep_torques(
     cost: CostToGo,
     vehicle: VehicleModel,
     reference: Reference,
@@ -57,7 +58,7 @@ def undo_nature(
     stiffness: Mat3,
     dt: float,
 ) -> None:
-    """The kick of gravity gradient, gyroscopic torques and `torque + stiffness a`, in reference axes."""
+    """Step back over gravity gradient, gyroscopic torques and `torque + stiffness a`."""
     inertia, inverse, turning = vehicle.inertia, vehicle.control_inverse, skew(reference.rate)
     squared = dot(position, position)
     strength = 3.0 * EARTH_MU / (squared * squared * math.sqrt(squared))
@@ -86,8 +87,8 @@ def undo_nature(
 
 
 @kernel
-def undo_coils(cost: CostToGo, inverse: Mat3, magnetic: Vec3, dipole: float, dt: float) -> None:
-    """The kick of the best dipole m, which costs (m / dipole)² for each second."""
+def sweep_coils(cost: CostToGo, inverse: Mat3, magnetic: Vec3, dipole: float, dt: float) -> None:
+    """Step back over the best dipole m, which costs (m / dipole)² for each second."""
     reach = matrix_scale(-dt * dipole, product(inverse, skew(magnetic)))
     total = matrix_add(diagonal(dt), 1.0, product(transpose(reach), product(cost.rate, reach)))
     easing = product(reach, product(cofactors(total), transpose(reach)))

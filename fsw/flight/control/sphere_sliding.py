@@ -30,6 +30,9 @@ from fsw.flight.math.quaternions import canonical, relative, unrotate, vector_pa
 from fsw.flight.math.vectors import ZERO, add, add_scaled, cross, dot, norm, scale, subtract, unit
 from fsw.flight.vehicle import VehicleModel
 
+# Below this e_0, at 120 degrees, a small sine means the antipode and not the target.
+FAR_SCALAR_PART = 0.5
+
 
 class Switching(IntEnum):
     IMPLICIT = 1
@@ -38,15 +41,15 @@ class Switching(IntEnum):
 
 
 class SphereSlidingParams(Record):
-    switching: Switching = field("", "how the torque follows sigma")
+    switching: Switching = field("", "the kind of switching")
     attitude_gain: float = field("rad/s", "attitude gain L")
     quadratic_gain: float = field("N m s^2", "gain k1 on the squared rate")
     linear_gain: float = field("N m s", "gain k2 on the rate")
     constant_gain: float = field("N m", "constant gain k3")
     width: float = field("rad/s", "width of the boundary layer; zero for sign switching")
-    reach_time: float = field("s", "in which implicit switching removes sigma")
-    escape_sine: float = field("", "sine of the angle from the antipode within which it pushes off")
-    max_rate: float = field("rad/s", "limit on L Gm x Gd")
+    reach_time: float = field("s", "time in which implicit switching removes sigma")
+    escape_sine: float = field("", "sine of the angle from the antipode that the law pushes out of")
+    max_rate: float = field("rad/s", "limit on the closing rate L Gm x Gd")
 
 
 class SphereSlidingState(Record):
@@ -73,7 +76,7 @@ def sphere_sliding(
             scale(2.0 * error[0], vector_part_rate(error, rate_error)), -dot(axis, rate_error), axis
         )
     # The antipode is an equilibrium. Keep to one way out, or noise would choose anew at each step.
-    if error[0] < 0.5 and norm(swing) < params.escape_sine:
+    if error[0] < FAR_SCALAR_PART and norm(swing) < params.escape_sine:
         if dot(state.escape, state.escape) == 0.0:
             state.escape = unit(axis)
         swing, swing_rate = scale(params.escape_sine, state.escape), ZERO

@@ -14,8 +14,8 @@ from fsw.flight.math.vectors import ZERO, add, add_scaled, is_finite, scale, sub
 
 
 class Biquad(Record):
-    numerator: Vec3 = field("", "b0, b1 and b2")
-    denominator: Vec3 = field("", "1, a1 and a2")
+    numerator: Vec3 = field("", "coefficients b0, b1 and b2")
+    denominator: Vec3 = field("", "coefficients 1, a1 and a2")
     projection: Mat3 = field("", "picks the part of the torque that is filtered")
 
 
@@ -25,12 +25,12 @@ class BiquadState(Record):
 
 
 class TorqueFilterParams(Record):
-    count: int = field("", "filters in use", counts=MAX_TORQUE_FILTERS)
-    section: Sequence[Biquad] = field("", "in order", shape=MAX_TORQUE_FILTERS)
+    count: int = field("", "number of torque filters", counts=MAX_TORQUE_FILTERS)
+    section: Sequence[Biquad] = field("", "each filter, in order", shape=MAX_TORQUE_FILTERS)
 
 
 class TorqueFilterState(Record):
-    section: Sequence[BiquadState] = field("", "in order", shape=MAX_TORQUE_FILTERS)
+    section: Sequence[BiquadState] = field("", "each filter, in order", shape=MAX_TORQUE_FILTERS)
 
 
 @kernel

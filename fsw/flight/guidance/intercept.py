@@ -44,16 +44,16 @@ ARRIVAL_SLACK = 0.04
 
 
 class Intercept(Record):
-    """The question that `plan_intercept` is asked, its answer and its working space."""
+    """The inputs, the result and the working space of `plan_intercept`."""
 
-    guidance: GuidanceParams = field("", "the target; not of the kind slew")
+    guidance: GuidanceParams = field("", "the guidance to meet, of any kind but slew")
     origin: Reference = field("", "the attitude and the rate to start from")
     earliest: float = field("s", "no turn starts before this time")
-    least_time: float = field("s", "the slew takes at least this long from then")
-    plan: SlewPlan = field("", "the answer; its limits, momentum and Sun are given")
+    least_time: float = field("s", "least time from the earliest start to the arrival")
+    plan: SlewPlan = field("", "the result; its limits, momentum and Sun are inputs")
     goal: Reference = field("", "the target at the time of arrival")
     orbit: OrbitState = field("", "the orbit at the time of arrival")
-    stand_in: Estimate = field("", "the attitude that a free roll is taken from")
+    roll_origin: Estimate = field("", "the attitude that a free roll is taken from")
     route: Route = field("", "the way round the cones")
 
 
@@ -72,29 +72,29 @@ def predict_goal(
     now: float,
     span: float,
 ) -> None:
-    """The target `span` from now. A free roll is the best one near to that at the end of the plan."""
+    """Predict the target `span` from now. A free roll is chosen near the plan's last attitude."""
     goal, orbit = work.goal, work.orbit
     copy(orbit, navigation.orbit)
     if has_orbit(navigation):
         propagate_orbit(navigator.earth, orbit, span)
     clear(goal)
-    work.stand_in.q = work.plan.final
+    work.roll_origin.q = work.plan.final
     time = now + navigation.clock + span
-    reference_along(work.guidance, navigator, orbit, work.stand_in, time, goal)
+    reference_along(work.guidance, navigator, orbit, work.roll_origin, time, goal)
     if has_free_roll(work.guidance, goal):
         roll = best_roll(keep_out, goal.q, goal.boresight, work.plan.sun, orbit.position, False)
         goal.q = turned(goal.q, roll)
         goal.rate = unrotate(from_rotation_vector(roll), goal.rate)
     elif dot(goal.boresight, goal.boresight) > 0.0:
         # The spin was asked for about the axis where it is now, and not where it will be.
-        across = unrotate(relative(work.stand_in.q, goal.q), goal.boresight)
+        across = unrotate(relative(work.roll_origin.q, goal.q), goal.boresight)
         spin = work.guidance.of.pointing.spin_rate
         goal.rate = add_scaled(goal.rate, spin, subtract(goal.boresight, across))
 
 
 @kernel
-def add_way(work: Intercept, keep_out: KeepOut, count: int, goal: Quat) -> bool:
-    """Add the turns to `goal` that clear the first `count` cones, if there are any."""
+def add_path(work: Intercept, keep_out: KeepOut, count: int, goal: Quat) -> bool:
+    """Add turns to `goal` that clear the first `count` cones. Returns whether such turns exist."""
     plan = work.plan
     start, end = unrotate(plan.final, plan.sun), unrotate(goal, plan.sun)
     direct = to_rotation_vector(relative(plan.final, goal))
@@ -111,7 +111,7 @@ def add_way(work: Intercept, keep_out: KeepOut, count: int, goal: Quat) -> bool:
 
 @kernel
 def add_legs_to_goal(work: Intercept, keep_out: KeepOut) -> Cause:
-    """A goal that cannot be reached gets the direct way, which still tells when to look at it."""
+    """An unreachable goal gets the direct turn, so that its time of arrival is still known."""
     plan, goal, refusal = work.plan, work.goal, Cause.NONE
     run_up = ramp_rotation(plan.limits, goal.rate)
     rest = turned(goal.q, scale(-1.0, run_up))
@@ -122,8 +122,8 @@ def add_legs_to_goal(work: Intercept, keep_out: KeepOut) -> Cause:
     ):
         refusal = Cause.KEEP_OUT
     elif not (
-        add_way(work, keep_out, keep_out.count, rest)
-        or add_way(work, keep_out, keep_out.strict, rest)
+        add_path(work, keep_out, keep_out.count, rest)
+        or add_path(work, keep_out, keep_out.strict, rest)
     ):
         refusal = Cause.NO_PATH
     if refusal != Cause.NONE:

@@ -19,12 +19,12 @@ class Cone(Record):
 
 
 class KeepOut(Record):
-    """The strict cones come first. The rest are star trackers', which are kept where they can be."""
+    """The strict cones come first. The rest are star trackers', which are avoided if possible."""
 
-    count: int = field("", "cones in use", counts=MAX_CONES)
-    strict: int = field("", "cones that must be kept", counts=MAX_CONES)
+    count: int = field("", "number of cones", counts=MAX_CONES)
+    strict: int = field("", "number of cones that must never be entered", counts=MAX_CONES)
     margin: float = field("rad", "plans keep this far outside a cone")
-    cone: Sequence[Cone] = field("", "strict ones first", shape=MAX_CONES)
+    cone: Sequence[Cone] = field("", "the cones, with the strict ones first", shape=MAX_CONES)
 
 
 @kernel

@@ -38,20 +38,20 @@ class LegShape(IntEnum):
 class Leg(Record):
     shape: LegShape = field("", "how the angle grows with time")
     turn: SlewState = field("", "the leg's times, origin and rotation")
-    twist: float = field("rad", "turn about the Sun line that is made meanwhile")
+    twist: float = field("rad", "turn about the Sun line during the leg")
 
 
 class SlewPlan(Record):
     """The first leg is always the brake."""
 
-    profile: SlewProfile = field("", "angle against time, for the turns")
+    profile: SlewProfile = field("", "shape of the turns' angle against time")
     limits: SlewLimits = field("", "limits that the legs keep within")
     momentum: float = field("N m s", "size of the total momentum, which the wheels carry round")
     sun: Vec3 = field("", "direction of the Sun, in inertial axes")
     final: Quat = field("", "where the last leg ends")
     arrival: float = field("s", "when the last leg ends")
-    count: int = field("", "legs in use")
-    leg: Sequence[Leg] = field("", "in order of time", shape=MAX_LEGS)
+    count: int = field("", "number of legs")
+    leg: Sequence[Leg] = field("", "the legs, in order of time", shape=MAX_LEGS)
 
 
 @kernel
@@ -63,7 +63,7 @@ def ramp_time(limits: SlewLimits, rate: Vec3) -> float:
 
 @kernel
 def ramp_rotation(limits: SlewLimits, rate: Vec3) -> Vec3:
-    """How far the body turns meanwhile."""
+    """How far the body turns while it sheds or gains that rate."""
     return scale(0.5 * ramp_time(limits, rate), rate)
 
 
@@ -99,7 +99,7 @@ def begin_plan(plan: SlewPlan, origin: Reference) -> None:
 
 @kernel
 def add_turn(plan: SlewPlan, rotation: Vec3, twist: float) -> None:
-    """A rotation with a twist is at right angles to the Sun, so their sum keeps its length."""
+    """Add a rest-to-rest turn. The twist is at right angles to it, so their sum's size is constant."""
     turn = plan.leg[plan.count].turn
     turn.rotation = add_scaled(rotation, twist, unrotate(plan.final, plan.sun))
     plan_slew(plan.limits, plan.profile, True, plan.momentum, turn)
@@ -118,7 +118,7 @@ def twist_needed(plan: SlewPlan, route: Route, goal: Quat) -> float:
 
 @kernel
 def add_route(plan: SlewPlan, route: Route, twist: float) -> None:
-    """Each turn takes its share of the twist."""
+    """Add the route's turns, and share the twist among them by their lengths."""
     end, index = route.point[route.end], 0
     for _ in range(end.turns):
         here = route.point[index]

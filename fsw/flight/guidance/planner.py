@@ -51,11 +51,11 @@ FOLLOWING_ANGLE = 0.02
 FOLLOWING_RATE = 0.01
 # A blocked target is tried again, and the free roll is reviewed, after this many seconds.
 REVIEW_PERIOD = 5.0
-# Tracking stops so as to keep this share of the margin.
+# Tracking stops early enough that braking keeps this share of the cones' margin.
 BRAKING_MARGIN = 0.5
 # A waiting vehicle moves away from a cone that has less than this share of the margin.
 RETREAT_MARGIN = 0.25
-# A roll takes this many times as long as it might, since the target's own motion adds to it.
+# A roll takes this many times its least duration, since the target's own motion adds to it.
 ROLL_SLOWNESS = 1.5
 # A roll takes at least this many seconds, so that the usual small one disturbs little.
 SHORTEST_ROLL = 45.0
@@ -78,7 +78,7 @@ class PlannerParams(Record):
     waypoints: int = field(
         "", "waypoints that fitted firmware needs room for", counts=MAX_WAYPOINTS
     )
-    profile: SlewProfile = field("", "angle against time")
+    profile: SlewProfile = field("", "shape of the angle against time")
     limits: SlewLimits = field("", "limits that plans keep within")
     keep_out: KeepOut = field("", "the cones")
     boresight: Vec3 = field("", "the body axis for a site, where the mode names none")
@@ -88,7 +88,7 @@ class PlannerParams(Record):
 class PlannerState(Record):
     engaged: int = field("", "1 once a ground site has been commanded")
     phase: PlannerPhase = field("", "what the reference is doing")
-    strayed: int = field("", "1 from a new plan for a vehicle that has strayed, until it follows")
+    strayed: int = field("", "1 from replanning for a vehicle off its path until it is back on it")
     review_at: float = field("s", "time of the next look at a blocked target or the free roll")
     last: Reference = field("", "the reference at the last step")
     plan: SlewPlan = field("", "the legs being flown")
@@ -110,7 +110,7 @@ def attitude_after(reference: Reference, dt: float) -> Quat:
 
 
 @kernel
-def pose_question(
+def prepare_intercept(
     params: PlannerParams, state: PlannerState, estimate: Estimate, sun: Vec3, now: float
 ) -> None:
     """Start from the reference, which has no noise, unless the vehicle is somewhere else."""
@@ -130,7 +130,7 @@ def pose_question(
 
 @kernel
 def can_stop(params: PlannerParams, reference: Reference, dt: float, sun: Vec3) -> bool:
-    """Whether braking keeps clear of the cones, from where `pose_question` would start after dt."""
+    """Whether braking keeps clear of the cones, from where a plan would start after dt."""
     keep_out, rate = params.keep_out, add_scaled(reference.rate, dt, reference.acceleration)
     margin, braking = BRAKING_MARGIN * keep_out.margin, ramp_rotation(params.limits, rate)
     seen = unrotate(attitude_after(reference, dt), sun)
@@ -172,7 +172,7 @@ def is_clear_slew(keep_out: KeepOut, slew: SlewState, q: Quat, sun: Vec3) -> boo
 
 @kernel
 def take_over_slew(work: Intercept, slew: SlewState) -> None:
-    """Plan the way to its end, by its own limits, and leave it only that end to hold."""
+    """Replace the guidance's slew by a plan to the same end, within the slew's own limits."""
     rules = work.guidance.of.slew
     work.earliest = slew.start
     work.least_time = rules.duration
@@ -189,14 +189,14 @@ def plan_anew(
     params: PlannerParams,
     state: PlannerState,
     guidance: GuidanceParams,
-    target: GuidanceState,
+    guidance_state: GuidanceState,
     navigator: NavigatorParams,
     navigation: NavigatorState,
     now: float,
     events: EventList,
 ) -> None:
-    work, keep_out, is_new = state.work, params.keep_out, not target.has_plan
-    target.has_plan = 1
+    work, keep_out, is_new = state.work, params.keep_out, not guidance_state.has_plan
+    guidance_state.has_plan = 1
     state.review_at = now
     clear(state.roll)
     if is_new:
@@ -204,9 +204,9 @@ def plan_anew(
         state.strayed = 0
     copy(work.guidance, guidance)
     if guidance.kind == GuidanceKind.SLEW:
-        if is_new and is_clear_slew(keep_out, target.slew, work.origin.q, work.plan.sun):
+        if is_new and is_clear_slew(keep_out, guidance_state.slew, work.origin.q, work.plan.sun):
             return
-        take_over_slew(work, target.slew)
+        take_over_slew(work, guidance_state.slew)
     refusal = plan_intercept(work, keep_out, navigator, navigation, now)
     if refusal == Cause.NONE:
         copy(state.plan, work.plan)
@@ -225,7 +225,7 @@ def steer_roll(
     now: float,
     reference: Reference,
 ) -> None:
-    """Hold the roll, and change it by a planned turn when that gives the cones more room."""
+    """Hold the roll, and change it by a planned turn when that clears the cones better."""
     roll = state.roll
     state.unrolled = reference.q
     if not roll.planned and now >= state.review_at:
@@ -245,7 +245,7 @@ def steer_roll(
 
 @kernel
 def outruns_vehicle(limits: SlewLimits, last: Reference, reference: Reference, dt: float) -> bool:
-    """A roll flips when the secondary target passes the boresight. Lagging it could cross a cone."""
+    """Whether the reference is too fast to follow, as when a secondary target passes the boresight."""
     return (
         norm(apply(limits.inertia, reference.acceleration)) > limits.least_torque
         or norm(apply(limits.inertia, reference.rate)) > limits.least_momentum
@@ -276,9 +276,9 @@ def reason_to_stop(
 
 @kernel
 def has_strayed(keep_out: KeepOut, state: PlannerState, estimate: Estimate, sun: Vec3) -> bool:
-    """Whether the law's own way back to the reference crosses a cone.
+    """Whether the shortest turn back to the reference crosses a cone.
 
-    It is true once, or a vehicle that cannot follow would never show the error that brings safe mode.
+    Only one new plan is made. More would hide the pointing error that sends a vehicle to safe mode.
     """
     back = to_rotation_vector(relative(estimate.q, state.last.q))
     if norm(back) < FOLLOWING_ANGLE:
@@ -297,14 +297,14 @@ def has_strayed(keep_out: KeepOut, state: PlannerState, estimate: Estimate, sun:
 def needs_plan(
     params: PlannerParams,
     state: PlannerState,
-    target: GuidanceState,
+    guidance_state: GuidanceState,
     estimate: Estimate,
     sun: Vec3,
     now: float,
 ) -> bool:
     if state.phase == PlannerPhase.IDLE:
         return True
-    if not target.has_plan:
+    if not guidance_state.has_plan:
         # Braking in the middle of a leg could carry the vehicle into a cone that the leg goes round.
         is_on_leg = state.phase != PlannerPhase.TRACKING and now < state.plan.arrival
         return not is_on_leg or can_stop(params, state.last, now - state.last.time, sun)
@@ -318,7 +318,7 @@ def guide_by_plan(
     params: PlannerParams,
     state: PlannerState,
     guidance: GuidanceParams,
-    target: GuidanceState,
+    guidance_state: GuidanceState,
     navigator: NavigatorParams,
     navigation: NavigatorState,
     estimate: Estimate,
@@ -326,29 +326,29 @@ def guide_by_plan(
     reference: Reference,
     events: EventList,
 ) -> None:
-    """Stands in for `guide`. It needs a valid estimate, and an orbit if the guidance does."""
+    """Replaces `guide`. It needs a valid estimate, and an orbit if the guidance does."""
     time, position, sun = now + navigation.clock, navigation.orbit.position, ZERO
     if params.keep_out.count:
         sun = sun_direction(navigator, time, position)
-    guide(guidance, target, navigator, navigation, estimate, now, reference)
-    if needs_plan(params, state, target, estimate, sun, now):
-        pose_question(params, state, estimate, sun, now)
-        plan_anew(params, state, guidance, target, navigator, navigation, now, events)
+    guide(guidance, guidance_state, navigator, navigation, estimate, now, reference)
+    if needs_plan(params, state, guidance_state, estimate, sun, now):
+        prepare_intercept(params, state, estimate, sun, now)
+        plan_anew(params, state, guidance, guidance_state, navigator, navigation, now, events)
     if state.phase == PlannerPhase.SLEWING and now >= state.plan.arrival:
         state.phase = PlannerPhase.TRACKING
         state.unrolled = state.plan.final
         raise_event(events, EventCode.TARGET_REACHED, Subject.NONE, 0)
     if state.phase == PlannerPhase.TRACKING:
         if params.keep_out.count and has_free_roll(guidance, reference):
-            stand_in = state.work.stand_in
-            stand_in.q = state.unrolled
-            reference_along(guidance, navigator, navigation.orbit, stand_in, time, reference)
+            roll_origin = state.work.roll_origin
+            roll_origin.q = state.unrolled
+            reference_along(guidance, navigator, navigation.orbit, roll_origin, time, reference)
             steer_roll(params, state, position, norm(estimate.momentum), sun, now, reference)
         else:
             state.unrolled = reference.q
         cause = reason_to_stop(params, guidance, state.last, reference, sun, now)
         if cause != Cause.NONE:
-            pose_question(params, state, estimate, sun, now)
+            prepare_intercept(params, state, estimate, sun, now)
             wait_outside(params.keep_out, state, cause, now, events)
     if state.phase != PlannerPhase.TRACKING:
         clear(reference)

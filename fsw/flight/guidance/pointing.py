@@ -27,7 +27,7 @@ class PointingParams(Record):
     offset: Quat = field("", "the body within the triad of its primary and secondary axes")
     primary: Target = field("", "where the boresight points")
     secondary: Target = field("", "what fixes the roll, if anything does")
-    spin_rate: float = field("rad/s", "about the boresight, when nothing fixes the roll")
+    spin_rate: float = field("rad/s", "spin about the boresight, when nothing fixes the roll")
 
 
 @kernel

@@ -8,5 +8,5 @@ class Reference(Record):
     rate: Vec3 = field("rad/s", "reference rate, in the reference's axes")
     acceleration: Vec3 = field("rad/s^2", "reference acceleration, in the reference's axes")
     boresight: Vec3 = field("", "the one body axis to point, or zero for all three", logged=False)
-    time: float = field("s", "the instant that it holds for", logged=False)
+    time: float = field("s", "the time that the reference is for", logged=False)
     progress: float = field("", "the share of a slew's time that is gone", logged=False)

@@ -24,16 +24,16 @@ UNREACHED = 1e9
 
 class Waypoint(Record):
     sun: Vec3 = field("", "direction of the Sun, in body axes")
-    cost: float = field("rad", "length of the best way here, with its stops")
-    turns: int = field("", "turns on that way")
+    cost: float = field("rad", "length of the best path to the waypoint, with its stops")
+    turns: int = field("", "number of turns on the best path to the waypoint")
     link: int = field("", "the waypoint before this one; in the finished route, the one after")
-    settled: int = field("", "1 once no shorter way here can be found")
+    settled: int = field("", "1 once no shorter path to the waypoint can be found")
 
 
 class Route(Record):
     """Waypoint 0 is the start."""
 
-    count: int = field("", "waypoints in use")
+    count: int = field("", "number of waypoints")
     end: int = field("", "the last waypoint of the finished route")
     point: Sequence[Waypoint] = field("", "the start, the goal and the rings", shape=MAX_WAYPOINTS)
 

@@ -13,9 +13,9 @@ from fsw.flight.math.vectors import dot, subtract, unit
 from fsw.flight.navigation.onboard_orbit import NavigatorParams, NavigatorState
 from fsw.flight.navigation.propagator import OrbitState, step_orbit
 
-# A site must come into view within this many looks ahead.
+# A commanded site must come into view within this many steps of the predicted orbit.
 SITE_LOOKS = 45
-# The looks are this many seconds apart.
+# The orbit is predicted in steps of this many seconds, to tell whether a site comes into view.
 SITE_LOOK_STEP = 20.0
 
 
@@ -44,7 +44,7 @@ def comes_into_view(
     now: float,
     orbit: OrbitState,
 ) -> bool:
-    """`least_elevation` is a sine, and `orbit` is working space."""
+    """Whether a site soon sees the vehicle. `least_elevation` is a sine; `orbit` is working space."""
     site, zenith = site_vector(place), site_zenith(place)
     copy(orbit, navigation.orbit)
     for look in range(SITE_LOOKS + 1):
@@ -57,7 +57,7 @@ def comes_into_view(
 
 @kernel
 def aim_at_site(guidance: GuidanceParams, boresight: Vec3, site: Vec3) -> None:
-    """Keep the guidance's own axes. One with none, or with its axis on the Sun, uses `boresight`."""
+    """Point the guidance's axis at a site, or `boresight` if it has none or it is on the Sun."""
     aim = guidance.of.pointing
     if guidance.kind == GuidanceKind.NADIR:
         offset = guidance.of.nadir.offset

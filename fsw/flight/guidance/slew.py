@@ -16,14 +16,14 @@ from fsw.flight.math.vectors import norm, scale
 
 
 class SlewParams(Record):
-    profile: SlewProfile = field("", "angle against time")
-    start: float = field("s", "earliest start")
-    duration: float = field("s", "the least, from rest to rest")
-    keeps_duration: int = field("", "1 if the limits may not lengthen it")
+    profile: SlewProfile = field("", "shape of the angle against time")
+    start: float = field("s", "earliest time at which the slew starts")
+    duration: float = field("s", "least time from rest to rest")
+    keeps_duration: int = field("", "1 if the limits may not lengthen the slew")
     has_origin: int = field("", "0 to start from the estimate")
     origin: Quat = field("", "where the slew starts")
     has_target: int = field("", "0 if the rotation is given instead")
-    target: Quat = field("", "where it ends")
+    target: Quat = field("", "where the slew ends")
     rotation: Vec3 = field("rad", "axis times angle, in the origin's axes")
     limits: SlewLimits = field("", "limits that the plan keeps within")
 

@@ -16,12 +16,18 @@ from fsw.base.records import Mat3, Quat, Record, Vec3, field
 from fsw.flight.math.matrices import apply
 from fsw.flight.math.vectors import cross, norm, scale
 
+# A slew takes at least this many seconds, so that its duration can divide.
 SHORTEST_SLEW = 1e-6
 # Wheels that are nearly full still plan with this share of their momentum, and saturate if they must.
 LEAST_MOMENTUM_SHARE = 0.05
 # The gyroscopic torque may take this share of the actuators, before the rate is held down.
 GYROSCOPIC_SHARE = 0.5
+# The peak rate and acceleration of each polynomial profile, for an angle of 1 in a time of 1.
+CUBIC_PEAK_RATE = 1.5
+CUBIC_PEAK_ACCELERATION = 6.0
+QUINTIC_PEAK_RATE = 1.875
 QUINTIC_PEAK_ACCELERATION = 10 / math.sqrt(3)
+SMOOTH_PEAK_RATE = 2.1875
 SMOOTH_PEAK_ACCELERATION = 16.8 / math.sqrt(5)
 
 
@@ -36,13 +42,13 @@ class SlewLimits(Record):
     """Along the slew's axis if that is known at set-up, and otherwise in the worst direction."""
 
     inertia: Mat3 = field("kg m^2", "inertia J")
-    torque: float = field("N m", "for speeding up")
-    braking_torque: float = field("N m", "for slowing down")
+    torque: float = field("N m", "torque for speeding up")
+    braking_torque: float = field("N m", "torque for slowing down")
     least_torque: float = field("N m", "torque in the worst direction")
     momentum: float = field("N m s", "momentum that the rotors can take up from empty")
     least_momentum: float = field("N m s", "momentum in the worst direction")
     momentum_share: float = field("", "share of the free momentum that the plan may use")
-    rate: float = field("rad/s", "fastest allowed")
+    rate: float = field("rad/s", "rate limit")
 
 
 class SlewState(Record):
@@ -51,7 +57,7 @@ class SlewState(Record):
     duration: float = field("s", "time from rest to rest")
     speeding: float = field("", "minimum_time: share of the time spent speeding up")
     braking: float = field("", "minimum_time: share of the time spent braking")
-    origin: Quat = field("", "where it starts")
+    origin: Quat = field("", "where the turn starts")
     rotation: Vec3 = field("rad", "axis times angle, in the origin's axes")
 
 
@@ -59,7 +65,7 @@ class SlewState(Record):
 def plan_slew(
     limits: SlewLimits, profile: SlewProfile, any_axis: bool, momentum: float, state: SlewState
 ) -> None:
-    """Time `state.rotation`. `momentum` is the size of the total, which the wheels carry round."""
+    """Find the duration of `state.rotation`. `momentum` is the size of the total momentum."""
     angle = norm(state.rotation)
     state.duration = SHORTEST_SLEW
     state.speeding = 0.5
@@ -67,8 +73,8 @@ def plan_slew(
     if not angle > 0.0:
         return
     axis = scale(1.0 / angle, state.rotation)
-    lever = apply(limits.inertia, axis)
-    inertia, swirl = norm(lever), norm(cross(axis, lever))
+    per_rate = apply(limits.inertia, axis)
+    inertia, gyroscopic = norm(per_rate), norm(cross(axis, per_rate))
     # The seconds that it takes to gain, and to lose, each rad/s.
     weakening = limits.torque / limits.least_torque if any_axis else 1.0
     gaining = weakening * inertia / limits.torque
@@ -78,10 +84,13 @@ def plan_slew(
     capacity = limits.least_momentum if any_axis else limits.momentum
     rate = min(limits.rate, limits.momentum_share * free_share * capacity / inertia)
     rate = min(rate, math.sqrt(2.0 * angle / (gaining + losing)))
+    # At the rate w, the gyroscopic torque is at most w (momentum + w gyroscopic).
     budget = GYROSCOPIC_SHARE * limits.least_torque
-    if rate * (momentum + rate * swirl) > budget:
-        rate = 2.0 * budget / (momentum + math.sqrt(momentum * momentum + 4.0 * swirl * budget))
-    left = 1.0 - rate * (momentum + rate * swirl) / limits.least_torque
+    if rate * (momentum + rate * gyroscopic) > budget:
+        rate = (
+            2.0 * budget / (momentum + math.sqrt(momentum * momentum + 4.0 * gyroscopic * budget))
+        )
+    left = 1.0 - rate * (momentum + rate * gyroscopic) / limits.least_torque
     gaining, losing = gaining / left, losing / left
 
     if profile == SlewProfile.MINIMUM_TIME:
@@ -90,13 +99,14 @@ def plan_slew(
         state.speeding = rate * gaining / duration
         state.braking = rate * losing / duration
     elif profile == SlewProfile.MINIMUM_ENERGY:
-        duration = max(math.sqrt(6.0 * angle * max(gaining, losing)), 1.5 * angle / rate)
+        by_torque = math.sqrt(CUBIC_PEAK_ACCELERATION * angle * max(gaining, losing))
+        duration = max(by_torque, CUBIC_PEAK_RATE * angle / rate)
     elif profile == SlewProfile.SMOOTH:
         by_torque = math.sqrt(SMOOTH_PEAK_ACCELERATION * angle * max(gaining, losing))
-        duration = max(by_torque, 2.1875 * angle / rate)
+        duration = max(by_torque, SMOOTH_PEAK_RATE * angle / rate)
     else:
         by_torque = math.sqrt(QUINTIC_PEAK_ACCELERATION * angle * max(gaining, losing))
-        duration = max(by_torque, 1.875 * angle / rate)
+        duration = max(by_torque, QUINTIC_PEAK_RATE * angle / rate)
     state.duration = max(SHORTEST_SLEW, duration)
 
 

@@ -18,7 +18,7 @@ SEARCH_RATE = 0.01
 SWEEP_S = 2.0 * math.pi / SEARCH_RATE
 # Each meridian is this far from the last, in rad. The golden section puts it in the widest gap.
 MERIDIAN_STEP = 0.5 * (math.sqrt(5.0) - 1.0) * math.pi
-# A Sun that is out of view is steered for, by the rate, for this long, in s.
+# A Sun that is out of view is propagated with the body rate for this long, in s.
 SUN_MEMORY_S = 600.0
 # A Sun sensor looks along this axis of its own.
 SUN_SENSOR_AXIS: Vec3 = (0.0, 0.0, 1.0)
@@ -32,7 +32,7 @@ class SunSearchState(Record):
 
 @kernel
 def follow_sun(state: SunSearchState, seen: Vec3, rate: Vec3, dt: float) -> None:
-    """Take a new sighting, or else carry the last one."""
+    """Take a new sighting, or else propagate the last one with the body rate."""
     if dot(seen, seen) > 0.0:
         state.sun = seen
         state.unseen_for = 0.0

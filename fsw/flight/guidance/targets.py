@@ -26,7 +26,7 @@ class TargetKind(IntEnum):
 class Target(Record):
     """All zero is no target."""
 
-    kind: TargetKind = field("", "what it is")
+    kind: TargetKind = field("", "the kind of target")
     vector: Vec3 = field("", "a fixed inertial direction, or a site in Earth-fixed metres")
 
 

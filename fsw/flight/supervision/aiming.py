@@ -8,7 +8,7 @@ from fsw.flight.estimation.estimate import Estimate
 from fsw.flight.events import Cause
 from fsw.flight.guidance.guides import GuidanceKind, GuidanceParams, guide, needs_orbit
 from fsw.flight.guidance.intercept import plan_intercept
-from fsw.flight.guidance.planner import PlannerPhase, guide_by_plan, pose_question
+from fsw.flight.guidance.planner import PlannerPhase, guide_by_plan, prepare_intercept
 from fsw.flight.guidance.sites import aim_at_site, comes_into_view, site_vector
 from fsw.flight.math.quaternions import normalized
 from fsw.flight.modes import Handover, Role
@@ -41,7 +41,7 @@ def try_plan(params: Params, state: State, estimate: Estimate, now: float) -> Ca
     if not can_plan(state, planner.work.guidance, estimate):
         return Cause.NONE
     sun = sun_direction(params.navigator, now + navigation.clock, navigation.orbit.position)
-    pose_question(params.planner, planner, estimate, sun, now)
+    prepare_intercept(params.planner, planner, estimate, sun, now)
     return plan_intercept(planner.work, params.planner.keep_out, params.navigator, navigation, now)
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from tests.support.actuators import IN_THE_FIELD, on_axes
 from tests.support.scenarios import (
     IDEAL_SENSORS,
-    LOW_ORBIT,
     flight_code,
     fly,
     input_words,
@@ -11,7 +11,6 @@ from tests.support.scenarios import (
     scenario,
 )
 
-AXES = dict(zip("xyz", np.eye(3).tolist(), strict=True))
 WHEEL = {
     "inertia_kg_m2": 5.7e-6,
     "max_torque_mn_m": 1,
@@ -28,7 +27,7 @@ def three_wheels(**keys):
     return {
         "duration_s": 3000,
         "vehicle": {"inertia_kg_m2": [0.041, 0.042, 0.007]},
-        "wheel": [{"name": f"w{n}", "axis": axis, **WHEEL, **keys} for n, axis in AXES.items()],
+        "wheel": on_axes("w", **WHEEL | keys),
         "disturbance": [{"amplitude_n_m": [3e-7] * 3, "frequency_hz": 1e-3, "phase_deg": [90] * 3}],
         "flight": {"rate_hz": 5, "estimator": {"kind": "direct"}, "controller": LAW},
         **IDEAL_SENSORS,
@@ -49,8 +48,8 @@ def test_declared_stiction_is_crossed_with_no_wheel_dropped(backend):
 
 
 def test_stiction_and_friction_that_nobody_declared_are_overcome(backend):
-    truth = {f"truth.wheel.w{n}.static_friction_n_m": 8e-5 for n in AXES}
-    truth |= {f"truth.wheel.w{n}.coulomb_friction_n_m": 3e-5 for n in AXES}
+    truth = {f"truth.wheel.w{n}.static_friction_n_m": 8e-5 for n in "xyz"}
+    truth |= {f"truth.wheel.w{n}.coulomb_friction_n_m": 3e-5 for n in "xyz"}
     assert worst(fly(backend, truth, **three_wheels())) < 1
 
 
@@ -69,10 +68,8 @@ def test_coils_stand_in_for_a_dead_wheel_unless_told_not_to(backend):
         **three_wheels(),
         "duration_s": 9000,
         "disturbance": [{"torque_n_m": [1e-7, 0, 0]}],
-        "orbit": LOW_ORBIT,
-        "environment": {"magnetic_field": True},
-        "magnetometer": [{"name": "mag"}],
-        "magnetorquer": [{"name": n, "axis": a, "max_dipole_a_m2": 0.3} for n, a in AXES.items()],
+        **IN_THE_FIELD,
+        "magnetorquer": on_axes("", max_dipole_a_m2=0.3),
         "command": [{"at_s": 100, "disable": "wx"}],
     }
     result = fly(backend, **tables)

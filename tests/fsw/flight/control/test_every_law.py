@@ -17,6 +17,7 @@ from fsw.flight.guidance.reference import Reference
 from hil.analysis.guarantees import guarantees
 from hil.results.folder import resolved_text
 from tests.support import strategies as some
+from tests.support.actuators import on_axes
 from tests.support.kernels import agree
 from tests.support.manual import blocks
 from tests.support.scenarios import (
@@ -47,10 +48,7 @@ SMOOTH = [name for name in LAWS if not name.endswith("sign")]
 POINTING = [name for name in LAWS if name != "lqr_tracking"]
 MAX_TORQUE, MAX_SPEED = 2e-3, 300
 LIMITED = {"inertia_kg_m2": 8e-5, "max_torque_n_m": MAX_TORQUE, "max_speed_rad_s": MAX_SPEED}
-WHEELS = [
-    {"name": name, "axis": axis, "time_constant_s": 0.05, **LIMITED}
-    for name, axis in zip("xyz", np.eye(3), strict=True)
-]
+WHEELS = on_axes("", time_constant_s=0.05, **LIMITED)
 
 
 def flying(name, guidance=None, **keys):

@@ -5,12 +5,13 @@ from scipy.linalg import expm
 import hil
 from fsw.base.errors import InputError
 from fsw.config.flight import configure
-from fsw.flight.control.riccati import CostToGo, undo_coils, undo_drift, undo_nature
+from fsw.flight.control.riccati import CostToGo, sweep_coils, sweep_drift, sweep_torques
 from fsw.flight.environment.earth import EARTH_MU
 from fsw.flight.environment.magnetic_field import coarse_field, field_inertial
 from fsw.flight.guidance.reference import Reference
 from fsw.flight.math.matrices import product, skew
 from fsw.flight.math.vectors import norm, scale, subtract, unit
+from tests.support.actuators import on_axes
 from tests.support.kernels import assert_same_words, call
 from tests.support.scenarios import (
     IDEAL_SENSORS,
@@ -25,9 +26,8 @@ from tests.support.scenarios import (
     vector,
 )
 
-AXES = dict(zip("xyz", np.eye(3).tolist(), strict=True))
-COILS = [{"name": f"m{name}", "axis": axis, "max_dipole_a_m2": 0.2} for name, axis in AXES.items()]
-WHEELS = [{"name": f"w{name}", "axis": axis, "inertia_kg_m2": 1e-5} for name, axis in AXES.items()]
+COILS = on_axes("m", max_dipole_a_m2=0.2)
+WHEELS = on_axes("w", inertia_kg_m2=1e-5)
 INERTIA = np.diag([0.011, 0.0115, 0.0042])
 TUMBLED = {"attitude_wxyz": [0.2, 0.8, -0.4, 0.4], "rate_deg_s": [0.3, -0.2, 0.3]}
 
@@ -81,10 +81,10 @@ def test_the_sweep_agrees_with_a_riccati_equation_on_differenced_dynamics():
         effort = dt / dipole**2 * np.eye(3) + driven.T @ expected @ driven
         gain = np.linalg.solve(effort, driven.T @ expected @ free)
         expected = free.T @ expected @ (free - driven @ gain)
-        call("c", undo_drift, cost, dt / 2)
-        call("c", undo_nature, cost, vehicle, *acting, dt)
-        call("c", undo_coils, cost, vehicle.control_inverse, tuple(field), dipole, dt)
-        call("c", undo_drift, cost, dt / 2)
+        call("c", sweep_drift, cost, dt / 2)
+        call("c", sweep_torques, cost, vehicle, *acting, dt)
+        call("c", sweep_coils, cost, vehicle.control_inverse, tuple(field), dipole, dt)
+        call("c", sweep_drift, cost, dt / 2)
     blocks = {
         "angle": expected[:3, :3],
         "mixed": expected[:3, 3:6],
