@@ -31,7 +31,7 @@ enum gs_ability {
 };
 
 /* --- fsw/flight/actuation/cmgs.py */
-/* A gimbal this near its stop is left out of any motion that would take it nearer. */
+/* A gimbal this near its stop, in rad, is left out of any motion that would take it nearer. */
 #define STOP_MARGIN 0.02
 /* Steering that misses the torque by more than this share, squared, counts as saturated. */
 #define SHORTFALL_SQUARED 0.01
@@ -39,7 +39,7 @@ enum gs_ability {
 /* --- fsw/flight/actuation/coils.py */
 /* A field below a nanotesla gives no torque worth asking for. */
 #define WEAKEST_FIELD_SQUARED 1e-18
-/* Two coils give up on the third axis as the squared sine of the field to their plane falls to
+/* Two coils stop making up for the third as the squared sine of the field to their plane nears
  * this. */
 #define IN_PLANE_SQUARED 0.01
 /* Field samples more than this many cycles apart give no rate of change. */
@@ -81,20 +81,20 @@ enum gs_ability {
 #define SATURATION_TIME_CONSTANTS 10.0
 
 /* --- fsw/flight/actuation/status.py */
-/* Beyond this, in any SI unit, a reading is garbage from any actuator. */
+/* An actuator's reading beyond this size, in any SI unit, is rejected as impossible. */
 #define LARGEST_READING 1000000000.0
 
 /* --- fsw/flight/actuation/steering.py */
-/* Keeps the matrix invertible where l has underflowed. */
+/* The steering law's damping l is at least this, which keeps its matrix invertible. */
 #define LEAST_DAMPING 1e-09
 
 /* --- fsw/flight/actuation/thrusters.py */
-/* Rounding leaves on-times that differ by less than this. */
+/* On-times that differ by less than this, in s, differ only by rounding. */
 #define INSTANT 1e-09
 
 /* --- fsw/flight/actuation/tumble.py */
-/* The turn in radians, 80 degrees, after which a rate of the field no longer damps with any
- * margin. */
+/* Once the body has turned this far, in rad (80 degrees), a rate of the field is too old to
+ * damp. */
 #define OLDEST_PHASE 1.4
 /* A change of the field below this share of its size may be noise, so its direction is not
  * used. */
@@ -102,6 +102,11 @@ enum gs_ability {
 /* Samples a coil cycle apart can alias, so after this many the tumble is measured on close
  * ones. */
 #define CYCLES_BETWEEN_CHECKS 100
+/* Field samples that are fewer than this many baselines apart cannot alias. */
+#define CLOSE_BASELINES 1.5
+/* A sample is used after this share of the baseline, which allows for jitter in the sample
+ * times. */
+#define LEAST_BASELINE_SHARE 0.9
 
 /* --- fsw/flight/actuation/wheels.py */
 /* A tachometer that reads more than this, in rad/s, is sending garbage. */
@@ -120,13 +125,15 @@ enum gs_ability {
 #define LEAST_SCALAR_PART 0.5
 
 /* --- fsw/flight/control/lqr_tracking.py */
+/* The gain table holds this many shapes of variation. */
 #define SHAPES 2
-#define KNOTS 13
+/* The gain table has this many evenly spaced times along the slew. */
+#define SLEW_KNOTS 13
 
 /* --- fsw/flight/control/magnetic_plan.py */
 /* The ring holds this many knots. A new sweep starts when half of them have been flown. */
 #define PLANNED_KNOTS 16
-/* Going forward needs no field, so this many knots cost about as much as one going back. */
+/* A sweep goes forward this many knots at a time, which costs about as much as one knot back. */
 #define FORWARD_KNOTS 8
 
 /* --- fsw/flight/control/magnetic_pointing.py */
@@ -143,7 +150,11 @@ enum gs_ability {
 /* --- fsw/flight/control/orbit_sliding.py */
 /* The boundary layer widens by this many sigmas of the onboard velocity, so that the first,
  * noisy estimates of the orbit filter spend no propellant. */
-#define DOUBTED_SIGMAS 3.0
+#define LAYER_SIGMAS 3.0
+
+/* --- fsw/flight/control/sphere_sliding.py */
+/* Below this e_0, at 120 degrees, a small sine means the antipode and not the target. */
+#define FAR_SCALAR_PART 0.5
 
 /* --- fsw/flight/environment/earth.py */
 #define NORTH ((gs_vec3){0.0, 1.0, 0.0})
@@ -695,8 +706,8 @@ enum gs_ability {
 /* --- fsw/flight/guidance/free_roll.py */
 /* Rolls are tried in this many steps each way, up to half a turn. */
 #define ROLL_STEPS 12
-/* A cone with this much room, in rad, gives no reason to roll. */
-#define AMPLE_ROOM 0.25
+/* A cone that is cleared by this angle, in rad, gives no reason to roll. */
+#define AMPLE_CLEARANCE 0.25
 /* A cone that is entered costs this much, where one that is only touched costs 1. */
 #define ENTERED_COST 2.0
 /* A radian of roll costs this much, so that a small gain moves nothing. */
@@ -726,11 +737,11 @@ enum gs_ability {
 #define FOLLOWING_RATE 0.01
 /* A blocked target is tried again, and the free roll is reviewed, after this many seconds. */
 #define REVIEW_PERIOD 5.0
-/* Tracking stops so as to keep this share of the margin. */
+/* Tracking stops early enough that braking keeps this share of the cones' margin. */
 #define BRAKING_MARGIN 0.5
 /* A waiting vehicle moves away from a cone that has less than this share of the margin. */
 #define RETREAT_MARGIN 0.25
-/* A roll takes this many times as long as it might, since the target's own motion adds to it. */
+/* A roll takes this many times its least duration, since the target's own motion adds to it. */
 #define ROLL_SLOWNESS 1.5
 /* A roll takes at least this many seconds, so that the usual small one disturbs little. */
 #define SHORTEST_ROLL 45.0
@@ -750,19 +761,25 @@ enum gs_ability {
 #define UNREACHED 1000000000.0
 
 /* --- fsw/flight/guidance/sites.py */
-/* A site must come into view within this many looks ahead. */
+/* A commanded site must come into view within this many steps of the predicted orbit. */
 #define SITE_LOOKS 45
-/* The looks are this many seconds apart. */
+/* The orbit is predicted in steps of this many seconds, to tell whether a site comes into view. */
 #define SITE_LOOK_STEP 20.0
 
 /* --- fsw/flight/guidance/slew_plan.py */
+/* A slew takes at least this many seconds, so that its duration can divide. */
 #define SHORTEST_SLEW 1e-06
 /* Wheels that are nearly full still plan with this share of their momentum, and saturate if
  * they must. */
 #define LEAST_MOMENTUM_SHARE 0.05
 /* The gyroscopic torque may take this share of the actuators, before the rate is held down. */
 #define GYROSCOPIC_SHARE 0.5
+/* The peak rate and acceleration of each polynomial profile, for an angle of 1 in a time of 1. */
+#define CUBIC_PEAK_RATE 1.5
+#define CUBIC_PEAK_ACCELERATION 6.0
+#define QUINTIC_PEAK_RATE 1.875
 #define QUINTIC_PEAK_ACCELERATION 5.773502691896258
+#define SMOOTH_PEAK_RATE 2.1875
 #define SMOOTH_PEAK_ACCELERATION 7.513188404399293
 
 /* --- fsw/flight/guidance/sun_search.py */
@@ -773,7 +790,7 @@ enum gs_ability {
 /* Each meridian is this far from the last, in rad. The golden section puts it in the widest
  * gap. */
 #define MERIDIAN_STEP 1.9416110387254666
-/* A Sun that is out of view is steered for, by the rate, for this long, in s. */
+/* A Sun that is out of view is propagated with the body rate for this long, in s. */
 #define SUN_MEMORY_S 600.0
 /* A Sun sensor looks along this axis of its own. */
 #define SUN_SENSOR_AXIS ((gs_vec3){0.0, 0.0, 1.0})

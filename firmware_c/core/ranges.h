@@ -203,8 +203,8 @@ static inline bool sphere_sliding_params_in_range(const gs_params *params,
     return sound;
 }
 
-static inline bool plan_params_in_range(const gs_params *params,
-    const gs_plan_params *record)
+static inline bool gain_plan_params_in_range(const gs_params *params,
+    const gs_gain_plan_params *record)
 {
     (void)params;
     bool sound = true;
@@ -217,7 +217,7 @@ static inline bool magnetic_pointing_params_in_range(const gs_params *params,
     const gs_magnetic_pointing_params *record)
 {
     bool sound = true;
-    sound = sound && plan_params_in_range(params, &record->plan);
+    sound = sound && gain_plan_params_in_range(params, &record->plan);
     return sound;
 }
 

@@ -334,24 +334,24 @@ enum gs_slew_profile {
 /* Along the slew's axis if that is known at set-up, and otherwise in the worst direction. */
 typedef struct {
     gs_mat3 inertia; /* [kg m^2] inertia J */
-    double torque; /* [N m] for speeding up */
-    double braking_torque; /* [N m] for slowing down */
+    double torque; /* [N m] torque for speeding up */
+    double braking_torque; /* [N m] torque for slowing down */
     double least_torque; /* [N m] torque in the worst direction */
     double momentum; /* [N m s] momentum that the rotors can take up from empty */
     double least_momentum; /* [N m s] momentum in the worst direction */
     double momentum_share; /* share of the free momentum that the plan may use */
-    double rate; /* [rad/s] fastest allowed */
+    double rate; /* [rad/s] rate limit */
 } gs_slew_limits;
 
 typedef struct {
-    int64_t profile; /* angle against time */
-    double start; /* [s] earliest start */
-    double duration; /* [s] the least, from rest to rest */
-    int64_t keeps_duration; /* 1 if the limits may not lengthen it */
+    int64_t profile; /* shape of the angle against time */
+    double start; /* [s] earliest time at which the slew starts */
+    double duration; /* [s] least time from rest to rest */
+    int64_t keeps_duration; /* 1 if the limits may not lengthen the slew */
     int64_t has_origin; /* 0 to start from the estimate */
     gs_quat origin; /* where the slew starts */
     int64_t has_target; /* 0 if the rotation is given instead */
-    gs_quat target; /* where it ends */
+    gs_quat target; /* where the slew ends */
     gs_vec3 rotation; /* [rad] axis times angle, in the origin's axes */
     gs_slew_limits limits; /* limits that the plan keeps within */
 } gs_slew_params;
@@ -367,7 +367,7 @@ enum gs_target_kind {
 
 /* All zero is no target. */
 typedef struct {
-    int64_t kind; /* what it is */
+    int64_t kind; /* the kind of target */
     gs_vec3 vector; /* a fixed inertial direction, or a site in Earth-fixed metres */
 } gs_target;
 
@@ -376,7 +376,7 @@ typedef struct {
     gs_quat offset; /* the body within the triad of its primary and secondary axes */
     gs_target primary; /* where the boresight points */
     gs_target secondary; /* what fixes the roll, if anything does */
-    double spin_rate; /* [rad/s] about the boresight, when nothing fixes the roll */
+    double spin_rate; /* [rad/s] spin about the boresight, when nothing fixes the roll */
 } gs_pointing_params;
 
 typedef union {
@@ -397,19 +397,19 @@ typedef struct {
     double earth; /* [rad] least angle from the Earth's limb, or negative for none */
 } gs_cone;
 
-/* The strict cones come first. The rest are star trackers', which are kept where they can be. */
+/* The strict cones come first. The rest are star trackers', which are avoided if possible. */
 typedef struct {
-    int64_t count; /* cones in use */
-    int64_t strict; /* cones that must be kept */
+    int64_t count; /* number of cones */
+    int64_t strict; /* number of cones that must never be entered */
     double margin; /* [rad] plans keep this far outside a cone */
-    gs_cone cone[GS_MAX_CONES]; /* strict ones first */
+    gs_cone cone[GS_MAX_CONES]; /* the cones, with the strict ones first */
 } gs_keep_out;
 
 typedef struct {
     int64_t always; /* 0 to plan only from the first command of a ground site */
     int64_t legs; /* legs that fitted firmware needs room for */
     int64_t waypoints; /* waypoints that fitted firmware needs room for */
-    int64_t profile; /* angle against time */
+    int64_t profile; /* shape of the angle against time */
     gs_slew_limits limits; /* limits that plans keep within */
     gs_keep_out keep_out; /* the cones */
     gs_vec3 boresight; /* the body axis for a site, where the mode names none */
@@ -440,7 +440,7 @@ typedef struct {
     double wheel_torque[GS_MAX_WHEELS]; /* [N m] motor torques, if drives_wheels is set */
     int64_t drives_coils; /* 1 if the law sets the magnetic dipole itself */
     gs_vec3 dipole; /* [A m^2] mean dipole over the coils' cycle, if drives_coils is set */
-    gs_vec3 force; /* [N] asked for by orbit keeping, in body axes */
+    gs_vec3 force; /* [N] force asked for by orbit keeping, in body axes */
 } gs_demand;
 
 typedef struct {
@@ -451,9 +451,9 @@ typedef struct {
     gs_mat3 attitude_gain; /* [rad/s] attitude gain L */
     gs_mat3 rate_gain; /* [N m s] rate gain Kc */
     gs_mat3 integral_gain; /* [N m] integral gain Ki */
-    double max_rate; /* [rad/s] limit on L e_v */
+    double max_rate; /* [rad/s] limit on the closing rate L e_v */
     int64_t shortest_path; /* 0 takes the error's sign as it comes */
-    double hysteresis; /* how far below zero e_0 may go before the way is changed */
+    double hysteresis; /* how far below zero e_0 may go before the turn is reversed */
 } gs_contraction_params;
 
 typedef struct {
@@ -461,11 +461,11 @@ typedef struct {
 } gs_bdot_params;
 
 typedef struct {
-    double torque[3]; /* [N m] when firing, on each axis */
-    double acceleration[3]; /* [rad/s^2] U, on each axis */
+    double torque[3]; /* [N m] torque when firing, on each axis */
+    double acceleration[3]; /* [rad/s^2] acceleration U, on each axis */
     double dead_band; /* [rad] |s| at which firing starts */
-    double release; /* [rad] |s| at which it ends */
-    double coast_rate; /* [rad/s] fastest that firing may make the rate */
+    double release; /* [rad] |s| at which firing ends */
+    double coast_rate; /* [rad/s] rate beyond which an axis is not sped up */
     double lead; /* [s] time from the estimate to the middle of the command's effect */
 } gs_phase_plane_params;
 
@@ -476,25 +476,25 @@ enum gs_switching {
 };
 
 typedef struct {
-    int64_t switching; /* how the torque follows sigma */
+    int64_t switching; /* the kind of switching */
     double attitude_gain; /* [rad/s] attitude gain L */
     double quadratic_gain; /* [N m s^2] gain k1 on the squared rate */
     double linear_gain; /* [N m s] gain k2 on the rate */
     double constant_gain; /* [N m] constant gain k3 */
     double width; /* [rad/s] width of the boundary layer; zero for sign switching */
-    double reach_time; /* [s] in which implicit switching removes sigma */
-    double escape_sine; /* sine of the angle from the antipode within which it pushes off */
-    double max_rate; /* [rad/s] limit on L Gm x Gd */
+    double reach_time; /* [s] time in which implicit switching removes sigma */
+    double escape_sine; /* sine of the angle from the antipode that the law pushes out of */
+    double max_rate; /* [rad/s] limit on the closing rate L Gm x Gd */
 } gs_sphere_sliding_params;
 
 typedef struct {
     gs_mat3 attitude_gain; /* [rad/s] attitude gain L */
-    double switching_gain; /* [rad/s^2] k at rest */
+    double switching_gain; /* [rad/s^2] switching gain k at rest */
     double model_error; /* what k gains for each unit of |dw_r| + |w|^2 */
-    double corner; /* [rad/s] k / width */
+    double corner; /* [rad/s] corner frequency of the boundary layer, k / width */
     double filter_share; /* share of the perturbation's error removed in a step, or zero */
-    double max_rate; /* [rad/s] limit on L e_v */
-    double hysteresis; /* how far below zero e_0 may go before the way is changed */
+    double max_rate; /* [rad/s] limit on the closing rate L e_v */
+    double hysteresis; /* how far below zero e_0 may go before the turn is reversed */
 } gs_quaternion_sliding_params;
 
 typedef struct {
@@ -505,17 +505,17 @@ typedef struct {
 typedef struct {
     gs_feedback_gains gains; /* constant gains */
     double max_rate; /* [rad/s] fastest rate that the spring may drive against the damper */
-    double hysteresis; /* how far below zero e_0 may go before the way is changed */
+    double hysteresis; /* how far below zero e_0 may go before the turn is reversed */
 } gs_feedback_params;
 
 typedef struct {
-    gs_feedback_gains gains; /* one way in which the gains vary */
-    double weight[13]; /* how much of it, from the slew's start to its end */
+    gs_feedback_gains gains; /* one shape of the gains' variation */
+    double weight[13]; /* the shape's weight, from the slew's start to its end */
 } gs_gain_shape;
 
 typedef struct {
     gs_feedback_params steady; /* gains and limits at rest */
-    gs_gain_shape variation[2]; /* added along the slew */
+    gs_gain_shape variation[2]; /* what the slew adds to the gains */
 } gs_lqr_tracking_params;
 
 typedef struct {
@@ -523,8 +523,8 @@ typedef struct {
     double damping; /* [1/s] damping c1 */
     double path_gain; /* [1/s^2] what r adds to ddy: c0 - c1 / T0 + 1 / T0^2, or zero */
     double path_decay; /* factor by which the path r shrinks in one step */
-    double max_rate; /* [rad/s] limit on w_c */
-    double hysteresis; /* how far below zero e_0 may go before the way is changed */
+    double max_rate; /* [rad/s] limit on the closing rate w_c */
+    double hysteresis; /* how far below zero e_0 may go before the turn is reversed */
 } gs_linearization_params;
 
 typedef struct {
@@ -538,12 +538,12 @@ typedef struct {
     double angle_weight; /* [1/rad^2] cost of a squared angle for each second */
     double rate_weight; /* [s^2/rad^2] cost of a squared rate for each second */
     double dipole; /* [A m^2] the dipole that costs 1 for each second */
-    gs_pressure_params pressure; /* what air and sunlight press on */
-} gs_plan_params;
+    gs_pressure_params pressure; /* the surfaces that feel drag and solar pressure */
+} gs_gain_plan_params;
 
 typedef struct {
-    gs_plan_params plan; /* the weights and the pace of the plan */
-    double damping; /* [1/s] kd, until there is a plan */
+    gs_gain_plan_params plan; /* the weights and the pace of the plan */
+    double damping; /* [1/s] rate damping kd, until there is a plan */
     double least_memory; /* [s] time over which the estimated torque is averaged at first */
     double most_memory; /* [s] time over which the estimated torque is averaged in the end */
 } gs_magnetic_pointing_params;
@@ -575,24 +575,24 @@ typedef union {
 
 typedef struct {
     int64_t kind; /* the law in use */
-    int64_t needs_attitude; /* 1 if it must wait for a valid attitude */
-    int64_t needs_rate; /* 1 if it must wait for a valid rate */
+    int64_t needs_attitude; /* 1 if the law must wait for a valid attitude */
+    int64_t needs_rate; /* 1 if the law must wait for a valid rate */
     gs_law_choice of; /* parameters of the law in use */
 } gs_law_params;
 
 typedef struct {
-    gs_vec3 numerator; /* b0, b1 and b2 */
-    gs_vec3 denominator; /* 1, a1 and a2 */
+    gs_vec3 numerator; /* coefficients b0, b1 and b2 */
+    gs_vec3 denominator; /* coefficients 1, a1 and a2 */
     gs_mat3 projection; /* picks the part of the torque that is filtered */
 } gs_biquad;
 
 typedef struct {
-    int64_t count; /* filters in use */
-    gs_biquad section[GS_MAX_TORQUE_FILTERS]; /* in order */
+    int64_t count; /* number of torque filters */
+    gs_biquad section[GS_MAX_TORQUE_FILTERS]; /* each filter, in order */
 } gs_torque_filter_params;
 
 typedef struct {
-    double mass; /* [kg] zero without orbit keeping */
+    double mass; /* [kg] the vehicle's mass; zero without orbit keeping */
     double gain; /* [m^0.5/s^1.5] switching gain k */
     double width; /* [m^0.5/s^0.5] width of the boundary layer */
 } gs_orbit_sliding_params;
@@ -642,7 +642,7 @@ typedef struct {
 } gs_wheels_params;
 
 typedef struct {
-    int64_t count; /* actuators fitted */
+    int64_t count; /* number of these actuators */
     double max_torque[GS_MAX_TORQUE_ACTUATORS]; /* [N m] torque limit on each axis */
 } gs_torque_actuators_params;
 
@@ -653,17 +653,17 @@ typedef struct {
 } gs_tumble_params;
 
 typedef struct {
-    gs_vec3 axis; /* in the body */
-    double max_dipole; /* [A m^2] in either direction */
+    gs_vec3 axis; /* direction of a positive dipole, in body axes */
+    double max_dipole; /* [A m^2] dipole limit, in either direction */
 } gs_coil_params;
 
 typedef struct {
-    int64_t count; /* coils fitted */
+    int64_t count; /* number of coils */
     double cycle; /* [s] time from one clean field sample to the next */
     double quiet; /* [s] time from a command to the first clean sample after it */
     double duty; /* share of the cycle for which the coils are on */
-    gs_tumble_params tumble; /* for following a fast tumble */
-    gs_coil_params coil[GS_MAX_MAGNETORQUERS]; /* in the scenario's order */
+    gs_tumble_params tumble; /* timing of B-dot in a fast tumble */
+    gs_coil_params coil[GS_MAX_MAGNETORQUERS]; /* each coil, in order */
 } gs_coils_params;
 
 enum gs_steering_kind {
@@ -673,20 +673,20 @@ enum gs_steering_kind {
 };
 
 typedef struct {
-    int64_t kind; /* the law in use */
+    int64_t kind; /* the steering law in use */
     double damping; /* damping l0 at a singularity */
     double decay; /* decay mu of the damping with det(A A') */
     double dither; /* dither amplitude e0 */
     double dither_rate; /* [rad/s] dither frequency f */
     double null_gain; /* [rad/s] gain of null motion up the gradient of det(A A') */
-    double weight[16]; /* W_i, two for each unit */
+    double weight[16]; /* gimbal weights W_i, two for each CMG */
 } gs_steering_params;
 
 typedef struct {
     gs_vec3 gimbal_axis; /* gimbal axis g, in body axes */
     gs_vec3 spin_axis; /* spin axis s with the gimbals at zero */
     double momentum; /* [N m s] rotor momentum H */
-    int64_t mirrors; /* the unit that it turns against, or -1 */
+    int64_t mirrors; /* the other unit of a scissored pair, if that one leads, or -1 */
     double max_rate; /* [rad/s] rate limit of each gimbal */
     double max_acceleration; /* [rad/s^2] acceleration limit of each gimbal */
     double max_angle; /* [rad] stop of the gimbal */
@@ -695,10 +695,10 @@ typedef struct {
 } gs_cmg_params;
 
 typedef struct {
-    int64_t count; /* units fitted */
+    int64_t count; /* number of CMGs */
     double momentum; /* [N m s] the largest H, by which steering is scaled */
-    gs_steering_params steering; /* from a torque to gimbal rates */
-    gs_cmg_params cmg[GS_MAX_CMGS]; /* in the scenario's order */
+    gs_steering_params steering; /* the steering law */
+    gs_cmg_params cmg[GS_MAX_CMGS]; /* each CMG, in order */
 } gs_cmgs_params;
 
 typedef struct {
@@ -707,12 +707,12 @@ typedef struct {
 } gs_thruster_params;
 
 typedef struct {
-    int64_t count; /* thrusters fitted */
-    gs_thruster_params thruster[GS_MAX_THRUSTERS]; /* in the scenario's order */
+    int64_t count; /* number of thrusters */
+    gs_thruster_params thruster[GS_MAX_THRUSTERS]; /* each thruster, in order */
 } gs_thrusters_params;
 
 typedef struct {
-    int64_t count; /* actuators fitted */
+    int64_t count; /* number of these actuators */
     double max_force[GS_MAX_FORCE_ACTUATORS]; /* [N] force limit on each axis */
 } gs_force_actuators_params;
 
@@ -725,8 +725,8 @@ enum gs_unloader {
 typedef struct {
     int64_t actuator; /* what gives the outside torque */
     double gain; /* [1/s] decay rate k of the excess momentum */
-    double start; /* [N m s] excess at which it starts */
-    double stop; /* [N m s] excess at which it stops */
+    double start; /* [N m s] excess momentum at which unloading starts */
+    double stop; /* [N m s] excess momentum at which unloading stops */
     double max_torque; /* [N m] limit on the size of the unloading torque */
     gs_vec3 bias; /* [N m s] the stored momentum to return to */
 } gs_unloading_params;
@@ -743,11 +743,11 @@ typedef struct {
     double effect; /* b: acceleration for each unit of effort */
     double stiffness; /* [1/s^2] f is minus this times the angle */
     double max_effort; /* [N m] torque limit of a rig's motor */
-    int64_t follows; /* bit j is set if it listens to node j */
+    int64_t follows; /* bit j is set if this node follows node j */
 } gs_node_params;
 
 typedef struct {
-    int64_t count; /* nodes; zero without synchronisation */
+    int64_t count; /* number of nodes; zero without synchronisation */
     int64_t servos; /* 1 if the efforts are rate commands, so that f also holds -b v */
     double angle_gain; /* [1/s^2] local stiffness k0 */
     double rate_gain; /* [1/s] local damping k1 */
@@ -756,11 +756,11 @@ typedef struct {
     double disturbance_bound; /* [rad/s^2] observer switching gain c3 */
     double filter; /* [rad/s] corner of the filter that gives p^ */
     int64_t cancels; /* 1 if the control cancels p^ */
-    int64_t coupling; /* the law in use */
+    int64_t coupling; /* the coupling law in use */
     double coupling_gain; /* coupling stiffness, k or Cp */
     double coupling_damping; /* [1/s] coupling decay a, or damping Cv */
     int64_t device[GS_MAX_RIGS]; /* index of each node among the rigs or the CMGs */
-    gs_node_params node[GS_MAX_RIGS]; /* in the scenario's order */
+    gs_node_params node[GS_MAX_RIGS]; /* each node, in order */
 } gs_network_params;
 
 typedef struct {
@@ -774,8 +774,8 @@ typedef struct {
 
 typedef struct {
     double timeout; /* [s] age at which an actuator's sample is too old to use */
-    int64_t first_status[10]; /* by Subject, where that kind's statuses start; the next entry ends them */
-    gs_torque_sources uses; /* for the law's torque */
+    int64_t first_status[10]; /* index of the first status of each Subject; the next entry ends that kind */
+    gs_torque_sources uses; /* the kinds of actuator that give the law's torque */
     gs_wheels_params wheels; /* reaction wheels */
     gs_torque_actuators_params torque_actuators; /* ideal torque actuators */
     gs_coils_params coils; /* magnetorquers */
@@ -1349,7 +1349,7 @@ typedef struct {
     double duration; /* [s] time from rest to rest */
     double speeding; /* minimum_time: share of the time spent speeding up */
     double braking; /* minimum_time: share of the time spent braking */
-    gs_quat origin; /* where it starts */
+    gs_quat origin; /* where the turn starts */
     gs_vec3 rotation; /* [rad] axis times angle, in the origin's axes */
 } gs_slew_state;
 
@@ -1371,7 +1371,7 @@ typedef struct {
     gs_vec3 rate; /* [rad/s] reference rate, in the reference's axes */
     gs_vec3 acceleration; /* [rad/s^2] reference acceleration, in the reference's axes */
     gs_vec3 boresight; /* the one body axis to point, or zero for all three */
-    double time; /* [s] the instant that it holds for */
+    double time; /* [s] the time that the reference is for */
     double progress; /* the share of a slew's time that is gone */
 } gs_reference;
 
@@ -1384,19 +1384,19 @@ enum gs_leg_shape {
 typedef struct {
     int64_t shape; /* how the angle grows with time */
     gs_slew_state turn; /* the leg's times, origin and rotation */
-    double twist; /* [rad] turn about the Sun line that is made meanwhile */
+    double twist; /* [rad] turn about the Sun line during the leg */
 } gs_leg;
 
 /* The first leg is always the brake. */
 typedef struct {
-    int64_t profile; /* angle against time, for the turns */
+    int64_t profile; /* shape of the turns' angle against time */
     gs_slew_limits limits; /* limits that the legs keep within */
     double momentum; /* [N m s] size of the total momentum, which the wheels carry round */
     gs_vec3 sun; /* direction of the Sun, in inertial axes */
     gs_quat final; /* where the last leg ends */
     double arrival; /* [s] when the last leg ends */
-    int64_t count; /* legs in use */
-    gs_leg leg[GS_MAX_LEGS]; /* in order of time */
+    int64_t count; /* number of legs */
+    gs_leg leg[GS_MAX_LEGS]; /* the legs, in order of time */
 } gs_slew_plan;
 
 typedef struct {
@@ -1421,36 +1421,36 @@ typedef struct {
 
 typedef struct {
     gs_vec3 sun; /* direction of the Sun, in body axes */
-    double cost; /* [rad] length of the best way here, with its stops */
-    int64_t turns; /* turns on that way */
+    double cost; /* [rad] length of the best path to the waypoint, with its stops */
+    int64_t turns; /* number of turns on the best path to the waypoint */
     int64_t link; /* the waypoint before this one; in the finished route, the one after */
-    int64_t settled; /* 1 once no shorter way here can be found */
+    int64_t settled; /* 1 once no shorter path to the waypoint can be found */
 } gs_waypoint;
 
 /* Waypoint 0 is the start. */
 typedef struct {
-    int64_t count; /* waypoints in use */
+    int64_t count; /* number of waypoints */
     int64_t end; /* the last waypoint of the finished route */
     gs_waypoint point[GS_MAX_WAYPOINTS]; /* the start, the goal and the rings */
 } gs_route;
 
-/* The question that `plan_intercept` is asked, its answer and its working space. */
+/* The inputs, the result and the working space of `plan_intercept`. */
 typedef struct {
-    gs_guidance_params guidance; /* the target; not of the kind slew */
+    gs_guidance_params guidance; /* the guidance to meet, of any kind but slew */
     gs_reference origin; /* the attitude and the rate to start from */
     double earliest; /* [s] no turn starts before this time */
-    double least_time; /* [s] the slew takes at least this long from then */
-    gs_slew_plan plan; /* the answer; its limits, momentum and Sun are given */
+    double least_time; /* [s] least time from the earliest start to the arrival */
+    gs_slew_plan plan; /* the result; its limits, momentum and Sun are inputs */
     gs_reference goal; /* the target at the time of arrival */
     gs_orbit_state orbit; /* the orbit at the time of arrival */
-    gs_estimate stand_in; /* the attitude that a free roll is taken from */
+    gs_estimate roll_origin; /* the attitude that a free roll is taken from */
     gs_route route; /* the way round the cones */
 } gs_intercept;
 
 typedef struct {
     int64_t engaged; /* 1 once a ground site has been commanded */
     int64_t phase; /* what the reference is doing */
-    int64_t strayed; /* 1 from a new plan for a vehicle that has strayed, until it follows */
+    int64_t strayed; /* 1 from replanning for a vehicle off its path until it is back on it */
     double review_at; /* [s] time of the next look at a blocked target or the free roll */
     gs_reference last; /* the reference at the last step */
     gs_slew_plan plan; /* the legs being flown */
@@ -1460,12 +1460,12 @@ typedef struct {
 } gs_planner_state;
 
 typedef struct {
-    gs_quat error; /* the last signed error, or zero */
+    gs_quat error; /* the last signed error quaternion, or zero */
     gs_vec3 integral; /* [rad] integral of the rate error s */
 } gs_contraction_state;
 
 typedef struct {
-    double firing[3]; /* -1, 0 or 1 on each axis */
+    double firing[3]; /* direction of firing on each axis: -1, 0 or 1 */
 } gs_phase_plane_state;
 
 typedef struct {
@@ -1473,22 +1473,22 @@ typedef struct {
 } gs_sphere_sliding_state;
 
 typedef struct {
-    gs_quat error; /* the last signed error, or zero */
+    gs_quat error; /* the last signed error quaternion, or zero */
     gs_vec3 rate; /* [rad/s] estimated rate at the last step */
     gs_vec3 perturbation; /* [rad/s^2] estimated perturbation p */
 } gs_quaternion_sliding_state;
 
 typedef struct {
-    gs_quat error; /* the last signed error, or zero */
+    gs_quat error; /* the last signed error quaternion, or zero */
 } gs_feedback_state;
 
 typedef struct {
-    gs_quat error; /* the last signed error, or zero */
+    gs_quat error; /* the last signed error quaternion, or zero */
     gs_feedback_gains gains; /* working space */
 } gs_lqr_tracking_state;
 
 typedef struct {
-    gs_quat error; /* the last signed error, or zero */
+    gs_quat error; /* the last signed error quaternion, or zero */
     gs_vec3 path; /* planned error r */
 } gs_linearization_state;
 
@@ -1496,7 +1496,7 @@ typedef struct {
 typedef struct {
     int64_t running; /* 1 if the function gave a torque; 0 empties its memory */
     int64_t saturated; /* 1 if a limit cut the last torque short */
-    gs_vec3 torque; /* [N m] going in, the last one applied; coming out, the one asked for */
+    gs_vec3 torque; /* [N m] the last torque applied, which the function replaces by its demand */
     int64_t drives_coils; /* 1 if the function gave a dipole */
     gs_vec3 dipole; /* [A m^2] the mean dipole asked for, in body axes */
     gs_vec3 magnetic; /* [T] the last clean field sample in body axes, or zero */
@@ -1518,7 +1518,7 @@ typedef struct {
 typedef struct {
     gs_mat3 angle; /* [A m^2/rad] gain on the angle */
     gs_mat3 rate; /* [A m^2 s/rad] gain on the rate */
-    gs_vec3 offset; /* [A m^2] answers the torques that act at the reference */
+    gs_vec3 offset; /* [A m^2] dipole against the torques that act at the reference */
 } gs_knot;
 
 typedef struct {
@@ -1528,17 +1528,17 @@ typedef struct {
     int64_t direction; /* 1 while a sweep runs forward, -1 while it runs back, else 0 */
     int64_t start; /* number of the knot at which the sweep started */
     int64_t at; /* number of the knot that the sweep has reached */
-    gs_orbit_state orbit; /* the orbit at that knot */
-    gs_reference reference; /* the reference at that knot */
-    gs_cost_to_go cost; /* the cost to go from that knot */
-    gs_knot knot[16]; /* by number, modulo the ring's size */
-} gs_plan;
+    gs_orbit_state orbit; /* the orbit at the sweep's present knot */
+    gs_reference reference; /* the reference at the sweep's present knot */
+    gs_cost_to_go cost; /* the cost to go from the sweep's present knot */
+    gs_knot knot[16]; /* ring buffer of the planned gains */
+} gs_gain_plan;
 
 typedef struct {
-    double time; /* [s] the present, on the calendar clock */
+    double time; /* [s] the present time, on the calendar clock */
     gs_vec3 magnetic; /* [T] the present field in body axes, or zero */
     double near_for; /* [s] time spent near the reference */
-    gs_plan plan; /* gains for the minutes ahead */
+    gs_gain_plan plan; /* gains for the minutes ahead */
 } gs_magnetic_pointing_state;
 
 typedef struct {
@@ -1567,7 +1567,7 @@ typedef struct {
 } gs_biquad_state;
 
 typedef struct {
-    gs_biquad_state section[GS_MAX_TORQUE_FILTERS]; /* in order */
+    gs_biquad_state section[GS_MAX_TORQUE_FILTERS]; /* each filter, in order */
 } gs_torque_filter_state;
 
 typedef struct {
@@ -1579,17 +1579,17 @@ typedef struct {
 typedef struct {
     gs_vec3 torque; /* [N m] body torque that the commands achieve, after limits */
     int64_t saturated; /* 1 if a limit cut the torque short */
-    gs_vec3 stored_momentum; /* [N m s] held by rotors relative to the body, in body axes */
+    gs_vec3 stored_momentum; /* [N m s] the rotors' momentum relative to the body, in body axes */
     gs_vec3 magnetic; /* [T] last field measured with the coils off, or zero */
     gs_vec3 magnetic_rate; /* [T/s] rate of change of the field in body axes, or zero */
-    gs_vec3 damping_rate; /* [T/s] rate of change of the field that is young enough for B-dot, or zero */
+    gs_vec3 damping_rate; /* [T/s] rate of change of the field if it is recent enough for B-dot, or zero */
     gs_vec3 dipole; /* [A m^2] the coils' dipole since the last step, in body axes */
-    gs_vec3 coil_torque; /* [N m] the part of the torque that comes from that dipole */
+    gs_vec3 coil_torque; /* [N m] the part of the torque that comes from the coils' dipole */
 } gs_allocation;
 
 typedef struct {
-    int64_t responding; /* 1 until its good samples have stopped for the time-out */
-    int64_t dropped; /* 1 leaves it undriven; the momentum that it holds still counts */
+    int64_t responding; /* 1 until the actuator's good samples stop for the time-out */
+    int64_t dropped; /* 1 leaves the actuator undriven; its momentum still counts */
     double time; /* [s] time of the last good sample */
 } gs_actuator_status;
 
@@ -1631,13 +1631,13 @@ typedef struct {
 typedef struct {
     double turn_start; /* [s] when the coils' turn began */
     double turn_end; /* [s] when the coils' turn ends */
-    double was_clean_from; /* [s] start of the clean span before this turn */
-    double clean_from; /* [s] start of the clean span after this turn */
+    double was_clean_from; /* [s] when the coils had settled before their present turn */
+    double clean_from; /* [s] when the coils will have settled after their present turn */
     int64_t field_slot; /* the magnetometer that the field came from */
     double field_time; /* [s] when the field was measured */
     int64_t reversed; /* a bit for each coil that has been found to push the wrong way */
     gs_vec3 unasked; /* [A m^2] steady dipole that faulty coils give without a command */
-    gs_vec3 present; /* [T] the field in the coming period as a magnetic law has it, or zero */
+    gs_vec3 predicted; /* [T] the field that a magnetic law expects in this period, or zero */
     gs_tumble_state tumble; /* how fast the field turns in the body */
 } gs_coils_state;
 
@@ -1647,33 +1647,33 @@ typedef struct {
 } gs_cmg_state;
 
 typedef struct {
-    gs_cmg_state cmg[GS_MAX_CMGS]; /* in the scenario's order */
+    gs_cmg_state cmg[GS_MAX_CMGS]; /* each CMG, in order */
 } gs_cmgs_state;
 
 typedef struct {
     double owed; /* [s] on-time allocated and not yet fired */
-    int64_t open; /* 1 if it fired through the whole of the last period */
+    int64_t open; /* 1 if the valve was open through the whole of the last period */
 } gs_thruster_state;
 
 typedef struct {
-    gs_thruster_state thruster[GS_MAX_THRUSTERS]; /* in the scenario's order */
+    gs_thruster_state thruster[GS_MAX_THRUSTERS]; /* each thruster, in order */
 } gs_thrusters_state;
 
 typedef struct {
-    int64_t running; /* 1 between the start and the stop */
+    int64_t running; /* 1 while unloading runs */
 } gs_unloading_state;
 
 typedef struct {
     double time; /* [s] time of the last good sample */
     double angle; /* [rad] angle in the last good sample */
-    int64_t running; /* 1 while it is controlled */
+    int64_t running; /* 1 while the node is controlled */
     double estimate; /* [rad] estimated angle x^ */
     double rate; /* [rad/s] estimated rate v^ */
     double disturbance; /* [rad/s^2] estimated disturbance p^ */
     double disturbance_rate; /* [rad/s^3] rate of change of p^ */
     double coupling; /* [rad/s^2] coupling acceleration z / n */
-    double pinned_since; /* [s] start of the span for which p^ has been at its bound */
-    double pinned_miss; /* [rad] size of the observer's angle error when that span began */
+    double pinned_since; /* [s] when p^ reached its bound */
+    double pinned_miss; /* [rad] size of the observer's angle error when p^ reached its bound */
     int64_t saturated; /* 1 from reporting saturation until p^ is well inside its bound */
 } gs_node_state;
 
@@ -1681,7 +1681,7 @@ typedef struct {
     double angle; /* [rad] reference angle r */
     double rate; /* [rad/s] reference rate */
     double acceleration; /* [rad/s^2] reference acceleration */
-    gs_node_state node[GS_MAX_RIGS]; /* in the scenario's order */
+    gs_node_state node[GS_MAX_RIGS]; /* each node, in order */
 } gs_network_state;
 
 typedef struct {
@@ -1742,15 +1742,15 @@ typedef struct {
 
 typedef struct {
     gs_allocation allocation; /* the last step's torque, and this step's stored momentum */
-    gs_actuator_status status[GS_MAX_ACTUATORS]; /* every actuator's, kind after kind */
+    gs_actuator_status status[GS_MAX_ACTUATORS]; /* the status of every actuator, kind after kind */
     gs_wheels_state wheels; /* reaction wheels */
-    gs_friction_state friction[GS_MAX_WHEELS]; /* by wheel */
+    gs_friction_state friction[GS_MAX_WHEELS]; /* each wheel's learnt friction */
     gs_coils_state coils; /* magnetorquers */
     gs_cmgs_state cmgs; /* control moment gyros */
     gs_thrusters_state thrusters; /* on-off jets */
     gs_unloading_state unloading; /* shedding stored momentum */
     gs_network_state synchronization; /* keeps rigs or a scissored pair in step */
-    gs_actuator_commands commands; /* those of the last step, for the fault monitors */
+    gs_actuator_commands commands; /* the last step's commands, for fault detection */
     gs_effectors effectors; /* working space */
 } gs_actuator_state;
 
@@ -2098,7 +2098,7 @@ typedef struct {
 } gs_orbit_error;
 
 typedef struct {
-    double error; /* [rad] measured angle over its ratio, less the reference */
+    double error; /* [rad] the rig's measured angle over its ratio, less the reference */
     double offset; /* [rad] this rig's error less the first rig's */
 } gs_rig_report;
 
@@ -2360,7 +2360,7 @@ typedef struct {
     double correction; /* [s] what the ground has added to the calendar */
 } gs_saved_state;
 
-#define GS_LAYOUT INT64_C(0xc8bbedd4218ef84)
+#define GS_LAYOUT INT64_C(0xc234b91355e8dbc)
 
 #ifndef __cplusplus
 _Static_assert(sizeof(gs_params) == 107912, "padded record");

@@ -97,6 +97,14 @@ def test_a_dropped_unit_stands_still_and_the_rest_give_the_torque(backend):
     np.testing.assert_allclose(-flown.jacobian(flown.angles) @ rates, [0.3, -0.2, 0.1], atol=1e-8)
 
 
+def test_the_default_weights_repeat_for_any_number_of_gimbals():
+    pairs = [{**cluster("double_gimbal_pair")[0], "name": name} for name in "abcd"]
+    code = flight_code(scenario(cmg=pairs, flight=pushing([0.3, -0.2, 0.1])), "c")
+    assert code.params.actuators.cmgs.steering.weight.tolist() == [1, 1, 2, 3] * 4
+    torque = step_reporting(code, 0.0).allocation.torque
+    np.testing.assert_allclose(torque, [0.3, -0.2, 0.1], atol=1e-6)
+
+
 def push_through_the_singularity(backend, kind, duration_s):
     result = fly(
         backend,
