@@ -14,6 +14,7 @@ from fsw.flight.guidance.keep_out import nearest_in_turn
 from fsw.flight.guidance.legs import follow_plan
 from fsw.flight.guidance.reference import Reference
 from fsw.flight.navigation.onboard_orbit import NavigatorState
+from tests.support.events import events_named
 from tests.support.kernels import assert_same_words, call
 from tests.support.scenarios import (
     IDEAL_SENSORS,
@@ -61,10 +62,6 @@ def clear_attitudes(cones, count, seed, within_deg=180):
     drawn = Rotation.random(200 * count, random_state=seed)
     room = clearance_deg(drawn, cones)
     return drawn[(room > 2.01) & (room < within_deg)][:count]
-
-
-def named(result, name):
-    return [event for event in result.events if event["name"] == name]
 
 
 def planned(params, start, end):
@@ -163,7 +160,7 @@ def test_a_flown_tour_of_random_attitudes_keeps_out(every_s):
     assert clearance_deg(attitude(result), THREE_CONES).min() > 0.9
     logged = result["camera.sun_angle_deg"]
     assert logged - 30 == pytest.approx(clearance_deg(attitude(result), [CAMERA]), abs=1e-6)
-    assert not named(result, "command_refused")
+    assert not events_named(result, "command_refused")
     if every_s == 300:
         assert result["pointing_error_deg"][5 * every_s - 1 :: 5 * every_s].max() < 1e-3
 
@@ -216,7 +213,7 @@ def test_a_target_in_a_cone_is_refused_and_its_requirement_fails(backend, guidan
     if guidance == "inertial":
         tables["flight"]["guidance"] = {"kind": "inertial", "attitude_wxyz": camera_at(60)}
     result = fly(backend, **tables)
-    assert [event["cause"] for event in named(result, "command_refused")] == ["keep_out"]
+    assert [event["cause"] for event in events_named(result, "command_refused")] == ["keep_out"]
     assert result["camera.sun_angle_deg"] == pytest.approx(60)
     assert not result.passed and result.requirements[0].value == pytest.approx(50)
 
@@ -231,7 +228,7 @@ def test_a_vehicle_that_wakes_in_a_cone_leaves_it_though_its_target_is_there(bac
         **VEHICLE,
     )
     angle = result["camera.sun_angle_deg"]
-    assert len(named(result, "target_blocked")) == 1
+    assert len(events_named(result, "target_blocked")) == 1
     assert angle.min() > 9.99 and 32 < angle[-1] < 40
 
 
@@ -283,7 +280,7 @@ def test_a_roll_that_flips_does_not_carry_an_axis_into_its_cone(miss_deg, rate_h
 def test_numba_and_c_stop_alike_for_a_roll_that_flips():
     loaded = flipping_roll(0.05, 5, 1)
     result = hil.run(loaded, backend="c")
-    assert "too_fast" in [event["cause"] for event in named(result, "target_blocked")]
+    assert "too_fast" in [event["cause"] for event in events_named(result, "target_blocked")]
     inputs = input_words(loaded, result)
     assert_same_words(*(replay(flight_code(loaded, each), inputs) for each in ("numba", "c")))
 
@@ -319,7 +316,10 @@ def test_sun_safe_is_not_left_while_its_slew_is_still_on_the_way():
     result = fly(
         duration_s=200, flight={**LAW, "mode": modes, "targeting": {"max_rate_deg_s": 2}}, **VEHICLE
     )
-    arrived, left = named(result, "target_reached")[0], named(result, "mode_changed")[1]
+    arrived, left = (
+        events_named(result, "target_reached")[0],
+        events_named(result, "mode_changed")[1],
+    )
     assert arrived["time_s"] > 80 and left["time_s"] == pytest.approx(
         arrived["time_s"] + 60, abs=0.2
     )

@@ -12,6 +12,7 @@ from fsw.host.checkpoint import Checkpoint, checkpoint, resume
 from hil.scenario.loading import true_world
 from sim.stepper import Stepper
 from sim.truth import Truth
+from tests.support.events import event_times, events_named
 from tests.support.kernels import assert_same_words
 from tests.support.scenarios import (
     IDEAL_SENSORS,
@@ -49,7 +50,7 @@ def sight_lines(result):
 
 
 def causes(result, name):
-    return [event.get("cause") for event in result.events if event["name"] == name]
+    return [event.get("cause") for event in events_named(result, name)]
 
 
 def test_a_site_is_where_erfa_puts_it():
@@ -83,7 +84,7 @@ def test_the_slew_arrives_on_the_moving_site_with_its_rate(backend, guidance, ax
         np.degrees(np.linalg.norm(np.cross(each.apply(axis), sight), axis=1) / distance)
         for each in (attitude(result), attitude(result, "reference."))
     )
-    arrival = [event["time_s"] for event in result.events if event["name"] == "target_reached"][-1]
+    arrival = event_times(result, "target_reached")[-1]
     assert 160 < arrival < 310 and result.passed
     # The body lags the run-up by half a flight period, which at 1 deg/s is 0.05 deg.
     assert planned_miss[time >= arrival].max() < 0.001 and miss[time >= arrival].max() < 0.05

@@ -168,7 +168,7 @@ def test_parameters_have_names_and_units_and_devices_have_distinct_names():
     renamed = {"wheel.rw1.name": "rw-2", "wheel.rw2.name": "RW 2", "wheel.rw3.name": "轮"}
     exported = FirmwareParameters(hil.load_scenario("detumble_to_nadir", renamed))
     source = exported.source()
-    assert re.search(r"\.period = 0\.1, /\* \[s\] between flight steps", source)
+    assert re.search(r"\.period = 0\.1, /\* \[s\] time between flight steps", source)
     assert ".initial = GS_SCENARIO_MODE_DETUMBLE," in source
     assert ".kind = GS_LAW_KIND_BDOT," in source
     assert re.findall(r"GS_SCENARIO_WHEEL_(\w+ = \d)", exported.names_header()) == [
