@@ -7,7 +7,7 @@
 enum gs_part {
     GS_PART_ATTITUDE = 0,
     GS_PART_RATE = 1,
-    GS_PART_SLIP = 2,
+    GS_PART_ROTOR_ERROR = 2,
     GS_PART_FIELD_ERROR = 3,
     GS_PART_LIGHT_ERROR = 4,
     GS_PART_GYRO_BIAS = 5,
@@ -178,81 +178,119 @@ enum gs_ability {
 #define SIN_OBLIQUITY 0.3977771559319137
 
 /* --- fsw/flight/estimation/calibrating/acquisition.py */
-/* Variances of a start, in rad^2: from a tracker, from coarse directions, and about a lone
- * direction. */
+/* The attitude's variance at a start from a star tracker, in rad^2. */
 #define TRACKER_START_VARIANCE 0.0025
+/* The attitude's variance at a start from directions, in rad^2. */
 #define COARSE_START_VARIANCE 0.04
+/* A start from one direction adds this variance about that direction, in rad^2. */
 #define UNSEEN_TURN_VARIANCE 1.0
-/* Two directions fix an attitude if the squared sine between them is above this, */
+/* Two directions give a start only if the squared sine between them is above this. */
 #define LEAST_START_SPREAD 0.1
-/* and if they were seen within this time of each other, in s. */
+/* Two directions give a start only if they were measured within this many seconds. */
 #define START_SPAN_S 1.5
-/* Each new start from a lone direction is turned about it by this angle, in rad, which never
- * repeats. */
+/* Each new start from one direction is turned about it by this angle, in rad, so none repeats. */
 #define GOLDEN_ANGLE 2.399963229728653
-/* Variance of the rate at a start, in rad^2/s^2. Starts with no gyro try the two in turn. */
+/* The rate's variance at the first start and every other one after it, in rad^2/s^2. */
 #define SLOW_START_VARIANCE 0.0001
+/* The rate's variance at the starts in between, in case the body is tumbling, in rad^2/s^2. */
 #define FAST_START_VARIANCE 0.01
-/* The field alone hides the rate about itself for minutes, so three such starts in four guess
- * it to be as low as detumbling leaves it, with this variance in rad^2/s^2. */
+/* The field alone hides the rate about itself for minutes. With no gyro, three such starts in
+ * four assume the low rate that detumbling leaves, with this variance in rad^2/s^2. */
 #define DETUMBLED_VARIANCE 4e-06
-/* The variance of a first rate also holds this share of its square. */
+/* This share of the squared starting rate is added to the rate's variance. */
 #define START_RATE_SHARE 0.1
-/* A start is confirmed after this long without dispute, in s, from two directions or from one.
- * The field must turn through a wide angle before it alone can confirm an attitude. */
-#define TWO_DIRECTIONS_PROOF_S 30.0
-#define ONE_DIRECTION_PROOF_S 1500.0
-/* A start that is not confirmed in two low orbits, in s, is given up. */
+/* A start from two directions can be confirmed after this many seconds. */
+#define TWO_DIRECTIONS_WAIT_S 30.0
+/* A start from the field alone must wait this many seconds, for the field to turn far enough. */
+#define ONE_DIRECTION_WAIT_S 1500.0
+/* A start is given up if it is not confirmed in this many seconds, which is two low orbits. */
 #define LONGEST_START_S 12000.0
-/* The summed variance of the attitude, in rad^2, below which a start is confirmed (8 degrees),
- * and above which the filter is lost (30 degrees). */
-#define SETTLED_VARIANCE 0.02
+/* A start is confirmed only below this summed variance of the attitude, in rad^2: 8 degrees. */
+#define CONFIRMING_VARIANCE 0.02
+/* A confirmed filter is lost above this summed variance of the attitude, in rad^2: 30 degrees. */
 #define LOST_VARIANCE 0.27
-/* The summed variance of the rate, in rad^2/s^2, below which it is known (0.3 deg/s). */
+/* An unconfirmed start is given up above this summed variance of the attitude, in rad^2. */
+#define FAILED_START_VARIANCE 10.0
+/* The rate counts as known below this summed variance, in rad^2/s^2: 0.3 deg/s. */
 #define KNOWN_RATE_VARIANCE 2.7e-05
-/* One coarse sensor alone must be refused for this many times longer, since it may be the
- * faulty one. */
-#define LONE_DISPUTE_FACTOR 12.0
-/* Calibrations are kept for a restart after this long without dispute, in s, */
+/* One coarse sensor may itself be faulty, so alone it must be refused this many times longer
+ * before the filter is lost. */
+#define LONE_SENSOR_FACTOR 12.0
+/* The calibrations are kept for a restart after this many seconds with no disagreement. */
 #define KEEP_AFTER_S 600.0
-/* and forgotten after this many failed starts in a row. */
+/* The kept calibrations are forgotten after this many failed starts in a row. */
 #define FORGET_AFTER_FAILURES 3
 
 /* --- fsw/flight/estimation/calibrating/covariance.py */
+/* The number of parts that the error state can have. */
 #define PARTS 15
 
 /* --- fsw/flight/estimation/calibrating/filter.py */
-/* The estimate does not outlive a pause of the flight loop that is this much over a period, in
- * s. */
+/* The estimate is given up if a flight step comes more than this many seconds late. */
 #define LONGEST_STALL_S 10.0
 /* With neither a gyro nor the dynamics, the rate wanders with this density, in rad^2/s^3. */
 #define BLIND_RATE_NOISE 1e-06
 
 /* --- fsw/flight/estimation/calibrating/fusing.py */
-/* The corrections of the rate are summed over this time, in s, to find a torque that the model
+/* The rate's corrections are summed over this many seconds, to find a torque that the model
  * lacks. */
 #define WATCH_S 10.0
-/* Such a torque is taken to have begun this long before it was found, in s. */
+/* An unknown torque is taken to have begun this many seconds before it was found. */
 #define ONSET_S 2.0
-/* A photodiode is blamed only beyond this many times the gate, as bright clouds can pass it. */
+/* A photodiode counts as gated only beyond this many times the gate, which bright clouds can
+ * exceed. */
 #define FAULTY_CELL_RATIO 2.0
-/* Another tracker backs the dynamics if it was fused within this share of the dispute. */
-#define BACKING_SHARE 0.75
-/* A rate that is opened to this many times a gyro's squared innovation follows the gyro alone. */
-#define WIDE_OPEN 1000.0
-/* Errors that last for minutes make it pointless to fuse a magnetometer or a photodiode more
- * often than this, in s. */
+/* Another tracker supports the dynamics if it was fused within this share of the time for which
+ * one has been refused. */
+#define RECENT_TRACKER_SHARE 0.75
+/* With no dynamics, this many times a gyro's squared innovation is added to the rate's
+ * variance, so that the rate follows the gyro alone. */
+#define GYRO_ALONE_FACTOR 1000.0
+/* Magnetometers and photodiodes have errors that last for minutes, so each is fused at most
+ * once in this many seconds. */
 #define COARSE_INTERVAL_S 0.99
-/* To shorten the longest step, a photodiode gives way to the magnetometer for up to this long,
- * in s. After that, one cell in each step is fused beside it. */
+/* To shorten the longest step, a photodiode waits up to this many seconds for a step with no
+ * magnetometer sample. After that, one photodiode a step is fused beside the magnetometer. */
 #define LONGEST_WAIT_S 2.5
-/* A gyro's sample is the mean since the one before, unless that is this many periods ago. */
+/* A gyro's sample is the mean since its last sample, unless that is this many periods old. */
 #define LONGEST_WINDOW 1.9
 
-/* --- fsw/flight/estimation/calibrating/motion.py */
-/* Radians of turning or nutation in one substep, and the most substeps in a step. */
+/* --- fsw/flight/estimation/calibrating/measurement_models.py */
+/* Even an ideal gyro is given this angle random walk, squared, in rad^2/s. */
+#define LEAST_GYRO_NOISE 1e-14
+/* The skew of a gyro's axes is not learnt. It counts as noise, with this share of the scale's
+ * variance. */
+#define SKEW_SHARE 0.01
+/* The error from a gyro's skew is correlated over a radian of turning, or at most this many
+ * seconds. */
+#define SKEW_S 60.0
+/* A change of rate is real if its square is this many times the variance of the noise. */
+#define REAL_CHANGE 50.0
+/* A photodiode departs from its cosine law by this share. */
+#define CELL_GAIN_ERROR 0.02
+/* The Earth's light on a photodiode is known to this share. */
+#define EARTH_LIGHT_ERROR 0.5
+/* The least error of a photodiode's model, in units of full sunlight. */
+#define LEAST_LIGHT_ERROR 0.005
+/* Near the terminator the model misses the lit ground in view, by this share of the light at
+ * noon. */
+#define TWILIGHT_SHARE 0.15
+/* A photodiode is used if the predicted cosine of the Sun's incidence is above this. */
+#define GRAZING_COSINE 0.03
+/* Until a start is confirmed, a photodiode is also used if it reads this much more than twice
+ * the Earth's light. */
+#define SURELY_LIT 0.2
+
+/* --- fsw/flight/estimation/calibrating/prediction.py */
+/* A substep covers at most this many radians of turning or nutation. */
 #define SUBSTEP_TURN 0.1
+/* A flight step is cut into at most this many substeps. */
 #define MOST_SUBSTEPS 12.0
+/* The implicit midpoint rule is solved by this many fixed-point iterations. */
+#define MIDPOINT_PASSES 4
+/* The transition's series stops at this order, which holds up to a radian of nutation in a
+ * step. */
+#define TRANSITION_ORDER 5
 /* A rotor's speed between two samples departs from a straight line by about this share of the
  * change. */
 #define ROTOR_BEND 0.2
@@ -260,59 +298,39 @@ enum gs_ability {
 #define MANOEUVRE_S 20.0
 /* A change of rate below this many sigmas of the tachometers' noise is no manoeuvre. */
 #define QUIET_SIGMAS 4.0
-/* The share of the gyroscopic torque's error that does not average out within a radian of
- * turning. */
+/* This share of the gyroscopic torque's error does not average out within a radian of turning. */
 #define LASTING_SHARE 0.25
 
 /* --- fsw/flight/estimation/calibrating/records.py */
-/* The attitude and the rate are always there, at these places in the error state. */
+/* The attitude error always starts at this entry of the error state. */
 #define ATTITUDE_AT 0
+/* The rate error always starts at this entry of the error state. */
 #define RATE_AT 3
 
 /* --- fsw/flight/estimation/calibrating/scene.py */
-/* With no magnetometer sample for this long, in s, the filter works out the model's field
+/* After this many seconds with no magnetometer sample, the filter evaluates the field model
  * itself. */
 #define OLDEST_FIELD_S 12.0
 /* The Earth reflects this share of sunlight, on average. */
 #define MEAN_ALBEDO 0.3
-/* The Sun counts as risen this far above the limb, in rad, which covers 200 km of orbit error. */
+/* The Sun counts as risen when the cosine of its zenith angle is this far above the limb's. In
+ * low orbit that covers 200 km of orbit error. */
 #define SUNRISE_MARGIN 0.03
 
-/* --- fsw/flight/estimation/calibrating/sightings.py */
-/* Even an ideal gyro is given this angle random walk, squared, in rad^2/s. */
-#define LEAST_GYRO_NOISE 1e-14
-/* The skew of a gyro's axes is not learnt. It counts as noise, with this share of the variance
- * of the scale, that lasts for a radian of turning or for this long, in s. */
-#define SKEW_SHARE 0.01
-#define SKEW_S 60.0
-/* A change of rate is real if its square is this many times the variance of the noise. */
-#define REAL_CHANGE 50.0
-/* A photodiode departs from its cosine by this share, and the Earth's light is known to this
- * share. */
-#define CELL_GAIN_ERROR 0.02
-#define EARTH_LIGHT_ERROR 0.5
-/* What a photodiode's model misses in any case, in units of full sunlight. */
-#define LEAST_LIGHT_ERROR 0.005
-/* Near the terminator the lit ground in view is missed, by this share of the light at noon. */
-#define TWILIGHT_SHARE 0.15
-/* A photodiode is used if the Sun's cosine should be above this, */
-#define GRAZING_COSINE 0.03
-/* or, until the filter has settled, if it reads this much more than twice the Earth's light. */
-#define SURELY_LIT 0.2
-
 /* --- fsw/flight/estimation/coarse_rate.py */
-/* A direction follows its samples at these rates, in 1/s. Only a bias is left to learn with a
- * gyro. */
+/* A direction follows its samples at this rate, in 1/s, when only a gyro's bias is left to
+ * learn. */
 #define SIGHTING_GAIN_WITH_GYRO 0.06
+/* A direction follows its samples at this rate, in 1/s, when there is no gyro. */
 #define SIGHTING_GAIN_WITHOUT_GYRO 0.2
 /* Samples of a direction that are further apart than this, in s, are not compared. */
 #define LONGEST_SIGHTING_GAP_S 30.0
-/* A sample this far from its prediction, in rad, counts against the rate, */
+/* A sample this far from its prediction, in rad, is a miss. */
 #define SIGHTING_MISS 0.5
-/* by this many times its interval. */
+/* A miss takes this many times its interval from the time for which the rate is proven. */
 #define SIGHTING_MISS_WEIGHT 4.0
-/* The rate is known once it has predicted the samples for this long, in s. Twice that is
- * remembered. */
+/* The rate is known once it has predicted the samples for this many seconds. The count stops at
+ * twice that. */
 #define COARSE_RATE_PROOF_S 30.0
 
 /* --- fsw/flight/estimation/compass.py */
@@ -320,7 +338,7 @@ enum gs_ability {
 #define UNKNOWN_HEADING 9.869604401089358
 /* Samples are smoothed with this time constant before they are judged. */
 #define FIELD_SMOOTHING_S 0.06
-/* The field of this first span is taken to be undisturbed. */
+/* The field is taken to be undisturbed for this long after the first sample. */
 #define FIRST_FIELD_S 1.0
 /* The undisturbed field is learnt with this time constant. */
 #define FIELD_MEMORY_S 40.0
@@ -336,40 +354,52 @@ enum gs_ability {
 #define DEPARTURE_MEMORY_S 3.0
 /* The variance of the tilt adds noise density with this weight. */
 #define TILT_WEIGHT_S 2.0
-/* A new field replaces the undisturbed one once it has held for this much longer. */
+/* A new field replaces the undisturbed one once it has held for this much longer than that did. */
 #define CANDIDATE_MARGIN_S 5.0
-/* In that comparison, the undisturbed field's time counts only up to this. */
+/* Against a new field, the time for which the undisturbed one has held counts only up to this. */
 #define LONGEST_HOLD_S 20.0
-/* After refusing an undisturbed field for this long, the filter doubts its own heading. */
+/* After refusing an undisturbed field for this long, the filter widens its heading's variance. */
 #define LONGEST_REFUSAL_S 30.0
+/* A field gives no heading if its horizontal part is below this share of its vertical part. */
+#define LEAST_HORIZONTAL_SHARE 0.01
+/* A departure is remembered as at most this many times the limit of an undisturbed field. */
+#define LARGEST_DEPARTURE_RATIO 4.0
+/* A new field is averaged over the time for which it has held, plus this many seconds. */
+#define CANDIDATE_SMOOTHING_S 1.0
+/* The heading gains this variance, in rad^2, when a new field replaces the undisturbed one. */
+#define NEW_FIELD_VARIANCE 1.0
 
 /* --- fsw/flight/estimation/contraction_observer.py */
 /* At a start the body may be turning this fast, in rad/s, without the observer knowing. */
 #define UNKNOWN_START_RATE 0.5
-/* Until the observer has converged, its gate is this many times its recent miss, */
+/* Until the observer has converged, its gate is this many times its recent innovations. */
 #define GATE_PER_MISS 3.0
-/* of which each sample that comes nearer leaves this share. */
+/* The remembered innovation falls at most to this share with each sample. */
 #define MISS_KEPT 0.7
-/* Corrections are averaged over these times, in s. A torque that the model lacks shows in both
- * means, whereas noise shows only in the short one, and a past start only in the long one. */
+/* The short mean of the corrections spans this time. It shows noise, but not an old start. */
 #define SHORT_MEAN_S 2.0
+/* The long mean of the corrections spans this time. It shows an old start, but not noise. A
+ * torque that the model lacks shows in both means, so the smaller is taken. */
 #define LONG_MEAN_S 20.0
 
 /* --- fsw/flight/estimation/davenport.py */
+/* This many Jacobi sweeps diagonalise Davenport's matrix to double precision. */
 #define JACOBI_SWEEPS 8
+/* An entry of Davenport's matrix below this size counts as zero. */
+#define NEGLIGIBLE_JACOBI_ENTRY 1e-30
 
 /* --- fsw/flight/estimation/estimate.py */
-/* No attitude is valid once its three sigmas together exceed this, in rad: 20 degrees. */
+/* The attitude is invalid once the norm of its three sigmas exceeds this, in rad: 20 degrees. */
 #define LARGEST_VALID_SIGMA 0.35
 /* With nothing to measure it, the rate is taken to be off by this much, in rad/s: 1 deg/s. */
 #define UNMEASURED_RATE 0.0175
 
 /* --- fsw/flight/estimation/gravity.py */
-/* The time constant of each low-pass stage. */
+/* The time constant of each low-pass stage of the specific force. */
 #define SMOOTHING_S 1.0
 /* For this long after a start, samples only level the attitude. */
 #define SETTLING_S 2.0
-/* The least noise density of y, in rad^2 s. */
+/* The least noise density of the smoothed specific force's direction, in rad^2 s. */
 #define TILT_DENSITY_FLOOR 4e-06
 /* Recent shaking adds noise density with this weight. */
 #define UNREST_WEIGHT_S 0.3
@@ -389,6 +419,8 @@ enum gs_ability {
 #define TURNING_RATE 0.1
 /* The share of a still window's scatter that does not average out. */
 #define REST_SCATTER_SHARE 0.01
+/* Rests are not looked for across a longer gap between gyro samples: a fifth of a window. */
+#define LONGEST_REST_STEP_S 0.6000000000000001
 
 /* --- fsw/flight/estimation/mekf.py */
 /* With no gyro the rate is a guess, so the attitude must be left to the other sensors. */
@@ -402,17 +434,25 @@ enum gs_ability {
 #define UNCONFIRMED_AFTER_S 60.0
 
 /* --- fsw/flight/estimation/observer_node.py */
+/* The observer remembers the modelled change of rate over this many intervals. */
 #define IMPULSE_HISTORY 8
 
 /* --- fsw/flight/estimation/quest.py */
+/* QUEST takes at most this many Newton steps. It needs many only near a double root. */
 #define NEWTON_STEPS 60
+/* QUEST stops at a Newton step this small, which is below the rounding of its eigenvalue. */
+#define LEAST_NEWTON_STEP 1e-16
 
 /* --- fsw/flight/estimation/rest.py */
-/* The first window is this long. Later ones are twice as long, so that noise cannot hide a
+/* The first window of a rest is this long. Later ones are twice as long, so noise cannot hide a
  * turn. */
 #define REST_WINDOW_S 3.0
 /* Gravity or the field turning faster than this, in rad/s, shows that the body is not at rest. */
 #define SLOWEST_TURN 0.0025
+/* One gyro sample of this many times the rest rate ends the window. */
+#define REST_ENDING_RATIO 3.0
+/* The gyro is steady if its variance is below this share of the squared rest rate. */
+#define STEADY_SCATTER_SHARE 0.25
 
 /* --- fsw/flight/estimation/single_frame.py */
 /* Beyond its noise, a direction may be off by this much, in rad, through an offset or the
@@ -421,12 +461,16 @@ enum gs_ability {
 /* Directions are too near one line if their errors leave the turn about it off by this much, in
  * rad. */
 #define LARGEST_ROLL_SIGMA 0.15
-/* Directions 30 degrees from one line serve, however coarse they are. */
+/* Directions 30 degrees from one line are far enough apart, however noisy they are. */
 #define AMPLE_SINE_SQUARED 0.25
 
 /* --- fsw/flight/estimation/wahba.py */
 /* Directions within 0.06 degrees of one line do not fix the rotation about it. */
 #define LEAST_SINE_SQUARED 1e-06
+/* A pair with a smaller variance, in rad^2, is refused, so that no weight overflows. */
+#define LEAST_PAIR_VARIANCE 1e-30
+/* A pair with a larger variance, in rad^2, is refused, so that no weight vanishes. */
+#define MOST_PAIR_VARIANCE 1e+30
 
 /* --- fsw/flight/events.py */
 /* The kinds of actuator are numbered without gaps, from Subject.WHEEL to this. */
@@ -815,7 +859,7 @@ enum gs_ability {
 #define ZERO ((gs_vec3){0.0, 0.0, 0.0})
 
 /* --- fsw/flight/navigation/drag.py */
-/* The layer is followed down through at most this many scale heights. */
+/* The density stops rising this many scale heights below the layer's altitude. */
 #define DEEPEST_AIR 5.0
 
 /* --- fsw/flight/navigation/fix_gate.py */
@@ -826,8 +870,8 @@ enum gs_ability {
 #define FASTEST_ORBIT 0.0013
 /* After this many seconds without any fix, the next one is believed. */
 #define LONGEST_FIX_SILENCE_S 300.0
-/* Refused fixes that follow one orbit for this many seconds are believed. In that time gravity
- * takes a low orbit out of the gate of fixes that are 7 km off. */
+/* Refused fixes that follow one orbit for this many seconds are believed. In low orbit, fixes
+ * with a steady error of 7 km leave their own orbit's gate within that time. */
 #define FIX_PROBATION_S 300.0
 
 /* --- fsw/flight/navigation/onboard_orbit.py */
@@ -844,13 +888,14 @@ enum gs_ability {
 /* --- fsw/flight/navigation/orbit_filter.py */
 /* Across a longer gap between fixes, in seconds, the transition's short series is too coarse. */
 #define LONGEST_FIX_GAP_S 60.0
-/* Noise alone passes this squared, normalised innovation of three axes once in a million fixes. */
+/* The filter restarts above this chi-squared of three axes, which noise reaches once in a
+ * million. */
 #define SURPRISING_FIX 30.7
 
 /* --- fsw/flight/navigation/propagator.py */
 /* A propagation is cut into steps of at most this many seconds. */
 #define LONGEST_ORBIT_STEP 5.0
-/* That bounds the work of one flight step. */
+/* A propagation takes at most this many steps, which bounds the work of a flight step. */
 #define MOST_ORBIT_STEPS 64.0
 /* One propagation is accurate over at most this many seconds. */
 #define LONGEST_SPAN 320.0
@@ -872,15 +917,17 @@ enum gs_ability {
 #define BRIGHTEST_LIGHT 10.0
 
 /* --- fsw/flight/sensing/photodiodes.py */
-/* In units of full sunlight. Less than this is the Earth's light, or a Sun that no cell faces. */
+/* Below this share of full sunlight, the light is the Earth's, or from a Sun that no cell
+ * faces. */
 #define DIMMEST_SUN 0.5
 /* This much weight on zero keeps the fit finite when the lit cells span fewer than three axes. */
 #define UNSEEN_AXIS_WEIGHT 0.01
 
 /* --- fsw/flight/sensing/selection.py */
-/* A filter that believed an ideal sensor completely would lose its covariance to rounding. The
- * direction floor also covers the onboard models of what such sensors see. */
+/* The least noise of a tracker, in rad. With none, a filter would lose its covariance to
+ * rounding. */
 #define TRACKER_NOISE_FLOOR 1e-06
+/* The least noise of a direction, in rad. It also covers the onboard model of that direction. */
 #define DIRECTION_NOISE_FLOOR 0.0001
 
 /* --- fsw/flight/supervision/aiming.py */

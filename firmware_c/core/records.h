@@ -184,22 +184,22 @@ typedef struct {
 } gs_fix_gate_params;
 
 typedef struct {
-    double position_variance; /* [m^2] of a fix on each axis; zero takes each fix whole */
-    double velocity_variance; /* [m^2/s^2] of a fix's velocity on each axis */
+    double position_variance; /* [m^2] variance of a fix on each axis; zero for no filtering */
+    double velocity_variance; /* [m^2/s^2] variance of a fix's velocity on each axis */
     double acceleration_noise; /* [m^2/s^3] spectral density of the forces left unmodelled */
 } gs_orbit_filter_params;
 
 typedef struct {
-    int64_t in_orbit; /* 0 in free space */
-    gs_vec3 position; /* [m] at time zero, as loaded before flight */
-    gs_vec3 velocity; /* [m/s] at time zero, as loaded before flight */
-    gs_earth earth; /* orientation and gravity */
-    gs_field_model magnetic; /* all zero when the field is switched off */
+    int64_t in_orbit; /* 1 in orbit, and 0 in free space */
+    gs_vec3 position; /* [m] position at time zero, as loaded before flight */
+    gs_vec3 velocity; /* [m/s] velocity at time zero, as loaded before flight */
+    gs_earth earth; /* the Earth's orientation and gravity */
+    gs_field_model magnetic; /* the field model; all zero when the field is off */
     double epoch; /* [s] time zero in UTC, counted from 1970 without leap seconds */
-    double inverse_mass; /* [1/kg] zero unless drag or a force actuator moves the orbit */
-    gs_drag_params drag; /* the air, and the vehicle as it meets it */
-    gs_fix_gate_params gate; /* which GNSS fixes are believed */
-    gs_orbit_filter_params filter; /* how they are smoothed */
+    double inverse_mass; /* [1/kg] inverse of the mass, or zero if no force moves the orbit */
+    gs_drag_params drag; /* the model of air drag */
+    gs_fix_gate_params gate; /* parameters of the gate on GNSS fixes */
+    gs_orbit_filter_params filter; /* parameters of the filter on GNSS fixes */
 } gs_navigator_params;
 
 enum gs_estimator_kind {
@@ -234,9 +234,9 @@ enum gs_wahba_method {
 };
 
 typedef struct {
-    int64_t method; /* the solver */
+    int64_t method; /* the solver of Wahba's problem */
     double mark_spacing; /* [s] spacing of the gyro history */
-    double gyro_bias; /* [rad/s] one sigma on each axis, which this estimator cannot learn */
+    double gyro_bias; /* [rad/s] one sigma of the gyro's bias, which is not learnt */
 } gs_single_frame_params;
 
 enum gs_observer_order {
@@ -247,40 +247,40 @@ enum gs_observer_order {
 };
 
 typedef struct {
-    int64_t order; /* the variant */
-    int64_t count; /* observers in the network */
+    int64_t order; /* the variant of the observer */
+    int64_t count; /* number of observers in the network */
     int64_t first_slot; /* slot of the first tracker; the others follow it */
     gs_mat3 rate_gain; /* [N m s] rate gain Ko */
     double attitude_gain; /* [rad/s] attitude gain Ko2 */
-    double attitude_feedback; /* [N m s] Kq / (2 Ko2), or zero in the reduced order */
+    double attitude_feedback; /* [N m s] gain Kq / (2 Ko2), or 0 in the reduced order */
     double filter_rate; /* [rad/s] corner g of the quaternion filter */
     double disturbance_rate; /* [rad/s] rate of learning the unmodelled torque, or zero */
-    gs_mat3 rate_coupling; /* exp(-Ks M^-1 period) */
-    double attitude_coupling; /* exp(-Ks period) */
+    gs_mat3 rate_coupling; /* decay of rate differences, exp(-Ks M^-1 period) */
+    double attitude_coupling; /* decay of attitude differences, exp(-Ks period) */
     int64_t knows_momentum; /* 1 if the inertial momentum is given */
-    gs_vec3 momentum; /* [N m s] in inertial axes */
+    gs_vec3 momentum; /* [N m s] the given total momentum, in inertial axes */
     double gate; /* [rad] a sample further than this from the prediction is refused */
-    double longest_coast; /* [s] without a tracker, before the estimate is withdrawn */
+    double longest_coast; /* [s] time with no tracker after which the estimate is invalid */
     double longest_step; /* [s] a longer gap between calls starts the observer afresh */
     double impulse_spacing; /* [s] spacing of the history that makes up for latency */
-    gs_vec3 sigma; /* [rad] the noisiest tracker's, about body axes */
+    gs_vec3 sigma; /* [rad] noise of the noisiest tracker, about body axes */
 } gs_observer_params;
 
 typedef struct {
     gs_vec3 faces; /* [m^2] area of the box across each body axis */
-    double drag_coefficient; /* zero with no drag */
+    double drag_coefficient; /* drag coefficient, or zero with no drag */
     double light; /* [Pa] pressure of sunlight times its coefficient; zero with none */
 } gs_pressure_params;
 
 typedef struct {
     int64_t first; /* the part's place in the error state, or -1 if it is off */
     double variance; /* variance on each axis before any measurement */
-    double walk; /* [1/s] growth of a calibration's variance, or decay of a passing error */
+    double walk; /* [1/s] growth of a calibration's variance, or decay of a model error */
 } gs_part_model;
 
 typedef struct {
     int64_t layout; /* a bit for each part in use */
-    int64_t states; /* entries of the error state */
+    int64_t states; /* number of entries in the error state */
     int64_t covariances; /* entries of the covariance's triangle */
     double gate; /* innovation gate, in sigmas */
     double restart_after; /* [s] how long sensors may be refused before the filter is lost */
@@ -289,24 +289,24 @@ typedef struct {
     int64_t dynamics; /* 1 if the rate follows Euler's equation between samples */
     int64_t has_gradient; /* 1 if the gravity gradient acts */
     int64_t has_albedo; /* 1 if photodiodes see the Earth's light */
-    int64_t outside_torque; /* 1 if the allocated torque all comes from outside the body */
+    int64_t torque_is_external; /* 1 if no allocated torque comes from rotors */
     int64_t instantaneous; /* a bit for each gyro that does not average */
     int64_t first_tracker; /* slot of the star tracker that defines the body axes */
-    gs_mat3 inverse_inertia; /* [1/(kg m^2)] the inverse of J */
+    gs_mat3 inverse_inertia; /* [1/(kg m^2)] inverse of the inertia J */
     double inertia_variance; /* square of the relative error of the inertia */
     gs_vec3 rate_noise; /* [rad^2/s^3] density of the unmodelled angular acceleration */
     gs_vec3 torque_shares; /* share of the torque's wander about each axis */
-    gs_vec3 slip_variance; /* [rad^2/s^2] tachometer noise, as a body rate */
-    gs_pressure_params pressure; /* all zero unless the centre of pressure is learnt */
-    gs_part_model part[15]; /* by Part */
+    gs_vec3 tachometer_variance; /* [rad^2/s^2] tachometer noise, as a body rate */
+    gs_pressure_params pressure; /* air and sunlight, if the centre of pressure is learnt */
+    gs_part_model part[15]; /* the model of each part, indexed by Part */
 } gs_calibrating_params;
 
 typedef struct {
     int64_t kind; /* the estimator in use */
-    gs_mekf_params mekf; /* for mekf */
-    gs_single_frame_params single_frame; /* for triad, davenport and quest */
-    gs_observer_params contraction_observer; /* for contraction_observer */
-    gs_calibrating_params calibrating; /* for calibrating */
+    gs_mekf_params mekf; /* parameters of mekf */
+    gs_single_frame_params single_frame; /* parameters of triad, davenport and quest */
+    gs_observer_params contraction_observer; /* parameters of contraction_observer */
+    gs_calibrating_params calibrating; /* parameters of calibrating */
 } gs_estimator_params;
 
 enum gs_guidance_kind {
@@ -1017,7 +1017,7 @@ typedef struct {
 typedef struct {
     gs_vec3 position; /* [m] onboard position in GCRS */
     gs_vec3 velocity; /* [m/s] onboard velocity in GCRS */
-    gs_vec3 acceleration; /* [m/s^2] gravity at that position */
+    gs_vec3 acceleration; /* [m/s^2] gravity at the onboard position */
 } gs_orbit_state;
 
 typedef struct {
@@ -1027,7 +1027,7 @@ typedef struct {
     int64_t has_rival; /* 1 from a refused fix until the next that is used */
     double rival_from; /* [s] time of the fix that started the rival orbit */
     double rival_time; /* [s] time of the rival orbit's state */
-    gs_orbit_state rival; /* the orbit of the refused fixes */
+    gs_orbit_state rival; /* the orbit that the refused fixes follow */
 } gs_fix_gate_state;
 
 typedef struct {
@@ -1041,7 +1041,7 @@ typedef struct {
 typedef struct {
     int64_t started; /* 1 once the orbit of the parameters has been loaded */
     double time; /* [s] time of the onboard orbit's state, on the calendar clock */
-    gs_orbit_state orbit; /* all zero in free space, and while no orbit is known */
+    gs_orbit_state orbit; /* the onboard orbit; all zero while none is known */
     int64_t lost; /* 1 while no orbit is known */
     double clock; /* [s] the corrected calendar clock less the flight clock */
     double correction; /* [s] what clock commands have added to the calendar clock */
@@ -1051,8 +1051,8 @@ typedef struct {
     gs_vec3 drag; /* [m/s^2] acceleration by the air, in GCRS */
     double drag_time; /* [s] when the drag was worked out, on the calendar clock */
     gs_vec3 push; /* [m/s^2] acceleration by drag and thrust until the next step, in GCRS */
-    gs_fix_gate_state gate; /* which GNSS fixes are believed */
-    gs_orbit_filter_state filter; /* how they are smoothed */
+    gs_fix_gate_state gate; /* state of the gate on GNSS fixes */
+    gs_orbit_filter_state filter; /* state of the filter on GNSS fixes */
 } gs_navigator_state;
 
 typedef struct {
@@ -1070,19 +1070,19 @@ typedef struct {
 
 typedef struct {
     gs_vec3 force; /* y: smoothed specific force in body axes, in units of gravity */
-    gs_mat3 sensitivity; /* [s] S: how a bias error has turned it */
+    gs_mat3 sensitivity; /* [s] S: derivative of the force's direction by the bias error */
 } gs_gravity_stage;
 
 typedef struct {
     double age; /* [s] time spanned by the samples since the filter started */
-    gs_gravity_stage stage[2]; /* the first feeds the second */
-    gs_vec3 trend; /* y through a third stage */
-    double unrest; /* [rad^2] fading peak of the squared angle between y and its trend */
+    gs_gravity_stage stage[2]; /* two low-pass stages in series */
+    gs_vec3 trend; /* the smoothed force after a third stage */
+    double unrest; /* [rad^2] shaking: fading peak of the squared angle from the trend */
 } gs_gravity_filter;
 
 typedef struct {
-    double level; /* [T] horizontal strength */
-    double up; /* [T] vertical part */
+    double level; /* [T] horizontal part of the field */
+    double up; /* [T] vertical part of the field */
     double held_for; /* [s] how long this field has held while the body turned */
 } gs_learnt_field;
 
@@ -1102,7 +1102,7 @@ typedef struct {
 /* Integrals over the window so far, in which t runs from its middle. */
 typedef struct {
     double span; /* [s] length of the window so far */
-    double moment; /* [s^2] integral of t */
+    double moment; /* [s^2] integral of t, the time from the window's middle */
     gs_vec3 rate; /* [rad] integral of the measured rate */
     double rate_squared; /* [rad^2/s] integral of the squared rate */
     gs_vec3 force; /* [s^2] integral of t times the direction of the specific force */
@@ -1111,9 +1111,9 @@ typedef struct {
 } gs_rest;
 
 typedef struct {
-    gs_gravity_filter gravity; /* estimates tilt */
-    gs_compass compass; /* estimates heading */
-    gs_rest rest; /* finds rests, which show the gyro bias */
+    gs_gravity_filter gravity; /* the filter that estimates the tilt */
+    gs_compass compass; /* the filter that estimates the heading */
+    gs_rest rest; /* the detector of rests, which show the gyro's bias */
     double sighted_for; /* [s] how much longer the main filter holds the heading */
 } gs_lab_filters;
 
@@ -1150,9 +1150,9 @@ typedef struct {
     gs_fix fix; /* working space */
 } gs_mekf_state;
 
-/* Working space. */
+/* Working space for the Jacobi rotations. */
 typedef struct {
-    double matrix[4][4]; /* K, on its way to diagonal */
+    double matrix[4][4]; /* Davenport's matrix K, as it is diagonalised */
     double vectors[4][4]; /* the eigenvectors, as rows */
 } gs_eigenproblem;
 
@@ -1160,7 +1160,7 @@ typedef struct {
     int64_t started; /* 1 after the first solution */
     gs_fix fix; /* the last solution, carried to the gyro history's clock */
     double drift; /* [rad] one sigma of the error that carrying the solution has added */
-    gs_eigenproblem problem; /* working space */
+    gs_eigenproblem problem; /* working space for Davenport's method */
 } gs_single_frame_state;
 
 typedef struct {
@@ -1179,25 +1179,25 @@ typedef struct {
 } gs_gyro_history;
 
 typedef struct {
-    gs_vec3 body; /* measured unit vector */
-    gs_vec3 inertial; /* the same direction in inertial axes */
+    gs_vec3 body; /* measured direction, as a unit vector in body axes */
+    gs_vec3 inertial; /* predicted direction, as a unit vector in inertial axes */
     double variance; /* [rad^2] noise variance on each axis across the direction */
 } gs_pair;
 
 typedef struct {
-    int64_t count; /* pairs in use */
-    gs_pair pair[8]; /* in any order */
+    int64_t count; /* number of pairs in use */
+    gs_pair pair[8]; /* the pairs, in any order */
 } gs_pairs;
 
 typedef struct {
-    gs_mekf_state mekf; /* for mekf */
-    gs_single_frame_state single_frame; /* for triad, davenport and quest */
-    gs_gyro_history history; /* shared by those two */
-    gs_pairs pairs; /* working space */
+    gs_mekf_state mekf; /* state of mekf */
+    gs_single_frame_state single_frame; /* state of triad, davenport and quest */
+    gs_gyro_history history; /* the gyro's recent turns, for late samples */
+    gs_pairs pairs; /* working space for Wahba's problem */
 } gs_gyro_filters;
 
 typedef struct {
-    int64_t live; /* 1 while its tracker is heard and believed */
+    int64_t live; /* 1 while its tracker reports and is not refused */
     double time; /* [s] time of the last sample */
     double lag; /* [s] age of the last sample on arrival */
     gs_quat measured; /* the last sample, carried to the present */
@@ -1208,24 +1208,24 @@ typedef struct {
 
 typedef struct {
     double start; /* [s] start of this interval, which lasts until the next one */
-    gs_vec3 gained; /* [rad/s] rate that the model gained meanwhile */
+    gs_vec3 gained; /* [rad/s] rate that the model gained in this interval */
 } gs_impulse;
 
 typedef struct {
     int64_t started; /* 1 once there is an attitude */
-    int64_t anchored; /* 1 once that attitude comes from a tracker */
-    int64_t live; /* observers in the network now */
+    int64_t anchored; /* 1 once the attitude comes from a tracker */
+    int64_t live; /* number of observers in the network now */
     double time; /* [s] time of the last call */
-    gs_quat filtered; /* q_f, which all the observers share */
+    gs_quat filtered; /* filtered attitude q_f, which all the observers share */
     gs_vec3 disturbance; /* [N m] the unmodelled torque learnt so far */
-    double miss; /* [rad] how far samples have lately been off, since a start or an outage */
+    double miss; /* [rad] size of the recent innovations, since a start or an outage */
     double error; /* [rad] how far the last sample shows that the estimate may be off */
-    gs_vec3 short_mean; /* [rad/s^2] mean of the latest corrections, which a coast goes without */
-    gs_vec3 long_mean; /* [rad/s^2] mean of the corrections over a longer time */
+    gs_vec3 short_mean; /* [rad/s^2] mean of the rate's latest corrections */
+    gs_vec3 long_mean; /* [rad/s^2] mean of the rate's corrections over a longer time */
     gs_observer_node mean; /* mean of the live observers; it coasts when there are none */
-    int64_t newest; /* index into the impulses */
+    int64_t newest; /* index of the newest impulse */
     gs_impulse impulse[8]; /* ring buffer of modelled rate changes */
-    gs_observer_node node[GS_MAX_OBSERVERS]; /* by tracker */
+    gs_observer_node node[GS_MAX_OBSERVERS]; /* the observer of each tracker */
 } gs_observer_state;
 
 enum gs_fix_kind {
@@ -1238,7 +1238,7 @@ enum gs_fix_kind {
 typedef struct {
     gs_vec3 value; /* the estimate, in the part's own unit */
     gs_vec3 kept; /* a calibration's last trusted value, from which a restart begins */
-    double kept_variance; /* variance of a value from before a reset, or 0 for the first one */
+    double kept_variance; /* variance of a value from a warm restart, or 0 */
 } gs_part_state;
 
 typedef struct {
@@ -1248,7 +1248,7 @@ typedef struct {
 
 /* Sums the corrections of the rate, which cancel while the dynamics are right. */
 typedef struct {
-    gs_vec3 total; /* [rad/s] fading sum of the corrections */
+    gs_vec3 total; /* [rad/s] fading sum of the rate's corrections */
     gs_vec3 variance; /* [rad^2/s^2] the expected variance of the summed corrections */
     double surprised_at; /* [s] when the gyro last fell outside the gate */
 } gs_rate_watch;
@@ -1259,26 +1259,26 @@ typedef struct {
     double gradient; /* [1/s^2] three times mu over the radius cubed */
     gs_vec3 orbit_rate; /* [rad/s] angular velocity of the orbit, in GCRS */
     double field_time; /* [s] when the model's field was last worked out */
-    gs_vec3 magnetic; /* [T] the model's field at that time, in GCRS */
+    gs_vec3 magnetic; /* [T] the model's field at field_time, in GCRS */
     gs_vec3 magnetic_rate; /* [T/s] rate of change of the model's field, in GCRS */
-    gs_vec3 force; /* [N] of air and sunlight, in body axes */
+    gs_vec3 force; /* [N] force of air and sunlight, in body axes */
 } gs_scene;
 
 typedef struct {
     double age; /* [s] time since the mark was made */
-    gs_vec3 turn; /* [rad] integral of the estimated body rate since then */
-    gs_vec3 slip; /* [rad] what the slip has added to the attitude since then */
+    gs_vec3 turn; /* [rad] integral of the estimated rate since the mark */
+    gs_vec3 rotor_error; /* [rad] integral of the rotor error since the mark */
 } gs_turn_mark;
 
 typedef struct {
-    int64_t count; /* marks in use */
-    int64_t newest; /* place of the newest mark */
-    gs_turn_mark mark[16]; /* ring buffer */
+    int64_t count; /* number of marks in use */
+    int64_t newest; /* index of the newest mark */
+    gs_turn_mark mark[16]; /* ring buffer of marks */
 } gs_turn_history;
 
 typedef struct {
-    int64_t states; /* entries of the error state */
-    double entry[GS_MAX_COVARIANCES]; /* the lower triangle, row after row */
+    int64_t states; /* number of entries in the error state */
+    double entry[GS_MAX_COVARIANCES]; /* the lower triangle of P, row after row */
     double correction[45]; /* what the sample being fused adds to the state */
     double with_row[45]; /* working space for P h */
 } gs_covariance;
@@ -1294,19 +1294,19 @@ typedef struct {
 
 /* One scalar measurement, with the entries of its sensitivity h that are not zero. */
 typedef struct {
-    int64_t terms; /* entries of h in use */
-    int64_t index[15]; /* place of each in the error state */
-    double weight[15]; /* value of each */
-    double residual; /* measured less predicted */
-    double variance; /* variance of the measurement's own noise */
+    int64_t terms; /* number of entries of h in use */
+    int64_t index[15]; /* each term's place in the error state */
+    double weight[15]; /* each term's value in h */
+    double residual; /* the measured less the predicted value */
+    double variance; /* variance of the measurement's on_diagonal noise */
 } gs_row;
 
 typedef struct {
-    int64_t layout; /* the parts for which this state was made */
+    int64_t layout; /* the layout of parts for which this state was made */
     double time; /* [s] time of the estimate */
     int64_t fix; /* what the attitude was started from; 0 while the filter is lost */
-    int64_t settled; /* 1 once the samples since the start have confirmed the attitude */
-    int64_t was_settled; /* 1 if any start has been confirmed */
+    int64_t confirmed; /* 1 once the samples since the start have confirmed the attitude */
+    int64_t was_confirmed; /* 1 if any start has been confirmed */
     int64_t failures; /* starts in a row that were never confirmed */
     double started_at; /* [s] time of the last start */
     double kept_at; /* [s] when the calibrations were last kept */
@@ -1316,31 +1316,31 @@ typedef struct {
     int64_t has_gyro; /* 1 while a gyro works */
     double gyro_time; /* [s] time of the last gyro sample */
     double gyro_lag; /* [s] age of the last gyro sample when it arrived */
-    double memory; /* [s] how far back a correction of the rate reaches */
-    int64_t holds_slip; /* 1 until the gyro has reported on the present slip */
-    double slip_age; /* [s] how long the present slip has acted */
-    gs_quat q; /* attitude */
+    double memory; /* [s] how far back in the history a rate correction applies */
+    int64_t holds_rotor_error; /* 1 until the gyro has measured the present rotor error */
+    double rotor_error_age; /* [s] how long the present rotor error has acted */
+    gs_quat q; /* estimated attitude */
     gs_vec3 acceleration; /* [rad/s^2] angular acceleration over the last step */
-    gs_vec3 calm_rate; /* [rad/s] the rate, smoothed; a manoeuvre is a departure from it */
+    gs_vec3 smoothed_rate; /* [rad/s] low-passed rate, from which a manoeuvre departs */
     gs_vec3 steady_rate; /* [rad/s] the rate when it last changed by more than its noise */
-    gs_vec3 stored_momentum; /* [N m s] held by the rotors at the last step */
-    gs_part_state part[15]; /* by Part */
-    gs_sensor_trust trust[GS_MAX_SENSORS]; /* by slot */
-    gs_rate_watch watch; /* notices a torque that the model lacks */
-    gs_scene scene; /* the surroundings */
-    gs_turn_history history; /* recent turns */
-    gs_covariance covariance; /* of the error state */
-    gs_error_transition transition; /* working space */
+    gs_vec3 stored_momentum; /* [N m s] momentum of the rotors at the last step */
+    gs_part_state part[15]; /* the estimate of each part, indexed by Part */
+    gs_sensor_trust trust[GS_MAX_SENSORS]; /* each sensor's refusals, by slot */
+    gs_rate_watch watch; /* detector of a torque that the model lacks */
+    gs_scene scene; /* the surroundings, from the onboard models */
+    gs_turn_history history; /* the recent turns, for late samples */
+    gs_covariance covariance; /* covariance of the error state */
+    gs_error_transition transition; /* working space for the prediction */
     gs_row row[3]; /* working space for one sample */
 } gs_calibrating_state;
 
-/* One estimator runs at a time, and a change of kind clears this. */
+/* One estimator runs at a time, so they share memory. A change of kind clears it. */
 typedef union {
-    gs_direct_state direct; /* for direct */
-    gs_gyro_filters filters; /* for the estimators that carry an attitude by the gyro */
-    gs_mekf_state mekf; /* an alias of filters.mekf */
-    gs_observer_state contraction_observer; /* for contraction_observer */
-    gs_calibrating_state calibrating; /* for calibrating */
+    gs_direct_state direct; /* state of direct */
+    gs_gyro_filters filters; /* state of the estimators that carry an attitude by the gyro */
+    gs_mekf_state mekf; /* state of mekf, at the same address as filters.mekf */
+    gs_observer_state contraction_observer; /* state of contraction_observer */
+    gs_calibrating_state calibrating; /* state of calibrating */
 } gs_estimator_state;
 
 typedef struct {
@@ -1787,17 +1787,17 @@ typedef struct {
 
 typedef struct {
     double time; /* [s] time of the last sample */
-    gs_vec3 direction; /* in body axes, carried to the present; zero if not in view */
+    gs_vec3 direction; /* body direction, carried to the present; zero if not in view */
 } gs_sighting;
 
 typedef struct {
     gs_vec3 rate; /* [rad/s] estimated body rate */
     double proven_for; /* [s] how long the rate has predicted the samples, less the misses */
     int64_t gyro; /* slot of the gyro that is followed, plus one */
-    gs_vec3 gyro_reading; /* [rad/s] that gyro's last reading */
-    gs_vec3 stored_momentum; /* [N m s] held by the rotors at the last step */
-    gs_sighting magnetic; /* the field */
-    gs_sighting sun; /* the Sun */
+    gs_vec3 gyro_reading; /* [rad/s] last reading of the gyro that is followed */
+    gs_vec3 stored_momentum; /* [N m s] momentum of the rotors at the last step */
+    gs_sighting magnetic; /* the tracked direction of the field */
+    gs_sighting sun; /* the tracked direction of the Sun */
 } gs_coarse_rate_state;
 
 typedef struct {
@@ -2360,7 +2360,7 @@ typedef struct {
     double correction; /* [s] what the ground has added to the calendar */
 } gs_saved_state;
 
-#define GS_LAYOUT INT64_C(0xc234b91355e8dbc)
+#define GS_LAYOUT INT64_C(0x10805b6c11ecc34)
 
 #ifndef __cplusplus
 _Static_assert(sizeof(gs_params) == 107912, "padded record");

@@ -44,7 +44,7 @@ static void note_calibrations(const gs_calibrating_params *params,
             continue;
         }
         part->valid = 1;
-        if (state->settled) {
+        if (state->confirmed) {
             const gs_vec3 variances = gs_part_variances(&state->covariance, (int)model->first);
             part->value = learnt->value;
             part->variance = larger(variances.x, larger(variances.y, variances.z));

@@ -93,7 +93,7 @@ def note_calibrations(
         if model.first < 0:
             continue
         part.valid = 1
-        if state.settled:
+        if state.confirmed:
             x, y, z = part_variances(state.covariance, model.first)
             part.value = learnt.value
             part.variance = max(x, max(y, z))

@@ -9,7 +9,8 @@ import numpy as np
 from fsw.config.description.world import World
 from fsw.config.units import DEGREE, RPM, spelling
 from fsw.flight.environment.earth import EARTH_MU, EARTH_RADIUS, LOWEST_ALTITUDE
-from fsw.flight.math.vectors import cross, dot, norm
+from fsw.flight.math.vectors import dot, norm
+from fsw.flight.navigation.propagator import perigee_radius
 from hil.scenario.messages import spelt
 from hil.scenario.model import Scenario
 from hil.scenario.overrides import all_values, plain
@@ -171,9 +172,8 @@ def _orbit(scenario: Scenario) -> Iterator[Doubt]:
         yield ("orbit", "altitude_m"), f"{doubt}; was semi_major_axis_km meant?"
     _, position, velocity = orbit.start()
     speed, circular = norm(velocity), math.sqrt(EARTH_MU / norm(position))
-    energy, momentum = dot(velocity, velocity) / 2 - circular**2, norm(cross(position, velocity))
-    eccentricity = math.sqrt(max(0.0, 1 + 2 * energy * (momentum / EARTH_MU) ** 2))
-    perigee = momentum**2 / EARTH_MU / (1 + eccentricity) - EARTH_RADIUS
+    energy = dot(velocity, velocity) / 2 - circular**2
+    perigee = perigee_radius(position, velocity) - EARTH_RADIUS
     key = "velocity_m_s" if orbit.velocity_m_s else "eccentricity"
     fix = (
         f"a circular orbit there takes {circular / 1e3:.4g} km/s"

@@ -1,4 +1,4 @@
-/* A body rate for safe mode that needs no attitude, no orbit and no sound gyro. */
+/* A body rate for safe mode that needs no attitude, no orbit and no healthy gyro. */
 #include <string.h>
 
 #include "estimation/estimation.h"
@@ -68,8 +68,7 @@ static void follow_sighting(gs_coarse_rate_state *state, gs_sighting *sighting, 
     const double alpha = gain * span / (1.0 + gain * span);
     const double credit = miss < SIGHTING_MISS ? span : -SIGHTING_MISS_WEIGHT * span;
     if (state->proven_for + credit < 0.0) {
-        /* The filter cannot pull in from so far, so it takes its gain from the last samples alone.
-         */
+        /* The filter cannot converge from so far off, so it restarts here with a higher gain. */
         state->rate = add_scaled(state->rate, alpha / span, error);
         sighting->direction = seen;
     } else {

@@ -25,7 +25,8 @@ void gs_carry_compass(gs_compass *compass, double dt, double noise, double tilti
     }
 }
 
-/* The squared difference from a learnt field, as a share of that field's squared strength. */
+/* The squared difference from a learnt field, as a share of that field's squared strength. A
+ * field that is not yet learnt gives a large number. */
 static double departure(const gs_learnt_field *learnt, double level, double up)
 {
     const double across = level - learnt->level, along = up - learnt->up;
@@ -57,14 +58,15 @@ static bool is_ambient_field(gs_compass *compass, double level, double limit, do
         return true;
     }
     if (departure(candidate, level, up) < limit) {
-        learn_field(candidate, level, up, period / (1.0 + candidate->held_for + period),
+        learn_field(candidate, level, up,
+                    period / (CANDIDATE_SMOOTHING_S + candidate->held_for + period),
                     candidate->held_for + evidence);
     } else {
         learn_field(candidate, level, up, 1.0, 0.0);
     }
     if (candidate->held_for > CANDIDATE_MARGIN_S + smaller(ambient->held_for, LONGEST_HOLD_S)) {
         learn_field(ambient, candidate->level, candidate->up, 1.0, candidate->held_for);
-        compass->variance += 1.0;
+        compass->variance += NEW_FIELD_VARIANCE;
         compass->unrest = 0.0;
     }
     return false;
@@ -96,7 +98,7 @@ double gs_fuse_field(gs_compass *compass, gs_vec3 seen, double sigma, double per
     const double x = compass->smoothed.x, y = compass->smoothed.y, z = compass->smoothed.z;
     const double level = sqrt(x * x + y * y);
     const gs_learnt_field *ambient = &compass->ambient;
-    if (!(level > 0.01 * fabs(z))) {
+    if (!(level > LEAST_HORIZONTAL_SHARE * fabs(z))) {
         report->gated++;
         return 0.0;
     }
@@ -105,7 +107,7 @@ double gs_fuse_field(gs_compass *compass, gs_vec3 seen, double sigma, double per
     const bool clean = is_ambient_field(compass, level, limit, period, turning);
     const double away = departure(ambient, level, z);
     const double faded = compass->unrest * DEPARTURE_MEMORY_S / (DEPARTURE_MEMORY_S + period);
-    compass->unrest = larger(smaller(away, 4.0 * limit), faded);
+    compass->unrest = larger(smaller(away, LARGEST_DEPARTURE_RATIO * limit), faded);
     /* Where the field is steep, a small error in its direction is a large one in heading. */
     const double lever = 1.0 + ambient->up * ambient->up / (ambient->level * ambient->level);
     const double off = atan2(x, y);

@@ -64,12 +64,15 @@ static gs_vec3 modelled_turn(const gs_observer_state *state, gs_vec3 rate, doubl
     return turn;
 }
 
+/* Update a low-passed angular acceleration with a change of rate over `interval`. */
 static gs_vec3 mean_correction(gs_vec3 mean, double memory, gs_vec3 change, double interval)
 {
     return add_scaled(mean, 1.0 / (memory + interval), add_scaled(change, -interval, mean));
 }
 
-/* Fuse a tracker's sample. An outlier is refused unless most trackers disagree with the nodes. */
+/* Gate and fuse a tracker's sample. `heard` is the number of trackers that are reporting. An
+ * outlier is refused, unless most of those trackers are outside the network. Then the network
+ * restarts from this sample. */
 static void admit_sample(const gs_observer_params *params, gs_observer_state *state,
                          gs_observer_node *node, const gs_vehicle_model *vehicle,
                          gs_measurement *measurement, double period, int64_t heard)
@@ -108,8 +111,7 @@ static void admit_sample(const gs_observer_params *params, gs_observer_state *st
         state->miss = clamp(norm(report->innovation), MISS_KEPT * state->miss, state->miss);
     }
     if (state->anchored) {
-        /* The estimate trails the samples, which are themselves carried on at a rate that has
-         * missed. */
+        /* The estimate lags the sample, and a wrong rate has also misplaced the sample itself. */
         state->error = rotation_angle(relative(mean->q, sample)) + norm(report->innovation);
     }
     const bool joining = !node->live, alone = state->live == 0;
@@ -164,7 +166,10 @@ static void synchronize_nodes(const gs_observer_params *params, gs_observer_stat
     state->mean.q = normalized(q);
     state->mean.rate = rate;
     state->mean.noise = noise;
-    for (int index = 0; state->live > 1 && index < params->count; index++) {
+    if (state->live == 1) {
+        return;
+    }
+    for (int index = 0; index < params->count; index++) {
         gs_observer_node *node = &state->node[index];
         if (node->live) {
             gs_vec3 apart = subtract(node->rate, rate);

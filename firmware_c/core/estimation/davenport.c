@@ -25,7 +25,7 @@ static void turn_in_plane(double c, double s, double *along_p, double *along_q)
 static void jacobi_rotation(gs_eigenproblem *problem, int p, int q)
 {
     double (*k)[4] = problem->matrix;
-    if (fabs(k[p][q]) < 1e-30) {
+    if (fabs(k[p][q]) < NEGLIGIBLE_JACOBI_ENTRY) {
         return;
     }
     const double cotangent = (k[q][q] - k[p][p]) / (2.0 * k[p][q]);

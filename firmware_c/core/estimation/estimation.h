@@ -12,6 +12,9 @@ double gs_follow_gyro(gs_gyro_history *history, double spacing, const gs_sensor_
                       const gs_measurements *measurements, double now);
 /* The body's rotation from `time` to the history's clock. Beyond either end, at the last rate. */
 gs_vec3 gs_turn_since(const gs_gyro_history *history, double time, gs_vec3 bias);
+/* A vector that was measured at `time`, in the body axes of the history's clock. */
+gs_vec3 gs_carried_vector(const gs_gyro_history *history, gs_vec3 vector, double time,
+                          gs_vec3 bias);
 
 double gs_sine_squared(gs_vec3 a, gs_vec3 b);
 bool gs_are_apart(const gs_pair *first, const gs_pair *second);
@@ -21,13 +24,14 @@ gs_mat3 gs_attitude_profile(const gs_pairs *pairs);
 gs_vec3 gs_profile_vector(gs_mat3 profile);
 gs_mat3 gs_optimal_covariance(const gs_pairs *pairs);
 
+/* The frame with x along the unit vector `first`, and y normal to both directions. */
 gs_quat gs_triad_frame(gs_vec3 first, gs_vec3 second);
 /* Each returns false, and leaves the fix alone, if the pairs determine no attitude. */
 bool gs_triad(const gs_pairs *pairs, gs_fix *fix);
 bool gs_davenport(const gs_pairs *pairs, gs_eigenproblem *problem, gs_fix *fix);
 bool gs_quest(const gs_pairs *pairs, gs_fix *fix);
 
-/* Bring every usable direction to the history's clock. False, with none, if none is new. */
+/* Bring every usable direction to the history's clock. Returns false if none of them is new. */
 bool gs_gather_pairs(gs_pairs *pairs, const gs_sensor_suite *sensors,
                      const gs_measurements *measurements, const gs_gyro_history *history,
                      gs_vec3 bias);
@@ -48,7 +52,7 @@ void gs_observe_direction(gs_observations *observations, const gs_measurement *m
 
 /* Hold the stages still in the room while the body makes `turn`. */
 void gs_carry_gravity(gs_gravity_filter *gravity, gs_vec3 turn, double dt);
-/* The stages become what they would be had the bias always included `change`. */
+/* Correct attitude and bias, and make the stages as if the bias had always included `change`. */
 void gs_apply_correction(gs_gravity_filter *gravity, gs_kalman *kalman, gs_vec3 rotation,
                          gs_vec3 change);
 void gs_smooth_gravity(gs_gravity_filter *gravity, gs_vec3 force, double period);
@@ -56,7 +60,8 @@ void gs_fuse_gravity(gs_gravity_filter *gravity, gs_kalman *kalman, double sigma
                      double gate, gs_sensor_report *report);
 void gs_carry_compass(gs_compass *compass, double dt, double noise, double tilting,
                       double bias_variance, double su_squared);
-/* `seen` is in the estimated frame, with y along the field. Returns the turn about up. */
+/* Gate and fuse a sample, and return the correction of the heading, as a turn about up. `seen`
+ * is the field in the estimated level frame, whose y axis is magnetic north. */
 double gs_fuse_field(gs_compass *compass, gs_vec3 seen, double sigma, double period,
                      double tilt_variance, bool turning, double gate, gs_sensor_report *report);
 /* After a still window, sets its mean rate and returns its squared scatter; otherwise -1. */
@@ -98,6 +103,8 @@ gs_vec3 gs_coast_node(const gs_observer_params *params, gs_observer_node *node,
                       const gs_vehicle_model *vehicle, const gs_allocation *allocation,
                       gs_vec3 disturbance, double dt);
 void gs_revise_rate(gs_observer_node *node, gs_vec3 change);
+/* Correct a node by a sample, and return the change in rate. The step is implicit, so no gap
+ * makes it overshoot. */
 gs_vec3 gs_correct_node(const gs_observer_params *params, gs_observer_node *node,
                         const gs_vehicle_model *vehicle, gs_quat filtered, gs_quat sample,
                         double interval);
@@ -111,10 +118,11 @@ void gs_contraction_observer(const gs_observer_params *params, gs_observer_state
 
 /* The Sun in body axes from a Sun sensor, or else the photodiodes. Zero with no new sample. */
 gs_vec3 gs_sight_sun(const gs_sensor_suite *sensors, const gs_measurements *measurements);
-/* Take a rate that a filter vouches for, so that control goes on if that filter is lost. */
+/* Take the rate of a healthy filter, so that control goes on if that filter is lost. */
 void gs_seed_coarse_rate(gs_coarse_rate_state *state, gs_vec3 rate,
                          const gs_allocation *allocation);
-/* One step. Returns whether the rate is known. `prefers_gyro` holds its bias in eclipse. */
+/* Advance by one step, and return whether the rate is known. With `prefers_gyro`, the field does
+ * not correct a proven gyro's bias during an eclipse. */
 bool gs_follow_coarse_rate(gs_coarse_rate_state *state, const gs_vehicle_model *vehicle,
                            const gs_sensor_suite *sensors, const gs_measurements *measurements,
                            const gs_allocation *allocation, bool prefers_gyro, double now,

@@ -5,7 +5,7 @@
 #include "math/matrices.h"
 #include "math/quaternions.h"
 
-/* With an independent error on each axis. It stays out of the filter, which cannot observe it. */
+/* Add an independent error on each axis, such as one that no filter can observe. */
 static gs_vec3 widened(gs_vec3 sigma, double by)
 {
     return (gs_vec3){sqrt(sigma.x * sigma.x + by * by), sqrt(sigma.y * sigma.y + by * by),

@@ -58,7 +58,7 @@ void gs_fuse_gravity(gs_gravity_filter *gravity, gs_kalman *kalman, double sigma
     gs_vec3 up = unrotate(kalman->q, UP);
     const gs_vec3 first = perpendicular(up);
     const gs_vec3 second = cross(up, first);
-    const gs_mat3 level = matrix_add(diagonal(1.0), -1.0, outer(up, up));
+    const gs_mat3 level = projector_across(up);
     const gs_vec3 error = gs_direction_error(unit(smoothed->force), up);
     const double density =
         sigma * sigma * period + TILT_DENSITY_FLOOR + UNREST_WEIGHT_S * gravity->unrest;

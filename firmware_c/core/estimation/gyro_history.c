@@ -1,6 +1,6 @@
 /* Follows the working gyro and remembers how the body has turned, so late samples can be used. */
 #include "estimation/estimation.h"
-#include "math/vectors.h"
+#include "math/quaternions.h"
 #include "sensing/sensing.h"
 
 double gs_follow_gyro(gs_gyro_history *history, double spacing, const gs_sensor_suite *sensors,
@@ -49,4 +49,9 @@ gs_vec3 gs_turn_since(const gs_gyro_history *history, double time, gs_vec3 bias)
     const gs_vec3 measured =
         add_scaled(subtract(history->angle, later.angle), later.time - time, rate);
     return add_scaled(measured, time - history->time, bias);
+}
+
+gs_vec3 gs_carried_vector(const gs_gyro_history *history, gs_vec3 vector, double time, gs_vec3 bias)
+{
+    return unrotate(from_rotation_vector(gs_turn_since(history, time, bias)), vector);
 }

@@ -6,19 +6,11 @@
 #include "math/quaternions.h"
 #include "sensing/sensing.h"
 
-/* A measured vector, carried by the gyro to the filter's time. */
-static gs_vec3 carried_vector(const gs_gyro_history *history, const gs_measurement *measurement,
-                              gs_vec3 bias)
-{
-    const gs_quat turn = from_rotation_vector(gs_turn_since(history, measurement->time, bias));
-    return unrotate(turn, measurement->vector);
-}
-
 /* Remove the heading's variance and return it. Left in, it would grow and leak into the tilt. */
 static double take_heading_variance(gs_kalman *kalman, gs_vec3 up)
 {
     const double variance = dot(up, apply(kalman->attitude_covariance, up));
-    const gs_mat3 level = matrix_add(diagonal(1.0), -1.0, outer(up, up));
+    const gs_mat3 level = projector_across(up);
     kalman->attitude_covariance =
         symmetrized(product(product(level, kalman->attitude_covariance), level));
     kalman->cross_covariance = product(level, kalman->cross_covariance);
@@ -91,8 +83,8 @@ void gs_use_gravity(gs_lab_filters *lab, gs_kalman *kalman, const gs_gyro_histor
         gs_measurement *measurement = &measurements->sensor[slot];
         const double period = sensors->sensor[slot].period;
         const gs_vec3 force =
-            scale(1.0 / sensors->gravity, carried_vector(history, measurement, kalman->bias));
-        gs_smooth_gravity(&lab->gravity, force, period);
+            gs_carried_vector(history, measurement->vector, measurement->time, kalman->bias);
+        gs_smooth_gravity(&lab->gravity, scale(1.0 / sensors->gravity, force), period);
         if (lab->sighted_for == 0.0 || lab->gravity.age >= SETTLING_S + period) {
             gs_fuse_gravity(&lab->gravity, kalman, measurement->sigma, period, gate,
                             &measurement->report);
@@ -107,7 +99,9 @@ void gs_use_field(gs_lab_filters *lab, gs_kalman *kalman, const gs_gyro_history 
     const int slot = gs_first_usable(sensors, measurements, GS_SENSOR_KIND_MAGNETOMETER);
     if (slot >= 0 && measurements->sensor[slot].fresh && lab->sighted_for == 0.0) {
         gs_measurement *measurement = &measurements->sensor[slot];
-        const gs_vec3 seen = rotate(kalman->q, carried_vector(history, measurement, kalman->bias));
+        const gs_vec3 magnetic =
+            gs_carried_vector(history, measurement->vector, measurement->time, kalman->bias);
+        const gs_vec3 seen = rotate(kalman->q, magnetic);
         const gs_vec3 north =
             unit((gs_vec3){measurement->inertial.x, measurement->inertial.y, 0.0});
         const double turn = gs_fuse_field(
@@ -126,7 +120,7 @@ void gs_use_rest(gs_lab_filters *lab, gs_kalman *kalman, const gs_gyro_history *
 {
     const int accelerometer = gs_first_usable(sensors, measurements, GS_SENSOR_KIND_ACCELEROMETER);
     const int magnetometer = gs_first_usable(sensors, measurements, GS_SENSOR_KIND_MAGNETOMETER);
-    if (accelerometer >= 0 && history->gyro >= 0 && 0.0 < dt && dt < 0.2 * REST_WINDOW_S) {
+    if (accelerometer >= 0 && history->gyro >= 0 && 0.0 < dt && dt < LONGEST_REST_STEP_S) {
         const gs_vec3 force = unit(measurements->sensor[accelerometer].vector);
         const gs_vec3 magnetic =
             magnetometer >= 0 ? unit(measurements->sensor[magnetometer].vector) : ZERO;

@@ -50,7 +50,6 @@ void gs_revise_rate(gs_observer_node *node, gs_vec3 change)
     turn_node(node, scale(node->lag, change));
 }
 
-/* Returns the change in rate. The step is implicit, so no gap makes it overshoot. */
 gs_vec3 gs_correct_node(const gs_observer_params *params, gs_observer_node *node,
                         const gs_vehicle_model *vehicle, gs_quat filtered, gs_quat sample,
                         double interval)

@@ -21,7 +21,7 @@ static double largest_eigenvalue(gs_mat3 profile)
         const double value = (x * x - a) * (x * x - c) - d * (x - t) - dot(sz, sz);
         const double slope = 2.0 * x * (2.0 * x * x - a - c) - d;
         /* From above the root both stay positive, so anything else is rounding. */
-        if (!(slope > 0.0 && value > 1e-16 * slope)) {
+        if (!(slope > 0.0 && value > LEAST_NEWTON_STEP * slope)) {
             break;
         }
         x -= value / slope;

@@ -13,7 +13,7 @@ static gs_vec3 fitted_slope(const gs_rest *rest, gs_vec3 trend, gs_vec3 directio
 double gs_watch_rest(gs_rest *rest, gs_vec3 rate, gs_vec3 force, gs_vec3 magnetic, gs_vec3 bias,
                      double dt, double limit, gs_vec3 *mean)
 {
-    if (norm(subtract(rate, bias)) > 3.0 * limit) {
+    if (norm(subtract(rate, bias)) > REST_ENDING_RATIO * limit) {
         *rest = (gs_rest){0};
         return -1.0;
     }
@@ -30,11 +30,12 @@ double gs_watch_rest(gs_rest *rest, gs_vec3 rate, gs_vec3 force, gs_vec3 magneti
     }
     *mean = scale(1.0 / rest->span, rest->rate);
     const double scatter = fabs(rest->rate_squared / rest->span - dot(*mean, *mean));
-    const bool steady = norm(subtract(*mean, bias)) < limit && 4.0 * scatter < limit * limit;
+    const bool steady =
+        norm(subtract(*mean, bias)) < limit && scatter < STEADY_SCATTER_SHARE * limit * limit;
     const gs_vec3 east = cross(magnetic, force);
     const bool tilting = norm(fitted_slope(rest, rest->force, force)) > SLOWEST_TURN;
-    const bool veering = fabs(dot(fitted_slope(rest, rest->magnetic, magnetic), east)) >
-                         SLOWEST_TURN * dot(east, east);
+    const double eastward = dot(fitted_slope(rest, rest->magnetic, magnetic), east);
+    const bool veering = fabs(eastward) > SLOWEST_TURN * dot(east, east);
     *rest = (gs_rest){.was_steady = steady};
     return steady && !(tilting || veering) ? scatter : -1.0;
 }

@@ -29,23 +29,24 @@ bool gs_gather_pairs(gs_pairs *pairs, const gs_sensor_suite *sensors,
         }
     }
     pairs->count = 0;
+    if (!any_fresh) {
+        return false;
+    }
     gs_vec3 up = ZERO;
     const bool in_lab = sensors->gravity > 0.0;
     const int accelerometer =
         in_lab ? gs_first_usable(sensors, measurements, GS_SENSOR_KIND_ACCELEROMETER) : -1;
     if (accelerometer >= 0) {
         const gs_measurement *force = &measurements->sensor[accelerometer];
-        up = unrotate(from_rotation_vector(gs_turn_since(history, force->time, bias)),
-                      unit(force->vector));
+        up = gs_carried_vector(history, unit(force->vector), force->time, bias);
     }
-    for (int slot = 0; any_fresh && slot < sensors->count; slot++) {
+    for (int slot = 0; slot < sensors->count; slot++) {
         const gs_measurement *measurement = &measurements->sensor[slot];
         if (measurement->usable && gs_has_direction(&sensors->sensor[slot], measurement) &&
             pairs->count < GS_MAX_PAIRS) {
-            const gs_quat turn =
-                from_rotation_vector(gs_turn_since(history, measurement->time, bias));
             gs_pair *pair = &pairs->pair[pairs->count];
-            pair->body = unrotate(turn, unit(measurement->vector));
+            pair->body =
+                gs_carried_vector(history, unit(measurement->vector), measurement->time, bias);
             pair->inertial = measurement->inertial;
             pair->variance = gs_direction_variance(measurement);
             const bool is_lab_field =
@@ -55,7 +56,7 @@ bool gs_gather_pairs(gs_pairs *pairs, const gs_sensor_suite *sensors,
             }
         }
     }
-    return any_fresh;
+    return true;
 }
 
 /* Whether any two directions fix the turn about them in spite of their errors. */

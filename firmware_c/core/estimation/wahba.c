@@ -20,7 +20,8 @@ bool gs_is_solvable(const gs_pairs *pairs)
     for (int index = 0; index < pairs->count; index++) {
         const gs_pair *pair = &pairs->pair[index];
         const double lengths = dot(pair->body, pair->body) * dot(pair->inertial, pair->inertial);
-        if (!(0.5 < lengths && lengths < 2.0 && 1e-30 < pair->variance && pair->variance < 1e30)) {
+        if (!(0.5 < lengths && lengths < 2.0 && LEAST_PAIR_VARIANCE < pair->variance &&
+              pair->variance < MOST_PAIR_VARIANCE)) {
             return false;
         }
         apart = apart || gs_are_apart(&pairs->pair[0], pair);
@@ -54,8 +55,7 @@ gs_mat3 gs_optimal_covariance(const gs_pairs *pairs)
     gs_mat3 information = ZERO_MATRIX;
     for (int index = 0; index < pairs->count; index++) {
         const gs_pair *pair = &pairs->pair[index];
-        const gs_mat3 across = matrix_add(diagonal(1.0), -1.0, outer(pair->body, pair->body));
-        information = matrix_add(information, 1.0 / pair->variance, across);
+        information = matrix_add(information, 1.0 / pair->variance, projector_across(pair->body));
     }
-    return matrix_scale(1.0 / determinant(information), cofactors(information));
+    return symmetric_inverse(information);
 }

@@ -92,4 +92,16 @@ static inline gs_vec3 solve(gs_mat3 m, gs_vec3 v)
     return scale(1.0 / determinant(m), apply_transposed(cofactors(m), v));
 }
 
+/* M^-1, for a symmetric matrix that is known to have an inverse. */
+static inline gs_mat3 symmetric_inverse(gs_mat3 m)
+{
+    return matrix_scale(1.0 / determinant(m), cofactors(m));
+}
+
+/* I - u u', which removes a vector's part along the unit vector u. */
+static inline gs_mat3 projector_across(gs_vec3 u)
+{
+    return matrix_add(diagonal(1.0), -1.0, outer(u, u));
+}
+
 #endif

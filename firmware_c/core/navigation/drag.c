@@ -16,11 +16,15 @@ double gs_air_density(const gs_drag_params *params, const gs_earth *earth,
     return params->density * exp(smaller(depth, DEEPEST_AIR));
 }
 
+double gs_projected_area(gs_vec3 faces, gs_vec3 flow)
+{
+    return dot(faces, (gs_vec3){fabs(flow.x), fabs(flow.y), fabs(flow.z)});
+}
+
 gs_vec3 gs_drag_acceleration(const gs_drag_params *params, const gs_earth *earth,
                              const gs_orbit_state *orbit, gs_vec3 shown)
 {
     const double density = gs_air_density(params, earth, orbit);
-    const gs_vec3 flow = gs_air_flow(earth, orbit), faces = params->faces;
-    const double area = faces.x * fabs(shown.x) + faces.y * fabs(shown.y) + faces.z * fabs(shown.z);
-    return scale(-0.5 * density * area * norm(flow), flow);
+    const gs_vec3 flow = gs_air_flow(earth, orbit);
+    return scale(-0.5 * density * gs_projected_area(params->faces, shown) * norm(flow), flow);
 }

@@ -10,6 +10,8 @@ void gs_set_orbit(const gs_earth *earth, gs_orbit_state *orbit, gs_vec3 position
 /* One step of fourth-order Runge-Kutta-Nystrom. */
 void gs_step_orbit(const gs_earth *earth, gs_orbit_state *orbit, double dt);
 void gs_propagate_orbit(const gs_earth *earth, gs_orbit_state *orbit, double span);
+/* The lowest radius of the two-body path through this position and velocity. */
+double gs_perigee_radius(gs_vec3 position, gs_vec3 velocity);
 /* Where the vehicle was a short while ago. */
 gs_vec3 gs_position_before(const gs_orbit_state *orbit, double lag);
 
@@ -17,10 +19,12 @@ gs_vec3 gs_position_before(const gs_orbit_state *orbit, double lag);
 gs_vec3 gs_air_flow(const gs_earth *earth, const gs_orbit_state *orbit);
 double gs_air_density(const gs_drag_params *params, const gs_earth *earth,
                       const gs_orbit_state *orbit);
+/* The area that a box shows to a flow, times the length of `flow`. */
+double gs_projected_area(gs_vec3 faces, gs_vec3 flow);
 /* The force of air and sunlight, in body axes. */
 gs_vec3 gs_pressure_force(const gs_pressure_params *params, const gs_navigator_params *navigator,
                           const gs_orbit_state *orbit, double time, gs_quat q);
-/* `shown` is the share of each face that meets the flow. */
+/* The acceleration by drag, in GCRS. `shown` is the share of each face that meets the flow. */
 gs_vec3 gs_drag_acceleration(const gs_drag_params *params, const gs_earth *earth,
                              const gs_orbit_state *orbit, gs_vec3 shown);
 
@@ -31,7 +35,7 @@ void gs_gate_fix(const gs_fix_gate_params *params, gs_fix_gate_state *state, con
 /* Take a fix into `orbit`, which stands at the fix's time or is all zero. */
 void gs_filter_fix(const gs_orbit_filter_params *params, gs_orbit_filter_state *state,
                    const gs_earth *earth, gs_orbit_state *orbit, const gs_measurement *fix);
-/* The root mean square over the three axes. */
+/* One sigma of the onboard velocity, as the root mean square over the three axes. */
 double gs_velocity_sigma(const gs_orbit_filter_state *state);
 
 bool gs_has_orbit(const gs_navigator_state *state);

@@ -5,9 +5,8 @@
 
 gs_vec3 gs_sun_direction(const gs_navigator_params *params, double time, gs_vec3 position)
 {
-    const gs_vec3 free_space_sun = {ASTRONOMICAL_UNIT, 0.0, 0.0};
     const gs_vec3 sun =
-        GS_USES_ORBIT && params->in_orbit ? gs_sun_position(&params->earth, time) : free_space_sun;
+        GS_USES_ORBIT && params->in_orbit ? gs_sun_position(&params->earth, time) : FREE_SPACE_SUN;
     return unit(subtract(sun, position));
 }
 

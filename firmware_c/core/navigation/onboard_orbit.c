@@ -48,7 +48,7 @@ void gs_catch_up(const gs_navigator_params *params, gs_navigator_state *state)
     }
 }
 
-/* A jump that one step cannot bridge leaves no orbit until it has been caught up. */
+/* Propagate the orbit. After a jump too long for one step, there is none until it catches up. */
 static void move_orbit_to(const gs_navigator_params *params, gs_navigator_state *state, double time)
 {
     gs_orbit_state *orbit = &state->orbit;
@@ -71,8 +71,7 @@ void gs_follow_orbit(const gs_navigator_params *params, gs_navigator_state *stat
 {
     if (fabs(calendar_lead) < LARGEST_CLOCK_OFFSET_S) {
         const double clock = calendar_lead + state->correction;
-        /* Fixes are timed by the flight clock, so their orbit does not move when the calendar does.
-         */
+        /* Fixes are timed by the flight clock, so a calendar change must not move their orbit. */
         if (state->filter.started) {
             state->time += clock - state->clock;
         }

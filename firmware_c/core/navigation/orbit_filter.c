@@ -14,7 +14,7 @@ static void drift_covariance(gs_orbit_filter_state *state, double dt)
     state->mixed = matrix_add(state->mixed, dt, state->velocity);
 }
 
-/* A drift for half the time, the kick of gravity's gradient, and another drift. */
+/* Propagate the covariance by leapfrog: a half drift, gravity's gradient, and a half drift. */
 static void age_covariance(gs_orbit_filter_state *state, gs_vec3 position, double noise, double dt)
 {
     const double squared = dot(position, position);
@@ -34,11 +34,10 @@ static void age_covariance(gs_orbit_filter_state *state, gs_vec3 position, doubl
 /* The inverse of the innovation's covariance. */
 static gs_mat3 innovation_weight(gs_mat3 covariance, double variance)
 {
-    const gs_mat3 total = matrix_add(covariance, 1.0, diagonal(variance));
-    return matrix_scale(1.0 / determinant(total), cofactors(total));
+    return symmetric_inverse(matrix_add(covariance, 1.0, diagonal(variance)));
 }
 
-/* Update by the position, then by the velocity. False if either is a surprise. */
+/* Update by the position, then by the velocity. Returns false if either is an outlier. */
 static bool fuse_fix(const gs_orbit_filter_params *params, gs_orbit_filter_state *state,
                      const gs_earth *earth, gs_orbit_state *orbit, const gs_measurement *fix)
 {

@@ -34,6 +34,14 @@ void gs_propagate_orbit(const gs_earth *earth, gs_orbit_state *orbit, double spa
     }
 }
 
+double gs_perigee_radius(gs_vec3 position, gs_vec3 velocity)
+{
+    const gs_vec3 momentum = cross(position, velocity);
+    const double eccentricity =
+        norm(subtract(scale(1.0 / EARTH_MU, cross(velocity, momentum)), unit(position)));
+    return dot(momentum, momentum) / (EARTH_MU * (1.0 + eccentricity));
+}
+
 gs_vec3 gs_position_before(const gs_orbit_state *orbit, double lag)
 {
     const gs_vec3 coasted = add_scaled(orbit->position, -lag, orbit->velocity);

@@ -5,14 +5,10 @@
 /* Whether the path is closed and stays above the ground. NaN fails every comparison here. */
 static bool is_orbit(gs_vec3 position, gs_vec3 velocity)
 {
-    if (!(EARTH_RADIUS < norm(position) && norm(position) < FARTHEST_FIX)) {
-        return false;
-    }
-    const gs_vec3 momentum = cross(position, velocity);
-    const double eccentricity =
-        norm(subtract(scale(1.0 / EARTH_MU, cross(velocity, momentum)), unit(position)));
-    const double perigee = dot(momentum, momentum) / (EARTH_MU * (1.0 + eccentricity));
-    return eccentricity < 1.0 && perigee > EARTH_RADIUS;
+    const double radius = norm(position);
+    const bool is_closed =
+        radius < FARTHEST_FIX && radius * dot(velocity, velocity) < 2.0 * EARTH_MU;
+    return is_closed && gs_perigee_radius(position, velocity) > EARTH_RADIUS;
 }
 
 int64_t gs_command_orbit(const gs_navigator_params *params, gs_navigator_state *state, double utc,

@@ -2,7 +2,6 @@
 #include "math/matrices.h"
 #include "sensing/sensing.h"
 
-/* The sum of all readings tells which cells face the Sun, and least squares fits those. */
 gs_vec3 gs_coarse_sun(const gs_sensor_suite *sensors, const gs_measurements *measurements)
 {
     gs_vec3 brightest = ZERO;

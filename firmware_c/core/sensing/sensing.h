@@ -20,8 +20,8 @@ double gs_direction_variance(const gs_measurement *measurement);
 double gs_tracker_variance(double noise);
 /* A tracker's noise, rotated out of its own axes into the body's. */
 gs_mat3 gs_tracker_covariance(const gs_sensor_params *sensor);
-/* The Sun in body axes from the photodiodes, or zero. The Earth's light can turn it by 20 degrees.
- */
+/* The Sun in body axes from the photodiodes, or zero. Albedo can turn it by 20 degrees. The sum
+ * of all readings tells which cells face the Sun, and least squares fits those. */
 gs_vec3 gs_coarse_sun(const gs_sensor_suite *sensors, const gs_measurements *measurements);
 
 #endif

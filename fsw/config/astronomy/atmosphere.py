@@ -17,7 +17,9 @@ from fsw.flight.environment.sun import sun_position
 
 # The air is hottest this far east of the point below the Sun, at about two in the afternoon.
 BULGE_LAG_RAD = math.radians(30)
+# The mean of the bulge over the globe.
 MEAN_BULGE = 1 / 3
+# The geomagnetic index Ap of a quiet day, for a scenario that gives none.
 QUIET_AP = 7.0
 # From Vallado's Fundamentals of Astrodynamics: base altitude (km), density there (kg/m³), scale
 # height (km).

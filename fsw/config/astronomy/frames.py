@@ -11,6 +11,7 @@ from fsw.flight.environment.earth import EARTH_J2, Earth
 
 J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
 J2000_JULIAN_DATE = 2451545.0
+TT_LESS_TAI_S = 32.184
 
 
 def utc_days(epoch: datetime) -> float:
@@ -24,7 +25,7 @@ def terrestrial_days(epoch: datetime) -> float:
         # ERFA doubts years beyond its leap-second table; a second of TT moves nothing here.
         warnings.simplefilter("ignore", erfa.ErfaWarning)
         leap_seconds = float(erfa.dat(epoch.year, epoch.month, epoch.day, 0.0))
-    return utc_days(epoch) + (leap_seconds + 32.184) / 86400
+    return utc_days(epoch) + (leap_seconds + TT_LESS_TAI_S) / 86400
 
 
 def gcrs_to_earth_fixed(epoch: datetime) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import field_validator
 
 from fsw.base.errors import ScenarioWarning
-from fsw.base.records import Mat3
+from fsw.base.records import Mat3, Vec3
 from fsw.config.settings import (
     NonNegative,
     PerAxis,
@@ -57,3 +57,9 @@ class Vehicle(Settings):
                 stacklevel=1,
             )
         return inertia
+
+    @property
+    def face_areas_m2(self) -> Vec3:
+        """The area of the box across each body axis, or zeros if it has no size."""
+        x, y, z = self.size_m or ZERO
+        return y * z, x * z, x * y

@@ -5,10 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from fsw.config.description.sensors import with_quantisation
+from fsw.config.description.sensors import Gyro, with_quantisation
 from fsw.config.description.spacecraft import Spacecraft
 from fsw.config.estimation.mekf import BIAS_SIGMA_FLOOR, RATE_WALK_FLOOR
-from fsw.config.navigation.pressure import configure_pressure, is_pressed
+from fsw.config.navigation.pressure import configure_pressure, feels_pressure
 from fsw.config.sensing.measurements import LINK_ALLOWANCE_S
 from fsw.config.settings import (
     NonNegative,
@@ -26,8 +26,9 @@ from fsw.flight.environment.earth import EARTH_MU, EARTH_RADIUS
 from fsw.flight.estimation.calibrating.records import CalibratingParams, Part
 from fsw.flight.limits import GYRO_HISTORY
 
-# Errors of the field model and of the photodiodes' model last about this long in low orbit.
+# Errors of the field model last about this long in low orbit.
 FIELD_ERROR_S = 200.0
+# Errors of the photodiodes' model last about this long in low orbit.
 LIGHT_ERROR_S = 600.0
 # A few kilometres of orbit error move the predicted field by this much.
 LEAST_FIELD_ERROR_T = 50e-9
@@ -35,7 +36,8 @@ LEAST_FIELD_ERROR_T = 50e-9
 CALIBRATION_DRIFT_S = 3e8
 # The steady torque changes with the air's density, by its own size in about this time.
 TORQUE_DRIFT_S = 1e5
-# The torque that is not steady counts as white noise, which adds up to the same in this time.
+# The varying torque counts as white noise, whose mean over this time is as large as the steady
+# torque.
 TORQUE_NOISE_S = 2.0
 # A vehicle built with ordinary care has this much residual dipole for each kilogram.
 DIPOLE_A_M2_PER_KG = 0.004
@@ -45,11 +47,13 @@ LEVER_SHARE = 0.03
 CENTER_DRIFT_S = 1e6
 # A box with one centre of pressure, in air of a steady density, misses this share of their torque.
 UNMODELLED_SHARE = 0.2
-# Drag on a square metre at 400 km under a mean Sun, its scale height, and the pressure of sunlight.
+# The drag on a square metre at 400 km, under a mean Sun.
 DRAG_AT_400_KM_PA = 2.4e-4
+# The scale height of the air near 400 km.
 DRAG_SCALE_HEIGHT_M = 60e3
-SUNLIGHT_PA = 6e-6
-# For a vehicle that states no size or mass: that of a CubeSat.
+# The force of sunlight on a square metre of a usual surface.
+USUAL_SUNLIGHT_PA = 6e-6
+# A vehicle that states no size or mass is given the density of a CubeSat.
 USUAL_DENSITY_KG_M3 = 1300.0
 
 
@@ -58,8 +62,8 @@ class Calibrating(Settings):
 
     kind: Literal["calibrating"] = "calibrating"
     dynamics: Switch | None = key(
-        "Carry the rate by Euler's equation; default: unless rotors share the work with thrusters "
-        "or ideal actuators, or the vehicle has flexible modes",
+        "Predict the rate by Euler's equation; default: true, unless a vehicle with a gyro has "
+        "flexible modes, or rotors beside thrusters or ideal actuators",
         None,
     )
     magnetometer_offset_sigma_t: NonNegative = key(
@@ -95,7 +99,7 @@ class Calibrating(Settings):
         "Refuse a sample this far from the prediction on any axis", 5.0, ge=1
     )
     restart_after_s: Positive = key(
-        "The filter is lost after refusing a tracker, or two other sensors, for this long", 10.0
+        "Restart after refusing a tracker, or two other sensors, for this long", 10.0
     )
 
     def uses_dynamics(self, spacecraft: Spacecraft) -> bool:
@@ -107,7 +111,7 @@ class Calibrating(Settings):
         return not (spacecraft.gyro and is_unfit)
 
     def _center_sigma(self, spacecraft: Spacecraft) -> float:
-        if not (is_pressed(spacecraft) and self.uses_dynamics(spacecraft)):
+        if not (feels_pressure(spacecraft) and self.uses_dynamics(spacecraft)):
             return 0.0
         if self.center_of_pressure_sigma_m is None:
             return LEVER_SHARE * _mass_and_size(spacecraft)[1][-1]
@@ -116,10 +120,10 @@ class Calibrating(Settings):
     def _unexplained_torque(self, spacecraft: Spacecraft) -> float:
         # With a tracker a tight model gains little, and it is slower to follow a sudden torque.
         is_tight = self._center_sigma(spacecraft) and not spacecraft.star_tracker
-        return usual_torque(spacecraft, UNMODELLED_SHARE if is_tight else 1.0)
+        return _usual_torque(spacecraft, UNMODELLED_SHARE if is_tight else 1.0)
 
     def parts(self, spacecraft: Spacecraft) -> dict[Part, tuple[float, float]]:
-        """Each part in use, with its first sigma and its walk."""
+        """Each part in use, with its first sigma and the `walk` of its `PartModel`."""
         dynamics, gyros = self.uses_dynamics(spacecraft), spacecraft.gyro
         has_field = spacecraft.environment.magnetic_field
         sees_field = has_field and bool(spacecraft.magnetometer)
@@ -147,25 +151,15 @@ class Calibrating(Settings):
         if center := self._center_sigma(spacecraft):
             parts[Part.CENTER_OF_PRESSURE] = center, center**2 / CENTER_DRIFT_S
         if dynamics and _has_rotors(spacecraft):
-            parts[Part.SLIP] = 0.0, 0.0
+            parts[Part.ROTOR_ERROR] = 0.0, 0.0
         if sees_field:
             error = math.hypot(spacecraft.environment.field_error_t, LEAST_FIELD_ERROR_T)
             parts[Part.FIELD_ERROR] = error, 1 / FIELD_ERROR_S
         if spacecraft.photodiode:
             parts[Part.LIGHT_ERROR] = 1.0, 1 / LIGHT_ERROR_S
         if gyros:
-            parts[Part.GYRO_BIAS] = (
-                max(
-                    math.hypot(
-                        each.bias_sigma_rad_s,
-                        *each.bias_rad_s,
-                        each.bias_instability_rad_s,
-                        BIAS_SIGMA_FLOOR,
-                    )
-                    for each in gyros
-                ),
-                max(RATE_WALK_FLOOR, *(each.bias_walk for each in gyros)) ** 2,
-            )
+            walk = max(RATE_WALK_FLOOR, *(each.bias_walk for each in gyros))
+            parts[Part.GYRO_BIAS] = max(map(_bias_sigma, gyros)), walk**2
         return dict(sorted(parts.items()))
 
     def configure(self, params: CalibratingParams, setup: Setup) -> None:
@@ -183,7 +177,7 @@ class Calibrating(Settings):
         params.dynamics = self.uses_dynamics(spacecraft)
         params.has_gradient = spacecraft.environment.gravity_gradient
         params.has_albedo = spacecraft.environment.albedo
-        params.outside_torque = not _has_rotors(spacecraft)
+        params.torque_is_external = not _has_rotors(spacecraft)
         params.instantaneous = sum(
             gyro.instantaneous << slot for slot, gyro in enumerate(spacecraft.gyro)
         )
@@ -208,11 +202,11 @@ class Calibrating(Settings):
         shares = moments / moments.max()
         params.torque_shares = as_vector(shares)
         params.rate_noise = as_vector(TORQUE_NOISE_S * torque**2 * inverse**2 @ shares)
-        slip = np.zeros(3)
+        variances = np.zeros(3)
         for wheel in spacecraft.wheel:
             noise = with_quantisation(wheel.speed_noise_rad_s, wheel.speed_resolution_rad_s)
-            slip += (inverse @ wheel.axis * wheel.inertia_kg_m2 * noise) ** 2
-        params.slip_variance = as_vector(slip)
+            variances += (inverse @ wheel.axis * wheel.inertia_kg_m2 * noise) ** 2
+        params.tachometer_variance = as_vector(variances)
 
     def _check_sensors(self, spacecraft: Spacecraft) -> None:
         if spacecraft.laboratory:
@@ -229,22 +223,28 @@ class Calibrating(Settings):
             raise SettingError("dynamics", "must be true on a vehicle that has no [[gyro]]")
 
 
+def _bias_sigma(gyro: Gyro) -> float:
+    return math.hypot(
+        gyro.bias_sigma_rad_s, *gyro.bias_rad_s, gyro.bias_instability_rad_s, BIAS_SIGMA_FLOOR
+    )
+
+
 def _has_rotors(spacecraft: Spacecraft) -> bool:
     return bool(spacecraft.wheel or spacecraft.cmg)
 
 
 def _mass_and_size(spacecraft: Spacecraft) -> tuple[float, list[float]]:
-    """As stated, or else those of a cube with this inertia. The edges come shortest first."""
+    """The stated mass and edges, shortest first, or else those of a cube with this inertia."""
     vehicle = spacecraft.vehicle
     edge = float(2 * np.trace(vehicle.inertia_kg_m2) / USUAL_DENSITY_KG_M3) ** 0.2
     size = sorted(vehicle.size_m) if vehicle.size_m and any(vehicle.size_m) else [edge] * 3
     return vehicle.mass_kg or USUAL_DENSITY_KG_M3 * edge**3, size
 
 
-def usual_torque(spacecraft: Spacecraft, pressure_share: float) -> float:
-    """What air, sunlight and the unknown part of the gravity gradient are likely to give."""
+def _usual_torque(spacecraft: Spacecraft, pressure_share: float) -> float:
+    """The likely torque from air, sunlight and the unknown part of the gravity gradient."""
     _, (_, middle, longest) = _mass_and_size(spacecraft)
-    pressure, gradient = SUNLIGHT_PA, 0.0
+    pressure, gradient = USUAL_SUNLIGHT_PA, 0.0
     if spacecraft.orbit is not None:
         radius = math.hypot(*spacecraft.orbit.start().position)
         height = radius - EARTH_RADIUS - 400e3

@@ -29,6 +29,14 @@ from fsw.flight.sensing.measurements import SensorKind
 
 # exp(-t) falls to 2% at this t.
 TIME_CONSTANTS_TO_SETTLE = math.log(50)
+# The default gate is one degree plus this many times the norm of the tracker's sigmas.
+GATE_SIGMAS = 10
+# The observer restarts after a gap between steps that exceeds both this time and this many periods.
+LONGEST_GAP_S, LONGEST_GAP_PERIODS = 1.0, 5
+# A disturbance filter that is faster than this share of the observer's decay rate rings.
+FASTEST_LEARNING_SHARE = 0.25
+# Errors cannot be made to decay at more than this many times the trackers' sample rate.
+FASTEST_DECAY_PER_SAMPLE = 2
 
 
 class ContractionObserver(Settings):
@@ -36,30 +44,31 @@ class ContractionObserver(Settings):
 
     kind: Literal["contraction_observer"] = "contraction_observer"
     order: Literal["reduced", "full", "filter_free", "synchronized"] = key(
-        "synchronized couples one observer for each tracker; the others use the first that works",
+        "Variant: synchronized has an observer for each tracker; the rest use the first that works",
         "full",
     )
-    rate_gain_n_m_s: PositiveDefinite | None = key("Ko; rate errors decay at Ko / 2M", None)
+    rate_gain_n_m_s: PositiveDefinite | None = key("Rate gain Ko; errors decay at Ko / 2M", None)
     settling_time_s: Positive | None = key(
-        "Instead of Ko: until a rate error is down to 2%", None, ge=1e-6
+        "Time for a rate error to fall to 2%; give this or the rate gain", None, ge=1e-6
     )
-    attitude_gain_rad_s: Positive | None = key("Ko2; default: the slowest of Ko / 2M", None)
+    attitude_gain_rad_s: Positive | None = key("Attitude gain Ko2; default: least of Ko / 2M", None)
     attitude_feedback_n_m: NonNegative | None = key(
-        "Kq, from the attitude error to the rate; default: Ko2 times the least of Ko / 2", None
+        "Gain Kq from the attitude error to the rate; default: Ko2 times the least of Ko / 2", None
     )
-    filter_rad_s: Positive = key("g, of the filtered quaternion", 5.0)
+    filter_rad_s: Positive = key("Corner g of the filter on the measured quaternion", 5.0)
     disturbance_filter_rad_s: NonNegative = key(
         "Learn a steady unmodelled torque at this rate, which removes the bias that it causes", 0.0
     )
-    rate_coupling_n_m_s: NonNegative = key("Ks, between the synchronised rates", 100.0)
-    attitude_coupling_rad_s: NonNegative = key("Ks, between the synchronised attitudes", 100.0)
+    rate_coupling_n_m_s: NonNegative = key("Coupling Ks between observers' rates", 100.0)
+    attitude_coupling_rad_s: NonNegative = key("Coupling Ks between observers' attitudes", 100.0)
     inertial_momentum_n_m_s: Vector | None = key(
-        "The total, if it is known and constant; default: from the wheel speeds", None
+        "Total momentum in inertial axes, if known and constant; default: from the wheel speeds",
+        None,
     )
     gate_rad: Positive | None = key(
         "Refuse a sample this far from the prediction; default: 1 degree plus ten sigmas", None
     )
-    coast_s: Positive = key("How long the estimate stands without any tracker", 120.0)
+    coast_s: Positive = key("How long the estimate stays valid with no tracker", 120.0)
 
     @model_validator(mode="after")
     def _has_a_gain(self) -> Self:
@@ -86,7 +95,7 @@ class ContractionObserver(Settings):
 
     def configure(self, params: ObserverParams, setup: Setup) -> None:
         spacecraft, period = setup.spacecraft, setup.period_s
-        self._refuse_what_the_trackers_cannot_carry(setup)
+        self._check_against_trackers(setup)
         params.order = ObserverOrder[self.order.upper()]
         params.count = len(spacecraft.star_tracker) if self.joins_trackers else 1
         params.first_slot = [each.kind for each in spacecraft.sensor].index(SensorKind.STAR_TRACKER)
@@ -111,14 +120,14 @@ class ContractionObserver(Settings):
             for each in spacecraft.star_tracker
         ]
         params.sigma = as_vector(np.sqrt(np.max(variances, axis=0)))
-        params.gate = self.gate_rad or DEGREE + 10 * math.hypot(*params.sigma)
+        params.gate = self.gate_rad or DEGREE + GATE_SIGMAS * math.hypot(*params.sigma)
         oldest = max(each.latency_s for each in spacecraft.star_tracker) + period
         slowest = max(each.period_s(period) for each in spacecraft.star_tracker)
         params.longest_coast = self.coast_s + oldest + slowest
-        params.longest_step = max(1.0, 5 * period)
+        params.longest_step = max(LONGEST_GAP_S, LONGEST_GAP_PERIODS * period)
         params.impulse_spacing = oldest / (IMPULSE_HISTORY - 1)
 
-    def _refuse_what_the_trackers_cannot_carry(self, setup: Setup) -> None:
+    def _check_against_trackers(self, setup: Setup) -> None:
         trackers = setup.spacecraft.star_tracker
         if not trackers:
             raise SettingError("kind", f"{self.kind} needs an attitude; add a [[star_tracker]]")
@@ -126,7 +135,7 @@ class ContractionObserver(Settings):
             raise SettingError(
                 "order", f"joins at most {MAX_OBSERVERS} trackers, and there are {len(trackers)}"
             )
-        most = min(self._decay_rates(setup)[0], self._attitude_gain(setup)) / 4
+        most = FASTEST_LEARNING_SHARE * min(self._decay_rates(setup)[0], self._attitude_gain(setup))
         if self.disturbance_filter_rad_s > most:
             raise SettingError(
                 "disturbance_filter_rad_s",
@@ -138,12 +147,12 @@ class ContractionObserver(Settings):
             (rate_key, self._decay_rates(setup)[-1]),
             ("attitude_gain_rad_s", self._attitude_gain(setup)),
         ):
-            if rate * interval >= 2:
+            if rate * interval >= FASTEST_DECAY_PER_SAMPLE:
                 raise SettingError(
                     name,
                     f"asks errors to decay at {rate:.4g} /s, which samples at {1 / interval:g} Hz "
-                    f"cannot carry; ask for well under {2 / interval:g} /s, or raise "
-                    "flight.rate_hz and the trackers' rate_hz",
+                    f"cannot carry; ask for well under {FASTEST_DECAY_PER_SAMPLE / interval:g} /s, "
+                    "or raise flight.rate_hz and the trackers' rate_hz",
                 )
 
     def guarantee(self, setup: Setup, peak: tuple[float, str], steady_rad_s: float) -> Guarantee:

@@ -11,7 +11,7 @@ from fsw.config.setup import Setup
 from fsw.flight.estimation.compass import UNKNOWN_HEADING
 from fsw.flight.estimation.mekf import GyroNoise, MekfParams
 
-# Floors for an ideal gyro, far below any that flies.
+# An ideal gyro is given these noise figures, in SI, which are far below those of any real one.
 ANGLE_WALK_FLOOR = 1e-7
 RATE_WALK_FLOOR = 1e-11
 BIAS_SIGMA_FLOOR = 1e-7
@@ -24,32 +24,31 @@ class Mekf(Settings):
     gate_sigmas: Positive = key(
         "Refuse a sample this far from the prediction on any axis", 5.0, ge=1
     )
-    restart_after_s: Positive = key("Start again after refusing a sensor for this long", 10.0)
+    restart_after_s: Positive = key("Restart after refusing a sensor for this long", 10.0)
     rest_rate_rad_s: NonNegative = key(
-        "In a laboratory, take a steady gyro reading below this for bias; leave it 0 on a bearing",
+        "In a laboratory, a steady gyro reading below this rate is bias; leave it 0 on a bearing",
         0.0,
     )
 
     def configure(self, params: MekfParams, setup: Setup) -> None:
-        if not setup.spacecraft.gyro:
-            raise SettingError("kind", "mekf needs a rate sensor; add a [[gyro]]")
         spacecraft = setup.spacecraft
-        sighted = spacecraft.star_tracker or spacecraft.sun_sensor
+        if not spacecraft.gyro:
+            raise SettingError("kind", "mekf needs a rate sensor; add a [[gyro]]")
+        sees_heading = spacecraft.star_tracker or spacecraft.sun_sensor
         params.starts_level = bool(
-            spacecraft.accelerometer and (spacecraft.magnetometer or not sighted)
+            spacecraft.accelerometer and (spacecraft.magnetometer or not sees_heading)
         )
         if not (spacecraft.star_tracker or params.starts_level or kinds_of_direction(setup) >= 2):
             others = "an accelerometer" if spacecraft.laboratory else directions_needed(setup)
             raise SettingError(
-                "kind",
-                f"mekf cannot find an attitude; add a star_tracker, or {others}",
+                "kind", f"mekf cannot find an attitude; add a star_tracker, or {others}"
             )
         params.first_heading_variance = UNKNOWN_HEADING if spacecraft.magnetometer else 0.0
         params.rest_rate = self.rest_rate_rad_s
         params.gate = self.gate_sigmas
         params.restart_after = self.restart_after_s
         params.mark_spacing = mark_spacing(setup)
-        for noise, gyro in zip(params.gyro, setup.spacecraft.gyro, strict=False):
+        for noise, gyro in zip(params.gyro, spacecraft.gyro, strict=False):
             _configure_noise(noise, gyro, gyro.period_s(setup.period_s))
 
 

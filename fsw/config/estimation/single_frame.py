@@ -6,10 +6,7 @@ from typing import Literal
 from fsw.config.estimation.gyro_history import mark_spacing
 from fsw.config.settings import SettingError, Settings
 from fsw.config.setup import Setup
-from fsw.flight.estimation.single_frame import (
-    SingleFrameParams,
-    WahbaMethod,
-)
+from fsw.flight.estimation.single_frame import SingleFrameParams, WahbaMethod
 
 
 def kinds_of_direction(setup: Setup) -> int:

@@ -4,16 +4,16 @@ from datetime import datetime
 
 import numpy as np
 
-from fsw.base.records import Vec3
 from fsw.config.astronomy.atmosphere import air_layers
 from fsw.config.astronomy.frames import configure_earth
 from fsw.config.astronomy.igrf import configure_field, decimal_year
 from fsw.config.description.spacecraft import Spacecraft
 from fsw.config.settings import Positive, Settings, key
-from fsw.flight.environment.earth import EARTH_MU, EARTH_RADIUS
-from fsw.flight.math.vectors import cross, dot, norm, scale, subtract, unit
+from fsw.flight.environment.earth import EARTH_RADIUS
+from fsw.flight.math.vectors import scale
 from fsw.flight.navigation.drag import DragParams
 from fsw.flight.navigation.onboard_orbit import NavigatorParams
+from fsw.flight.navigation.propagator import perigee_radius
 
 # Two fixes may each be six sigma off, on opposite sides.
 GATE_SIGMAS = 12
@@ -25,14 +25,14 @@ LEAST_POSITION_NOISE_M, LEAST_VELOCITY_NOISE_M_S = 1e-2, 1e-4
 
 class Navigation(Settings):
     unmodelled_acceleration_m_s2: Positive = key(
-        "For the filter on GNSS fixes: one sigma, over a second, of what J2 and drag leave out",
+        "Process noise of the GNSS filter: one sigma of unmodelled acceleration, over a second",
         1e-5,
         le=10,
     )
 
 
 def configure_navigator(
-    params: NavigatorParams, spacecraft: Spacecraft, settings: Navigation | None = None
+    params: NavigatorParams, spacecraft: Spacecraft, settings: Navigation
 ) -> None:
     if spacecraft.orbit is None:
         return
@@ -45,28 +45,22 @@ def configure_navigator(
     if spacecraft.vehicle.mass_kg and (spacecraft.environment.drag or spacecraft.force_actuator):
         params.inverse_mass = 1 / spacecraft.vehicle.mass_kg
     if spacecraft.environment.drag:
-        _configure_drag(params.drag, spacecraft, epoch, _perigee(params.position, params.velocity))
+        perigee = perigee_radius(params.position, params.velocity)
+        _configure_drag(params.drag, spacecraft, epoch, perigee)
     if spacecraft.gnss:
-        _configure_fixes(params, spacecraft, settings or Navigation())
-
-
-def _perigee(position: Vec3, velocity: Vec3) -> float:
-    momentum = cross(position, velocity)
-    eccentricity = norm(subtract(scale(1 / EARTH_MU, cross(velocity, momentum)), unit(position)))
-    return dot(momentum, momentum) / (EARTH_MU * (1 + eccentricity))
+        _configure_fixes(params, spacecraft, settings)
 
 
 def _configure_drag(
     params: DragParams, spacecraft: Spacecraft, epoch: datetime, perigee: float
 ) -> None:
+    """Flight code carries one layer of air: the one at the perigee, where most drag acts."""
     vehicle, nature = spacecraft.vehicle, spacecraft.environment
     layers = air_layers(epoch, nature.solar_flux_sfu, nature.geomagnetic_ap)
-    assert vehicle.size_m is not None
     assert vehicle.mass_kg is not None
     below = max(0, int(np.searchsorted(layers[:, 0], perigee - EARTH_RADIUS, "right")) - 1)
     params.altitude, params.density, params.scale_height, _ = layers[below]
-    x, y, z = vehicle.size_m
-    params.faces = scale(vehicle.drag_coefficient / vehicle.mass_kg, (y * z, x * z, x * y))
+    params.faces = scale(vehicle.drag_coefficient / vehicle.mass_kg, vehicle.face_areas_m2)
 
 
 def _configure_fixes(params: NavigatorParams, spacecraft: Spacecraft, settings: Navigation) -> None:

@@ -2,22 +2,18 @@
 
 import numpy as np
 
-from fsw.config.description.sensors import (
-    MountedSensor,
-    Photodiode,
-    VectorSensor,
-)
+from fsw.config.description.sensors import MountedSensor, Photodiode, VectorSensor
 from fsw.config.description.spacecraft import Spacecraft
 from fsw.config.settings import SettingError, as_matrix
 from fsw.flight.limits import MAX_CALIBRATIONS
 from fsw.flight.math.quaternions import rotate, to_matrix
 from fsw.flight.math.vectors import ZERO
-from fsw.flight.sensing.measurements import (
-    SensorSuite,
-)
+from fsw.flight.sensing.measurements import SensorSuite
 
-# A sensor may miss two samples, and be this much later than it claims, before it counts as silent.
+# A sample may arrive this much later than its sensor's stated latency.
 LINK_ALLOWANCE_S = 0.05
+# A sensor counts as silent after this many periods, so it may miss two samples.
+TIMEOUT_PERIODS = 3
 
 
 def configure_sensors(suite: SensorSuite, spacecraft: Spacecraft, flight_period: float) -> None:
@@ -28,7 +24,7 @@ def configure_sensors(suite: SensorSuite, spacecraft: Spacecraft, flight_period:
         params.sees_direction = sensor.sees_direction
         params.noise = sensor.noise_sigmas(period)
         params.period = period
-        params.timeout = sensor.latency_s + 3 * period + LINK_ALLOWANCE_S
+        params.timeout = sensor.latency_s + TIMEOUT_PERIODS * period + LINK_ALLOWANCE_S
         if isinstance(sensor, MountedSensor):
             params.mounting = sensor.mounting_wxyz
         if isinstance(sensor, Photodiode):

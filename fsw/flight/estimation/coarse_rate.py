@@ -1,4 +1,4 @@
-"""A body rate for safe mode that needs no attitude, no orbit and no sound gyro.
+"""A body rate for safe mode that needs no attitude, no orbit and no healthy gyro.
 
 The field and the Sun are taken as fixed in space. Each is carried in body axes at the estimated
 rate, and what a new sample differs by corrects that rate, as in an alpha-beta filter. Between samples
@@ -32,32 +32,34 @@ from fsw.flight.sensing.photodiodes import coarse_sun
 from fsw.flight.sensing.selection import first_usable
 from fsw.flight.vehicle import VehicleModel
 
-# A direction follows its samples at these rates, in 1/s. Only a bias is left to learn with a gyro.
+# A direction follows its samples at this rate, in 1/s, when only a gyro's bias is left to learn.
 SIGHTING_GAIN_WITH_GYRO = 0.06
+# A direction follows its samples at this rate, in 1/s, when there is no gyro.
 SIGHTING_GAIN_WITHOUT_GYRO = 0.2
 # Samples of a direction that are further apart than this, in s, are not compared.
 LONGEST_SIGHTING_GAP_S = 30.0
-# A sample this far from its prediction, in rad, counts against the rate,
+# A sample this far from its prediction, in rad, is a miss.
 SIGHTING_MISS = 0.5
-# by this many times its interval.
+# A miss takes this many times its interval from the time for which the rate is proven.
 SIGHTING_MISS_WEIGHT = 4.0
-# The rate is known once it has predicted the samples for this long, in s. Twice that is remembered.
+# The rate is known once it has predicted the samples for this many seconds. The count stops at twice
+# that.
 COARSE_RATE_PROOF_S = 30.0
 
 
 class Sighting(Record):
     time: float = field("s", "time of the last sample")
-    direction: Vec3 = field("", "in body axes, carried to the present; zero if not in view")
+    direction: Vec3 = field("", "body direction, carried to the present; zero if not in view")
 
 
 class CoarseRateState(Record):
     rate: Vec3 = field("rad/s", "estimated body rate")
     proven_for: float = field("s", "how long the rate has predicted the samples, less the misses")
     gyro: int = field("", "slot of the gyro that is followed, plus one")
-    gyro_reading: Vec3 = field("rad/s", "that gyro's last reading")
-    stored_momentum: Vec3 = field("N m s", "held by the rotors at the last step")
-    magnetic: Sighting = field("", "the field")
-    sun: Sighting = field("", "the Sun")
+    gyro_reading: Vec3 = field("rad/s", "last reading of the gyro that is followed")
+    stored_momentum: Vec3 = field("N m s", "momentum of the rotors at the last step")
+    magnetic: Sighting = field("", "the tracked direction of the field")
+    sun: Sighting = field("", "the tracked direction of the Sun")
 
 
 @kernel
@@ -73,7 +75,7 @@ def sight_sun(sensors: SensorSuite, measurements: Measurements) -> Vec3:
 
 @kernel
 def seed_coarse_rate(state: CoarseRateState, rate: Vec3, allocation: Allocation) -> None:
-    """Take a rate that a filter vouches for, so that control goes on if that filter is lost."""
+    """Take the rate of a healthy filter, so that control goes on if that filter is lost."""
     clear(state)
     state.rate = rate
     state.proven_for = 2.0 * COARSE_RATE_PROOF_S
@@ -123,7 +125,7 @@ def follow_sighting(
     alpha = gain * span / (1.0 + gain * span)
     credit = span if miss < SIGHTING_MISS else -SIGHTING_MISS_WEIGHT * span
     if state.proven_for + credit < 0.0:
-        # The filter cannot pull in from so far, so it takes its gain from the last samples alone.
+        # The filter cannot converge from so far off, so it restarts here with a higher gain.
         state.rate = add_scaled(state.rate, alpha / span, error)
         sighting.direction = seen
     else:
@@ -143,7 +145,10 @@ def follow_coarse_rate(
     now: float,
     dt: float,
 ) -> bool:
-    """One step. Returns whether the rate is known. `prefers_gyro` holds its bias in eclipse."""
+    """Advance by one step, and return whether the rate is known.
+
+    With `prefers_gyro`, the field does not correct a proven gyro's bias during an eclipse.
+    """
     gyro = first_usable(sensors, measurements, SensorKind.GYRO)
     if gyro >= 0:
         reading = measurements.sensor[gyro].vector

@@ -16,7 +16,7 @@ from fsw.flight.sensing.measurements import SensorReport
 UNKNOWN_HEADING = math.pi * math.pi
 # Samples are smoothed with this time constant before they are judged.
 FIELD_SMOOTHING_S = 0.06
-# The field of this first span is taken to be undisturbed.
+# The field is taken to be undisturbed for this long after the first sample.
 FIRST_FIELD_S = 1.0
 # The undisturbed field is learnt with this time constant.
 FIELD_MEMORY_S = 40.0
@@ -32,17 +32,25 @@ DEPARTURE_WEIGHT_S = 100.0
 DEPARTURE_MEMORY_S = 3.0
 # The variance of the tilt adds noise density with this weight.
 TILT_WEIGHT_S = 2.0
-# A new field replaces the undisturbed one once it has held for this much longer.
+# A new field replaces the undisturbed one once it has held for this much longer than that did.
 CANDIDATE_MARGIN_S = 5.0
-# In that comparison, the undisturbed field's time counts only up to this.
+# Against a new field, the time for which the undisturbed one has held counts only up to this.
 LONGEST_HOLD_S = 20.0
-# After refusing an undisturbed field for this long, the filter doubts its own heading.
+# After refusing an undisturbed field for this long, the filter widens its heading's variance.
 LONGEST_REFUSAL_S = 30.0
+# A field gives no heading if its horizontal part is below this share of its vertical part.
+LEAST_HORIZONTAL_SHARE = 0.01
+# A departure is remembered as at most this many times the limit of an undisturbed field.
+LARGEST_DEPARTURE_RATIO = 4.0
+# A new field is averaged over the time for which it has held, plus this many seconds.
+CANDIDATE_SMOOTHING_S = 1.0
+# The heading gains this variance, in rad^2, when a new field replaces the undisturbed one.
+NEW_FIELD_VARIANCE = 1.0
 
 
 class LearntField(Record):
-    level: float = field("T", "horizontal strength")
-    up: float = field("T", "vertical part")
+    level: float = field("T", "horizontal part of the field")
+    up: float = field("T", "vertical part of the field")
     held_for: float = field("s", "how long this field has held while the body turned")
 
 
@@ -88,7 +96,10 @@ def carry_compass(
 
 @kernel
 def departure(learnt: LearntField, level: float, up: float) -> float:
-    """The squared difference from a learnt field, as a share of that field's squared strength."""
+    """The squared difference from a learnt field, as a share of that field's squared strength.
+
+    A field that is not yet learnt gives a large number.
+    """
     across, along = level - learnt.level, up - learnt.up
     strength = learnt.level * learnt.level + learnt.up * learnt.up
     return (across * across + along * along) / strength if strength > 0.0 else UNKNOWN_HEADING
@@ -125,14 +136,14 @@ def is_ambient_field(
             candidate,
             level,
             up,
-            period / (1.0 + candidate.held_for + period),
+            period / (CANDIDATE_SMOOTHING_S + candidate.held_for + period),
             candidate.held_for + evidence,
         )
     else:
         learn_field(candidate, level, up, 1.0, 0.0)
     if candidate.held_for > CANDIDATE_MARGIN_S + min(ambient.held_for, LONGEST_HOLD_S):
         learn_field(ambient, candidate.level, candidate.up, 1.0, candidate.held_for)
-        compass.variance += 1.0
+        compass.variance += NEW_FIELD_VARIANCE
         compass.unrest = 0.0
     return False
 
@@ -163,13 +174,16 @@ def fuse_field(
     gate: float,
     report: SensorReport,
 ) -> float:
-    """`seen` is in the estimated frame, with y along the field. Returns the turn about up."""
+    """Gate and fuse a sample, and return the correction of the heading, as a turn about up.
+
+    `seen` is the field in the estimated level frame, whose y axis is magnetic north.
+    """
     compass.age += period
     share = period / min(compass.age, FIELD_SMOOTHING_S + period)
     compass.smoothed = add_scaled(scale(1.0 - share, compass.smoothed), share, seen)
     x, y, z = compass.smoothed
     level, ambient = math.sqrt(x * x + y * y), compass.ambient
-    if not level > 0.01 * abs(z):
+    if not level > LEAST_HORIZONTAL_SHARE * abs(z):
         report.gated += 1
         return 0.0
     noise = share * sigma * sigma
@@ -177,7 +191,7 @@ def fuse_field(
     clean = is_ambient_field(compass, level, limit, period, turning)
     away = departure(ambient, level, z)
     faded = compass.unrest * DEPARTURE_MEMORY_S / (DEPARTURE_MEMORY_S + period)
-    compass.unrest = max(min(away, 4.0 * limit), faded)
+    compass.unrest = max(min(away, LARGEST_DEPARTURE_RATIO * limit), faded)
     # Where the field is steep, a small error in its direction is a large one in heading.
     lever = 1.0 + ambient.up * ambient.up / (ambient.level * ambient.level)
     off = math.atan2(x, y)

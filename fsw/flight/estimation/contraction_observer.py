@@ -55,40 +55,39 @@ from fsw.flight.vehicle import VehicleModel
 
 # At a start the body may be turning this fast, in rad/s, without the observer knowing.
 UNKNOWN_START_RATE = 0.5
-# Until the observer has converged, its gate is this many times its recent miss,
+# Until the observer has converged, its gate is this many times its recent innovations.
 GATE_PER_MISS = 3.0
-# of which each sample that comes nearer leaves this share.
+# The remembered innovation falls at most to this share with each sample.
 MISS_KEPT = 0.7
-# Corrections are averaged over these times, in s. A torque that the model lacks shows in both means,
-# whereas noise shows only in the short one, and a past start only in the long one.
+# The short mean of the corrections spans this time. It shows noise, but not an old start.
 SHORT_MEAN_S = 2.0
+# The long mean of the corrections spans this time. It shows an old start, but not noise. A torque
+# that the model lacks shows in both means, so the smaller is taken.
 LONG_MEAN_S = 20.0
 
 
 class Impulse(Record):
     start: float = field("s", "start of this interval, which lasts until the next one")
-    gained: Vec3 = field("rad/s", "rate that the model gained meanwhile")
+    gained: Vec3 = field("rad/s", "rate that the model gained in this interval")
 
 
 class ObserverState(Record):
     started: int = field("", "1 once there is an attitude")
-    anchored: int = field("", "1 once that attitude comes from a tracker")
-    live: int = field("", "observers in the network now")
+    anchored: int = field("", "1 once the attitude comes from a tracker")
+    live: int = field("", "number of observers in the network now")
     time: float = field("s", "time of the last call")
-    filtered: Quat = field("", "q_f, which all the observers share")
+    filtered: Quat = field("", "filtered attitude q_f, which all the observers share")
     disturbance: Vec3 = field("N m", "the unmodelled torque learnt so far")
-    miss: float = field("rad", "how far samples have lately been off, since a start or an outage")
+    miss: float = field("rad", "size of the recent innovations, since a start or an outage")
     error: float = field("rad", "how far the last sample shows that the estimate may be off")
-    short_mean: Vec3 = field(
-        "rad/s^2", "mean of the latest corrections, which a coast goes without"
-    )
-    long_mean: Vec3 = field("rad/s^2", "mean of the corrections over a longer time")
+    short_mean: Vec3 = field("rad/s^2", "mean of the rate's latest corrections")
+    long_mean: Vec3 = field("rad/s^2", "mean of the rate's corrections over a longer time")
     mean: ObserverNode = field("", "mean of the live observers; it coasts when there are none")
-    newest: int = field("", "index into the impulses")
+    newest: int = field("", "index of the newest impulse")
     impulse: Sequence[Impulse] = field(
         "", "ring buffer of modelled rate changes", shape=IMPULSE_HISTORY
     )
-    node: Sequence[ObserverNode] = field("", "by tracker", shape=MAX_OBSERVERS)
+    node: Sequence[ObserverNode] = field("", "the observer of each tracker", shape=MAX_OBSERVERS)
 
 
 @kernel
@@ -145,6 +144,7 @@ def modelled_turn(state: ObserverState, rate: Vec3, since: float) -> Vec3:
 
 @kernel
 def mean_correction(mean: Vec3, memory: float, change: Vec3, interval: float) -> Vec3:
+    """Update a low-passed angular acceleration with a change of rate over `interval`."""
     return add_scaled(mean, 1.0 / (memory + interval), add_scaled(change, -interval, mean))
 
 
@@ -158,7 +158,11 @@ def admit_sample(
     period: float,
     heard: int,
 ) -> None:
-    """Fuse a tracker's sample. An outlier is refused unless most trackers disagree with the nodes."""
+    """Gate and fuse a tracker's sample. `heard` is the number of trackers that are reporting.
+
+    An outlier is refused, unless most of those trackers are outside the network. Then the network
+    restarts from this sample.
+    """
     mean, report = state.mean, measurement.report
     turn = modelled_turn(state, node.rate if node.live else mean.rate, measurement.time)
     sample = aligned(turned(measurement.q, turn), mean.measured)
@@ -185,7 +189,7 @@ def admit_sample(
         # The miss never grows here, or a noisy tracker could open the gate for itself.
         state.miss = clamp(norm(report.innovation), MISS_KEPT * state.miss, state.miss)
     if state.anchored:
-        # The estimate trails the samples, which are themselves carried on at a rate that has missed.
+        # The estimate lags the sample, and a wrong rate has also misplaced the sample itself.
         state.error = rotation_angle(relative(mean.q, sample)) + norm(report.innovation)
     joining, alone = not node.live, state.live == 0
     if joining:
@@ -235,7 +239,9 @@ def synchronize_nodes(params: ObserverParams, state: ObserverState) -> None:
     mean.q = normalized(q)
     mean.rate = rate
     mean.noise = noise
-    for index in range(params.count if state.live > 1 else 0):
+    if state.live == 1:
+        return
+    for index in range(params.count):
         node = state.node[index]
         if node.live:
             apart, kept = subtract(node.rate, rate), 1.0

@@ -20,13 +20,16 @@ from fsw.flight.estimation.wahba import (
 from fsw.flight.math.matrices import diagonal, matrix_add, trace, transpose
 from fsw.flight.math.quaternions import canonical, normalized
 
+# This many Jacobi sweeps diagonalise Davenport's matrix to double precision.
 JACOBI_SWEEPS = 8
+# An entry of Davenport's matrix below this size counts as zero.
+NEGLIGIBLE_JACOBI_ENTRY = 1e-30
 
 
 class Eigenproblem(Record):
-    """Working space."""
+    """Working space for the Jacobi rotations."""
 
-    matrix: Floats = field("", "K, on its way to diagonal", shape=(4, 4))
+    matrix: Floats = field("", "Davenport's matrix K, as it is diagonalised", shape=(4, 4))
     vectors: Floats = field("", "the eigenvectors, as rows", shape=(4, 4))
 
 
@@ -44,7 +47,7 @@ def set_row(problem: Eigenproblem, row: int, first: float, rest: Vec3) -> None:
 def jacobi_rotation(problem: Eigenproblem, p: int, q: int) -> None:
     """Zero the entry (p, q)."""
     k, vectors = problem.matrix, problem.vectors
-    if abs(k[p, q]) < 1e-30:
+    if abs(k[p, q]) < NEGLIGIBLE_JACOBI_ENTRY:
         return
     cotangent = (k[q, q] - k[p, p]) / (2.0 * k[p, q])
     tangent = math.copysign(1.0, cotangent) / (

@@ -7,7 +7,7 @@ from fsw.base.records import Mat3, Quat, Record, Vec3, field
 from fsw.flight.math.quaternions import IDENTITY
 from fsw.flight.math.vectors import ZERO
 
-# No attitude is valid once its three sigmas together exceed this, in rad: 20 degrees.
+# The attitude is invalid once the norm of its three sigmas exceeds this, in rad: 20 degrees.
 LARGEST_VALID_SIGMA = 0.35
 # With nothing to measure it, the rate is taken to be off by this much, in rad/s: 1 deg/s.
 UNMEASURED_RATE = 0.0175

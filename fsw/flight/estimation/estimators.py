@@ -36,32 +36,32 @@ class EstimatorKind(IntEnum):
 
 class EstimatorParams(Record):
     kind: EstimatorKind = field("", "the estimator in use", selects=True)
-    mekf: MekfParams = field("", "for mekf")
-    single_frame: SingleFrameParams = field("", "for triad, davenport and quest")
-    contraction_observer: ObserverParams = field("", "for contraction_observer")
-    calibrating: CalibratingParams = field("", "for calibrating")
+    mekf: MekfParams = field("", "parameters of mekf")
+    single_frame: SingleFrameParams = field("", "parameters of triad, davenport and quest")
+    contraction_observer: ObserverParams = field("", "parameters of contraction_observer")
+    calibrating: CalibratingParams = field("", "parameters of calibrating")
 
 
 class GyroFilters(Record):
-    mekf: MekfState = field("", "for mekf")
-    single_frame: SingleFrameState = field("", "for triad, davenport and quest")
-    history: GyroHistory = field("", "shared by those two")
-    pairs: Pairs = field("", "working space")
+    mekf: MekfState = field("", "state of mekf")
+    single_frame: SingleFrameState = field("", "state of triad, davenport and quest")
+    history: GyroHistory = field("", "the gyro's recent turns, for late samples")
+    pairs: Pairs = field("", "working space for Wahba's problem")
 
 
 class EstimatorState(Record, union=True):
-    """One estimator runs at a time, and a change of kind clears this."""
+    """One estimator runs at a time, so they share memory. A change of kind clears it."""
 
-    direct: DirectState = field("", "for direct")
-    filters: GyroFilters = field("", "for the estimators that carry an attitude by the gyro")
-    mekf: MekfState = field("", "an alias of filters.mekf")
-    contraction_observer: ObserverState = field("", "for contraction_observer")
-    calibrating: CalibratingState = field("", "for calibrating")
+    direct: DirectState = field("", "state of direct")
+    filters: GyroFilters = field("", "state of the estimators that carry an attitude by the gyro")
+    mekf: MekfState = field("", "state of mekf, at the same address as filters.mekf")
+    contraction_observer: ObserverState = field("", "state of contraction_observer")
+    calibrating: CalibratingState = field("", "state of calibrating")
 
 
 @kernel
 def widened(sigma: Vec3, by: float) -> Vec3:
-    """With an independent error on each axis. It stays out of the filter, which cannot observe it."""
+    """Add an independent error on each axis, such as one that no filter can observe."""
     return (
         math.sqrt(sigma[0] * sigma[0] + by * by),
         math.sqrt(sigma[1] * sigma[1] + by * by),

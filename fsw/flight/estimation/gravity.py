@@ -1,13 +1,13 @@
 """Tilt from an accelerometer that is also being shaken and carried about.
 
-What stays in a room cannot accelerate one way for long. So the specific force is smoothed in a
-frame that the gyro holds still, by two first-order stages, and what is left is gravity (the idea of
-Laidig and Seel's VQF). The smoothed vector y shows the attitude error a as it was a little while
-ago, which with a bias error b is
+A body in a room cannot accelerate one way for long. So the specific force is smoothed in a frame that
+the gyro holds still, by two first-order stages, and what is left is gravity (the idea of Laidig and
+Seel's VQF). The smoothed vector y shows the attitude error a as it was a little while ago, which
+with a bias error b is
 
     y × up^ / |y| = a + S b        dS/dt = I - [w^] S, and each sample enters with S = 0
 
-What a third stage still takes out shows how far y can be trusted.
+The noise of y is measured by how much a third stage would still change it.
 """
 
 import math
@@ -27,6 +27,7 @@ from fsw.flight.math.matrices import (
     matrix_scale,
     outer,
     product,
+    projector_across,
     trace,
 )
 from fsw.flight.math.quaternions import conjugate, from_rotation_vector, to_matrix, turned, unrotate
@@ -43,11 +44,11 @@ from fsw.flight.math.vectors import (
 )
 from fsw.flight.sensing.measurements import SensorReport
 
-# The time constant of each low-pass stage.
+# The time constant of each low-pass stage of the specific force.
 SMOOTHING_S = 1.0
 # For this long after a start, samples only level the attitude.
 SETTLING_S = 2.0
-# The least noise density of y, in rad^2 s.
+# The least noise density of the smoothed specific force's direction, in rad^2 s.
 TILT_DENSITY_FLOOR = 4e-6
 # Recent shaking adds noise density with this weight.
 UNREST_WEIGHT_S = 0.3
@@ -57,14 +58,14 @@ UNREST_MEMORY_S = 3.0
 
 class GravityStage(Record):
     force: Vec3 = field("", "y: smoothed specific force in body axes, in units of gravity")
-    sensitivity: Mat3 = field("s", "S: how a bias error has turned it")
+    sensitivity: Mat3 = field("s", "S: derivative of the force's direction by the bias error")
 
 
 class GravityFilter(Record):
     age: float = field("s", "time spanned by the samples since the filter started")
-    stage: Sequence[GravityStage] = field("", "the first feeds the second", shape=2)
-    trend: Vec3 = field("", "y through a third stage")
-    unrest: float = field("rad^2", "fading peak of the squared angle between y and its trend")
+    stage: Sequence[GravityStage] = field("", "two low-pass stages in series", shape=2)
+    trend: Vec3 = field("", "the smoothed force after a third stage")
+    unrest: float = field("rad^2", "shaking: fading peak of the squared angle from the trend")
 
 
 @kernel
@@ -80,7 +81,7 @@ def carry_gravity(gravity: GravityFilter, turn: Vec3, dt: float) -> None:
 
 @kernel
 def apply_correction(gravity: GravityFilter, kalman: Kalman, rotation: Vec3, change: Vec3) -> None:
-    """The stages become what they would be had the bias always included `change`."""
+    """Correct attitude and bias, and make the stages as if the bias had always included `change`."""
     kalman.q = turned(kalman.q, rotation)
     kalman.bias = add(kalman.bias, change)
     for index in range(2):
@@ -120,7 +121,7 @@ def fuse_gravity(
     up = unrotate(kalman.q, UP)
     first = perpendicular(up)
     second = cross(up, first)
-    level = matrix_add(diagonal(1.0), -1.0, outer(up, up))
+    level = projector_across(up)
     error = direction_error(unit(smoothed.force), up)
     density = sigma * sigma * period + TILT_DENSITY_FLOOR + UNREST_WEIGHT_S * gravity.unrest
     noise = density / min(gravity.age, SMOOTHING_S) + gravity.unrest

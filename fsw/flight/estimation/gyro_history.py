@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from fsw.base.kernel import kernel
 from fsw.base.records import Record, Vec3, field
 from fsw.flight.limits import GYRO_HISTORY
+from fsw.flight.math.quaternions import from_rotation_vector, unrotate
 from fsw.flight.math.vectors import add_scaled, scale, subtract
 from fsw.flight.sensing.measurements import Measurements, SensorKind, SensorSuite
 from fsw.flight.sensing.selection import first_usable
@@ -79,3 +80,9 @@ def turn_since(history: GyroHistory, time: float, bias: Vec3) -> Vec3:
             later_time, later_angle = mark.time, mark.angle
     measured = add_scaled(subtract(history.angle, later_angle), later_time - time, rate)
     return add_scaled(measured, time - history.time, bias)
+
+
+@kernel
+def carried_vector(history: GyroHistory, vector: Vec3, time: float, bias: Vec3) -> Vec3:
+    """A vector that was measured at `time`, in the body axes of the history's clock."""
+    return unrotate(from_rotation_vector(turn_since(history, time, bias)), vector)

@@ -15,13 +15,22 @@ from fsw.flight.estimation.gravity import (
     fuse_gravity,
     smooth_gravity,
 )
-from fsw.flight.estimation.gyro_history import GyroHistory, turn_since
+from fsw.flight.estimation.gyro_history import GyroHistory, carried_vector
 from fsw.flight.estimation.kalman import Kalman, correct
 from fsw.flight.estimation.rest import REST_WINDOW_S, Rest, watch_rest
-from fsw.flight.math.matrices import apply, diagonal, matrix_add, outer, product, symmetrized, trace
+from fsw.flight.math.matrices import (
+    apply,
+    diagonal,
+    matrix_add,
+    outer,
+    product,
+    projector_across,
+    symmetrized,
+    trace,
+)
 from fsw.flight.math.quaternions import from_rotation_vector, multiply, rotate, unrotate
 from fsw.flight.math.vectors import ZERO, cross, dot, norm, scale, subtract, unit
-from fsw.flight.sensing.measurements import Measurement, Measurements, SensorKind, SensorSuite
+from fsw.flight.sensing.measurements import Measurements, SensorKind, SensorSuite
 from fsw.flight.sensing.selection import first_usable
 
 # A MEMS gyro's scale and alignment errors add this attitude variance for each radian turned.
@@ -36,27 +45,22 @@ HEADING_NOISE = 2.5e-7
 TURNING_RATE = 0.1
 # The share of a still window's scatter that does not average out.
 REST_SCATTER_SHARE = 0.01
+# Rests are not looked for across a longer gap between gyro samples: a fifth of a window.
+LONGEST_REST_STEP_S = 0.2 * REST_WINDOW_S
 
 
 class LabFilters(Record):
-    gravity: GravityFilter = field("", "estimates tilt")
-    compass: Compass = field("", "estimates heading")
-    rest: Rest = field("", "finds rests, which show the gyro bias")
+    gravity: GravityFilter = field("", "the filter that estimates the tilt")
+    compass: Compass = field("", "the filter that estimates the heading")
+    rest: Rest = field("", "the detector of rests, which show the gyro's bias")
     sighted_for: float = field("s", "how much longer the main filter holds the heading")
-
-
-@kernel
-def carried_vector(history: GyroHistory, measurement: Measurement, bias: Vec3) -> Vec3:
-    """A measured vector, carried by the gyro to the filter's time."""
-    turn = from_rotation_vector(turn_since(history, measurement.time, bias))
-    return unrotate(turn, measurement.vector)
 
 
 @kernel
 def take_heading_variance(kalman: Kalman, up: Vec3) -> float:
     """Remove the heading's variance and return it. Left in, it would grow and leak into the tilt."""
     variance = dot(up, apply(kalman.attitude_covariance, up))
-    level = matrix_add(diagonal(1.0), -1.0, outer(up, up))
+    level = projector_across(up)
     kalman.attitude_covariance = symmetrized(
         product(product(level, kalman.attitude_covariance), level)
     )
@@ -125,8 +129,8 @@ def use_gravity(
     slot = first_usable(sensors, measurements, SensorKind.ACCELEROMETER)
     if slot >= 0 and measurements.sensor[slot].fresh:
         measurement, period = measurements.sensor[slot], sensors.sensor[slot].period
-        force = scale(1.0 / sensors.gravity, carried_vector(history, measurement, kalman.bias))
-        smooth_gravity(lab.gravity, force, period)
+        force = carried_vector(history, measurement.vector, measurement.time, kalman.bias)
+        smooth_gravity(lab.gravity, scale(1.0 / sensors.gravity, force), period)
         if lab.sighted_for == 0.0 or lab.gravity.age >= SETTLING_S + period:
             fuse_gravity(lab.gravity, kalman, measurement.sigma, period, gate, measurement.report)
 
@@ -144,7 +148,8 @@ def use_field(
     slot = first_usable(sensors, measurements, SensorKind.MAGNETOMETER)
     if slot >= 0 and measurements.sensor[slot].fresh and lab.sighted_for == 0.0:
         measurement = measurements.sensor[slot]
-        seen = rotate(kalman.q, carried_vector(history, measurement, kalman.bias))
+        magnetic = carried_vector(history, measurement.vector, measurement.time, kalman.bias)
+        seen = rotate(kalman.q, magnetic)
         north = unit((measurement.inertial[0], measurement.inertial[1], 0.0))
         turn = fuse_field(
             lab.compass,
@@ -174,7 +179,7 @@ def use_rest(
     """Watch for a still window, and learn the gyro bias from it."""
     accelerometer = first_usable(sensors, measurements, SensorKind.ACCELEROMETER)
     magnetometer = first_usable(sensors, measurements, SensorKind.MAGNETOMETER)
-    if accelerometer >= 0 and history.gyro >= 0 and 0.0 < dt < 0.2 * REST_WINDOW_S:
+    if accelerometer >= 0 and history.gyro >= 0 and 0.0 < dt < LONGEST_REST_STEP_S:
         force = unit(measurements.sensor[accelerometer].vector)
         magnetic = unit(measurements.sensor[magnetometer].vector) if magnetometer >= 0 else ZERO
         mean, scatter = watch_rest(lab.rest, history.rate, force, magnetic, kalman.bias, dt, limit)

@@ -22,6 +22,7 @@ from fsw.flight.math.quaternions import quat_add, relative, turned, unrotate, ve
 from fsw.flight.math.vectors import add, add_scaled, cross, scale
 from fsw.flight.vehicle import VehicleModel
 
+# The observer remembers the modelled change of rate over this many intervals.
 IMPULSE_HISTORY = 8
 
 
@@ -33,29 +34,29 @@ class ObserverOrder(IntEnum):
 
 
 class ObserverParams(Record):
-    order: ObserverOrder = field("", "the variant")
-    count: int = field("", "observers in the network", counts=MAX_OBSERVERS)
+    order: ObserverOrder = field("", "the variant of the observer")
+    count: int = field("", "number of observers in the network", counts=MAX_OBSERVERS)
     first_slot: int = field(
         "", "slot of the first tracker; the others follow it", index="sensors.count"
     )
     rate_gain: Mat3 = field("N m s", "rate gain Ko")
     attitude_gain: float = field("rad/s", "attitude gain Ko2")
-    attitude_feedback: float = field("N m s", "Kq / (2 Ko2), or zero in the reduced order")
+    attitude_feedback: float = field("N m s", "gain Kq / (2 Ko2), or 0 in the reduced order")
     filter_rate: float = field("rad/s", "corner g of the quaternion filter")
     disturbance_rate: float = field("rad/s", "rate of learning the unmodelled torque, or zero")
-    rate_coupling: Mat3 = field("", "exp(-Ks M^-1 period)")
-    attitude_coupling: float = field("", "exp(-Ks period)")
+    rate_coupling: Mat3 = field("", "decay of rate differences, exp(-Ks M^-1 period)")
+    attitude_coupling: float = field("", "decay of attitude differences, exp(-Ks period)")
     knows_momentum: int = field("", "1 if the inertial momentum is given")
-    momentum: Vec3 = field("N m s", "in inertial axes")
+    momentum: Vec3 = field("N m s", "the given total momentum, in inertial axes")
     gate: float = field("rad", "a sample further than this from the prediction is refused")
-    longest_coast: float = field("s", "without a tracker, before the estimate is withdrawn")
+    longest_coast: float = field("s", "time with no tracker after which the estimate is invalid")
     longest_step: float = field("s", "a longer gap between calls starts the observer afresh")
     impulse_spacing: float = field("s", "spacing of the history that makes up for latency")
-    sigma: Vec3 = field("rad", "the noisiest tracker's, about body axes")
+    sigma: Vec3 = field("rad", "noise of the noisiest tracker, about body axes")
 
 
 class ObserverNode(Record):
-    live: int = field("", "1 while its tracker is heard and believed")
+    live: int = field("", "1 while its tracker reports and is not refused")
     time: float = field("s", "time of the last sample")
     lag: float = field("s", "age of the last sample on arrival")
     measured: Quat = field("", "the last sample, carried to the present")
@@ -118,7 +119,10 @@ def correct_node(
     sample: Quat,
     interval: float,
 ) -> Vec3:
-    """Returns the change in rate. The step is implicit, so no gap makes it overshoot."""
+    """Correct a node by a sample, and return the change in rate.
+
+    The step is implicit, so no gap makes it overshoot.
+    """
     share = 1.0
     if params.order != ObserverOrder.REDUCED:
         share -= math.exp(-params.attitude_gain * interval)

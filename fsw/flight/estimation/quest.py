@@ -35,7 +35,10 @@ from fsw.flight.math.quaternions import (
 )
 from fsw.flight.math.vectors import add_scaled, dot, scale
 
+# QUEST takes at most this many Newton steps. It needs many only near a double root.
 NEWTON_STEPS = 60
+# QUEST stops at a Newton step this small, which is below the rounding of its eigenvalue.
+LEAST_NEWTON_STEP = 1e-16
 
 
 @kernel
@@ -52,7 +55,7 @@ def largest_eigenvalue(profile: Mat3) -> float:
         value = (x * x - a) * (x * x - c) - d * (x - t) - dot(sz, sz)
         slope = 2.0 * x * (2.0 * x * x - a - c) - d
         # From above the root both stay positive, so anything else is rounding.
-        if not (slope > 0.0 and value > 1e-16 * slope):
+        if not (slope > 0.0 and value > LEAST_NEWTON_STEP * slope):
             break
         x -= value / slope
     return x

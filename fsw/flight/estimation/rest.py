@@ -8,17 +8,21 @@ from fsw.base.kernel import clear, kernel
 from fsw.base.records import Record, Vec3, field
 from fsw.flight.math.vectors import add_scaled, cross, dot, norm, scale, subtract
 
-# The first window is this long. Later ones are twice as long, so that noise cannot hide a turn.
+# The first window of a rest is this long. Later ones are twice as long, so noise cannot hide a turn.
 REST_WINDOW_S = 3.0
 # Gravity or the field turning faster than this, in rad/s, shows that the body is not at rest.
 SLOWEST_TURN = 2.5e-3
+# One gyro sample of this many times the rest rate ends the window.
+REST_ENDING_RATIO = 3.0
+# The gyro is steady if its variance is below this share of the squared rest rate.
+STEADY_SCATTER_SHARE = 0.25
 
 
 class Rest(Record):
     """Integrals over the window so far, in which t runs from its middle."""
 
     span: float = field("s", "length of the window so far")
-    moment: float = field("s^2", "integral of t")
+    moment: float = field("s^2", "integral of t, the time from the window's middle")
     rate: Vec3 = field("rad", "integral of the measured rate")
     rate_squared: float = field("rad^2/s", "integral of the squared rate")
     force: Vec3 = field("s^2", "integral of t times the direction of the specific force")
@@ -39,7 +43,7 @@ def watch_rest(
     rest: Rest, rate: Vec3, force: Vec3, magnetic: Vec3, bias: Vec3, dt: float, limit: float
 ) -> tuple[Vec3, float]:
     """After a still window, its mean rate and squared scatter; otherwise a scatter of -1."""
-    if norm(subtract(rate, bias)) > 3.0 * limit:
+    if norm(subtract(rate, bias)) > REST_ENDING_RATIO * limit:
         clear(rest)
         return rate, -1.0
     length = 2.0 * REST_WINDOW_S if rest.was_steady else REST_WINDOW_S
@@ -54,12 +58,11 @@ def watch_rest(
         return rate, -1.0
     mean = scale(1.0 / rest.span, rest.rate)
     scatter = abs(rest.rate_squared / rest.span - dot(mean, mean))
-    steady = norm(subtract(mean, bias)) < limit and 4.0 * scatter < limit * limit
+    steady = norm(subtract(mean, bias)) < limit and scatter < STEADY_SCATTER_SHARE * limit * limit
     east = cross(magnetic, force)
     tilting = norm(fitted_slope(rest, rest.force, force)) > SLOWEST_TURN
-    veering = abs(dot(fitted_slope(rest, rest.magnetic, magnetic), east)) > SLOWEST_TURN * dot(
-        east, east
-    )
+    eastward = dot(fitted_slope(rest, rest.magnetic, magnetic), east)
+    veering = abs(eastward) > SLOWEST_TURN * dot(east, east)
     clear(rest)
     rest.was_steady = steady
     return mean, scatter if steady and not (tilting or veering) else -1.0

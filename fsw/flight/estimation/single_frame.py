@@ -10,13 +10,13 @@ from fsw.base.kernel import kernel
 from fsw.base.records import Record, Vec3, field
 from fsw.flight.estimation.davenport import Eigenproblem, davenport
 from fsw.flight.estimation.estimate import UNMEASURED_RATE, Estimate, sigmas
-from fsw.flight.estimation.gyro_history import GyroHistory, follow_gyro, turn_since
+from fsw.flight.estimation.gyro_history import GyroHistory, carried_vector, follow_gyro
 from fsw.flight.estimation.quest import quest
 from fsw.flight.estimation.triad import triad
 from fsw.flight.estimation.wahba import LEAST_SINE_SQUARED, Fix, Pair, Pairs, sine_squared
 from fsw.flight.limits import MAX_PAIRS
 from fsw.flight.math.matrices import diagonal, matrix_add
-from fsw.flight.math.quaternions import aligned, from_rotation_vector, turned, unrotate
+from fsw.flight.math.quaternions import aligned, turned
 from fsw.flight.math.vectors import ZERO, add_scaled, dot, scale, unit
 from fsw.flight.sensing.measurements import Measurements, SensorKind, SensorSuite
 from fsw.flight.sensing.selection import direction_variance, first_usable, has_direction
@@ -25,7 +25,7 @@ from fsw.flight.sensing.selection import direction_variance, first_usable, has_d
 UNMODELLED_DIRECTION_ERROR = 0.0175
 # Directions are too near one line if their errors leave the turn about it off by this much, in rad.
 LARGEST_ROLL_SIGMA = 0.15
-# Directions 30 degrees from one line serve, however coarse they are.
+# Directions 30 degrees from one line are far enough apart, however noisy they are.
 AMPLE_SINE_SQUARED = 0.25
 
 
@@ -36,16 +36,16 @@ class WahbaMethod(IntEnum):
 
 
 class SingleFrameParams(Record):
-    method: WahbaMethod = field("", "the solver")
+    method: WahbaMethod = field("", "the solver of Wahba's problem")
     mark_spacing: float = field("s", "spacing of the gyro history")
-    gyro_bias: float = field("rad/s", "one sigma on each axis, which this estimator cannot learn")
+    gyro_bias: float = field("rad/s", "one sigma of the gyro's bias, which is not learnt")
 
 
 class SingleFrameState(Record):
     started: int = field("", "1 after the first solution")
     fix: Fix = field("", "the last solution, carried to the gyro history's clock")
     drift: float = field("rad", "one sigma of the error that carrying the solution has added")
-    problem: Eigenproblem = field("", "working space")
+    problem: Eigenproblem = field("", "working space for Davenport's method")
 
 
 @kernel
@@ -64,35 +64,34 @@ def level_pair(pair: Pair, up: Vec3) -> bool:
 def gather_pairs(
     pairs: Pairs, sensors: SensorSuite, measurements: Measurements, history: GyroHistory, bias: Vec3
 ) -> bool:
-    """Bring every usable direction to the history's clock. False, with none, if none is new."""
+    """Bring every usable direction to the history's clock. Returns false if none of them is new."""
     any_fresh = False
     for slot in range(sensors.count):
         if measurements.sensor[slot].fresh and sensors.sensor[slot].sees_direction:
             any_fresh = True
     pairs.count = 0
+    if not any_fresh:
+        return False
     up, in_lab = ZERO, sensors.gravity > 0.0
     accelerometer = first_usable(sensors, measurements, SensorKind.ACCELEROMETER) if in_lab else -1
     if accelerometer >= 0:
-        turn = from_rotation_vector(
-            turn_since(history, measurements.sensor[accelerometer].time, bias)
-        )
-        up = unrotate(turn, unit(measurements.sensor[accelerometer].vector))
-    for slot in range(sensors.count if any_fresh else 0):
+        force = measurements.sensor[accelerometer]
+        up = carried_vector(history, unit(force.vector), force.time, bias)
+    for slot in range(sensors.count):
         measurement = measurements.sensor[slot]
         if (
             measurement.usable
             and has_direction(sensors.sensor[slot], measurement)
             and pairs.count < MAX_PAIRS
         ):
-            turn = from_rotation_vector(turn_since(history, measurement.time, bias))
             pair = pairs.pair[pairs.count]
-            pair.body = unrotate(turn, unit(measurement.vector))
+            pair.body = carried_vector(history, unit(measurement.vector), measurement.time, bias)
             pair.inertial = measurement.inertial
             pair.variance = direction_variance(measurement)
             is_lab_field = in_lab and sensors.sensor[slot].kind == SensorKind.MAGNETOMETER
             if not is_lab_field or level_pair(pair, up):
                 pairs.count += 1
-    return any_fresh
+    return True
 
 
 @kernel

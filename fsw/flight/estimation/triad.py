@@ -13,6 +13,7 @@ from fsw.flight.math.vectors import cross, dot, unit
 
 @kernel
 def triad_frame(first: Vec3, second: Vec3) -> Quat:
+    """The frame with x along the unit vector `first`, and y normal to both directions."""
     normal = unit(cross(first, second))
     return from_axes(first, normal, cross(first, normal))
 

@@ -11,28 +11,31 @@ from fsw.base.records import Mat3, Quat, Record, Vec3, field
 from fsw.flight.limits import MAX_PAIRS
 from fsw.flight.math.matrices import (
     ZERO_MATRIX,
-    cofactors,
-    determinant,
-    diagonal,
     matrix_add,
     matrix_scale,
     outer,
+    projector_across,
+    symmetric_inverse,
 )
 from fsw.flight.math.vectors import cross, dot
 
 # Directions within 0.06 degrees of one line do not fix the rotation about it.
 LEAST_SINE_SQUARED = 1e-6
+# A pair with a smaller variance, in rad^2, is refused, so that no weight overflows.
+LEAST_PAIR_VARIANCE = 1e-30
+# A pair with a larger variance, in rad^2, is refused, so that no weight vanishes.
+MOST_PAIR_VARIANCE = 1e30
 
 
 class Pair(Record):
-    body: Vec3 = field("", "measured unit vector")
-    inertial: Vec3 = field("", "the same direction in inertial axes")
+    body: Vec3 = field("", "measured direction, as a unit vector in body axes")
+    inertial: Vec3 = field("", "predicted direction, as a unit vector in inertial axes")
     variance: float = field("rad^2", "noise variance on each axis across the direction")
 
 
 class Pairs(Record):
-    count: int = field("", "pairs in use")
-    pair: Sequence[Pair] = field("", "in any order", shape=MAX_PAIRS)
+    count: int = field("", "number of pairs in use")
+    pair: Sequence[Pair] = field("", "the pairs, in any order", shape=MAX_PAIRS)
 
 
 class Fix(Record):
@@ -63,7 +66,7 @@ def is_solvable(pairs: Pairs) -> bool:
     for index in range(pairs.count):
         pair = pairs.pair[index]
         lengths = dot(pair.body, pair.body) * dot(pair.inertial, pair.inertial)
-        if not (0.5 < lengths < 2.0 and 1e-30 < pair.variance < 1e30):
+        if not (0.5 < lengths < 2.0 and LEAST_PAIR_VARIANCE < pair.variance < MOST_PAIR_VARIANCE):
             return False
         apart = apart or are_apart(pairs.pair[0], pair)
     return apart
@@ -96,6 +99,5 @@ def optimal_covariance(pairs: Pairs) -> Mat3:
     information = ZERO_MATRIX
     for index in range(pairs.count):
         pair = pairs.pair[index]
-        across = matrix_add(diagonal(1.0), -1.0, outer(pair.body, pair.body))
-        information = matrix_add(information, 1.0 / pair.variance, across)
-    return matrix_scale(1.0 / determinant(information), cofactors(information))
+        information = matrix_add(information, 1.0 / pair.variance, projector_across(pair.body))
+    return symmetric_inverse(information)

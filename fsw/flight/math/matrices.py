@@ -84,3 +84,15 @@ def determinant(m: Mat3) -> float:
 def solve(m: Mat3, v: Vec3) -> Vec3:
     """M^-1 v, for a matrix that is known to have an inverse."""
     return scale(1.0 / determinant(m), apply_transposed(cofactors(m), v))
+
+
+@kernel
+def symmetric_inverse(m: Mat3) -> Mat3:
+    """M^-1, for a symmetric matrix that is known to have an inverse."""
+    return matrix_scale(1.0 / determinant(m), cofactors(m))
+
+
+@kernel
+def projector_across(u: Vec3) -> Mat3:
+    """I - u u', which removes a vector's part along the unit vector u."""
+    return matrix_add(diagonal(1.0), -1.0, outer(u, u))

@@ -5,10 +5,10 @@ import math
 from fsw.base.kernel import kernel
 from fsw.base.records import Record, Vec3, field
 from fsw.flight.environment.earth import EARTH_RATE, Earth, altitude
-from fsw.flight.math.vectors import add_scaled, cross, norm, scale
+from fsw.flight.math.vectors import add_scaled, cross, dot, norm, scale
 from fsw.flight.navigation.propagator import OrbitState
 
-# The layer is followed down through at most this many scale heights.
+# The density stops rising this many scale heights below the layer's altitude.
 DEEPEST_AIR = 5.0
 
 
@@ -32,9 +32,13 @@ def air_density(params: DragParams, earth: Earth, orbit: OrbitState) -> float:
 
 
 @kernel
+def projected_area(faces: Vec3, flow: Vec3) -> float:
+    """The area that a box shows to a flow, times the length of `flow`."""
+    return dot(faces, (abs(flow[0]), abs(flow[1]), abs(flow[2])))
+
+
+@kernel
 def drag_acceleration(params: DragParams, earth: Earth, orbit: OrbitState, shown: Vec3) -> Vec3:
-    """`shown` is the share of each face that meets the flow."""
+    """The acceleration by drag, in GCRS. `shown` is the share of each face that meets the flow."""
     density, flow = air_density(params, earth, orbit), air_flow(earth, orbit)
-    faces = params.faces
-    area = faces[0] * abs(shown[0]) + faces[1] * abs(shown[1]) + faces[2] * abs(shown[2])
-    return scale(-0.5 * density * area * norm(flow), flow)
+    return scale(-0.5 * density * projected_area(params.faces, shown) * norm(flow), flow)

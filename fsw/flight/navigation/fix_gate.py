@@ -1,8 +1,8 @@
 """Refuses GNSS fixes that are far from the onboard orbit, but never for good.
 
 Only an orbit that two fixes in a row have agreed on can refuse one, and not after a silence.
-Refused fixes start a rival orbit. A faulty receiver's fixes do not obey gravity, and soon leave it.
-If they stay on it, the onboard orbit is the one that is wrong, and it gives way.
+Refused fixes start a rival orbit. A faulty receiver's fixes do not follow gravity, and soon leave
+that orbit. If they stay on it, the onboard orbit is wrong, and it restarts from them.
 """
 
 from fsw.base.kernel import kernel
@@ -19,8 +19,8 @@ ORBIT_DRIFT = 0.5
 FASTEST_ORBIT = 1.3e-3
 # After this many seconds without any fix, the next one is believed.
 LONGEST_FIX_SILENCE_S = 300.0
-# Refused fixes that follow one orbit for this many seconds are believed. In that time gravity takes
-# a low orbit out of the gate of fixes that are 7 km off.
+# Refused fixes that follow one orbit for this many seconds are believed. In low orbit, fixes with a
+# steady error of 7 km leave their own orbit's gate within that time.
 FIX_PROBATION_S = 300.0
 
 
@@ -36,7 +36,7 @@ class FixGateState(Record):
     has_rival: int = field("", "1 from a refused fix until the next that is used")
     rival_from: float = field("s", "time of the fix that started the rival orbit")
     rival_time: float = field("s", "time of the rival orbit's state")
-    rival: OrbitState = field("", "the orbit of the refused fixes")
+    rival: OrbitState = field("", "the orbit that the refused fixes follow")
 
 
 @kernel

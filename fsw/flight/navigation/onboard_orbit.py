@@ -1,7 +1,7 @@
 """Keeps the onboard orbit: from the one loaded before flight, from uploads and from GNSS fixes.
 
 An orbit that is given for another time is brought to the present over several flight steps. Until
-then the old one serves. If there is none, the orbit is all zero, and nothing is claimed from it.
+then the old one is used. If there is none, the orbit is all zero, and nothing is predicted from it.
 """
 
 from fsw.base.kernel import clear, copy, kernel
@@ -10,7 +10,7 @@ from fsw.flight.environment.earth import Earth
 from fsw.flight.environment.magnetic_field import FieldModel
 from fsw.flight.events import EventCode, EventList, Subject, raise_event
 from fsw.flight.math.quaternions import rotate, unrotate
-from fsw.flight.math.vectors import add, add_scaled, clamp, dot, scale, unit
+from fsw.flight.math.vectors import ZERO, add, add_scaled, clamp, dot, scale, unit
 from fsw.flight.navigation.drag import DragParams, air_flow, drag_acceleration
 from fsw.flight.navigation.fix_gate import FixGateParams, FixGateState, gate_fix
 from fsw.flight.navigation.orbit_filter import OrbitFilterParams, OrbitFilterState, filter_fix
@@ -28,22 +28,22 @@ TUMBLING: Vec3 = (0.5, 0.5, 0.5)
 
 
 class NavigatorParams(Record):
-    in_orbit: int = field("", "0 in free space", enables="ORBIT")
-    position: Vec3 = field("m", "at time zero, as loaded before flight")
-    velocity: Vec3 = field("m/s", "at time zero, as loaded before flight")
-    earth: Earth = field("", "orientation and gravity")
-    magnetic: FieldModel = field("", "all zero when the field is switched off")
+    in_orbit: int = field("", "1 in orbit, and 0 in free space", enables="ORBIT")
+    position: Vec3 = field("m", "position at time zero, as loaded before flight")
+    velocity: Vec3 = field("m/s", "velocity at time zero, as loaded before flight")
+    earth: Earth = field("", "the Earth's orientation and gravity")
+    magnetic: FieldModel = field("", "the field model; all zero when the field is off")
     epoch: float = field("s", "time zero in UTC, counted from 1970 without leap seconds")
-    inverse_mass: float = field("1/kg", "zero unless drag or a force actuator moves the orbit")
-    drag: DragParams = field("", "the air, and the vehicle as it meets it")
-    gate: FixGateParams = field("", "which GNSS fixes are believed")
-    filter: OrbitFilterParams = field("", "how they are smoothed")
+    inverse_mass: float = field("1/kg", "inverse of the mass, or zero if no force moves the orbit")
+    drag: DragParams = field("", "the model of air drag")
+    gate: FixGateParams = field("", "parameters of the gate on GNSS fixes")
+    filter: OrbitFilterParams = field("", "parameters of the filter on GNSS fixes")
 
 
 class NavigatorState(Record):
     started: int = field("", "1 once the orbit of the parameters has been loaded")
     time: float = field("s", "time of the onboard orbit's state, on the calendar clock")
-    orbit: OrbitState = field("", "all zero in free space, and while no orbit is known")
+    orbit: OrbitState = field("", "the onboard orbit; all zero while none is known")
     lost: int = field("", "1 while no orbit is known")
     clock: float = field("s", "the corrected calendar clock less the flight clock")
     correction: float = field("s", "what clock commands have added to the calendar clock")
@@ -53,8 +53,8 @@ class NavigatorState(Record):
     drag: Vec3 = field("m/s^2", "acceleration by the air, in GCRS")
     drag_time: float = field("s", "when the drag was worked out, on the calendar clock")
     push: Vec3 = field("m/s^2", "acceleration by drag and thrust until the next step, in GCRS")
-    gate: FixGateState = field("", "which GNSS fixes are believed")
-    filter: OrbitFilterState = field("", "how they are smoothed")
+    gate: FixGateState = field("", "state of the gate on GNSS fixes")
+    filter: OrbitFilterState = field("", "state of the filter on GNSS fixes")
 
 
 @kernel
@@ -86,7 +86,7 @@ def catch_up(params: NavigatorParams, state: NavigatorState) -> None:
     if not abs(behind) <= OLDEST_ORBIT_S:
         state.loading = 0
         return
-    span, drag = clamp(behind, -LONGEST_SPAN, LONGEST_SPAN), (0.0, 0.0, 0.0)
+    span, drag = clamp(behind, -LONGEST_SPAN, LONGEST_SPAN), ZERO
     if params.drag.density > 0.0:
         drag = drag_acceleration(params.drag, params.earth, state.loaded, TUMBLING)
     coast(params.earth, state.loaded, drag, span)
@@ -99,7 +99,7 @@ def catch_up(params: NavigatorParams, state: NavigatorState) -> None:
 
 @kernel
 def move_orbit_to(params: NavigatorParams, state: NavigatorState, time: float) -> None:
-    """A jump that one step cannot bridge leaves no orbit until it has been caught up."""
+    """Propagate the orbit. After a jump too long for one step, there is none until it catches up."""
     orbit, span = state.orbit, time - state.time
     if has_orbit(state) and abs(span) <= LONGEST_SPAN:
         coast(params.earth, orbit, state.push, span)
@@ -124,7 +124,7 @@ def follow_orbit(
     """Bring the onboard orbit to the present, by way of each new GNSS fix."""
     if abs(calendar_lead) < LARGEST_CLOCK_OFFSET_S:
         clock = calendar_lead + state.correction
-        # Fixes are timed by the flight clock, so their orbit does not move when the calendar does.
+        # Fixes are timed by the flight clock, so a calendar change must not move their orbit.
         if state.filter.started:
             state.time += clock - state.clock
         state.clock = clock

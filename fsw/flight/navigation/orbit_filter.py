@@ -14,13 +14,12 @@ from fsw.flight.math.matrices import (
     ZERO_MATRIX,
     apply,
     apply_transposed,
-    cofactors,
-    determinant,
     diagonal,
     matrix_add,
     matrix_scale,
     outer,
     product,
+    symmetric_inverse,
     symmetrized,
     trace,
     transpose,
@@ -31,13 +30,13 @@ from fsw.flight.sensing.measurements import Measurement
 
 # Across a longer gap between fixes, in seconds, the transition's short series is too coarse.
 LONGEST_FIX_GAP_S = 60.0
-# Noise alone passes this squared, normalised innovation of three axes once in a million fixes.
+# The filter restarts above this chi-squared of three axes, which noise reaches once in a million.
 SURPRISING_FIX = 30.7
 
 
 class OrbitFilterParams(Record):
-    position_variance: float = field("m^2", "of a fix on each axis; zero takes each fix whole")
-    velocity_variance: float = field("m^2/s^2", "of a fix's velocity on each axis")
+    position_variance: float = field("m^2", "variance of a fix on each axis; zero for no filtering")
+    velocity_variance: float = field("m^2/s^2", "variance of a fix's velocity on each axis")
     acceleration_noise: float = field("m^2/s^3", "spectral density of the forces left unmodelled")
 
 
@@ -51,13 +50,13 @@ class OrbitFilterState(Record):
 
 @kernel
 def velocity_sigma(state: OrbitFilterState) -> float:
-    """The root mean square over the three axes."""
+    """One sigma of the onboard velocity, as the root mean square over the three axes."""
     return math.sqrt(abs(trace(state.velocity)) / 3.0)
 
 
 @kernel
 def age_covariance(state: OrbitFilterState, position: Vec3, noise: float, dt: float) -> None:
-    """A drift for half the time, the kick of gravity's gradient, and another drift."""
+    """Propagate the covariance by leapfrog: a half drift, gravity's gradient, and a half drift."""
     squared = dot(position, position)
     pull = dt * EARTH_MU / (squared * math.sqrt(squared))
     kick = matrix_add(diagonal(-pull), 3.0 * pull / squared, outer(position, position))
@@ -80,8 +79,7 @@ def drift_covariance(state: OrbitFilterState, dt: float) -> None:
 @kernel
 def innovation_weight(covariance: Mat3, variance: float) -> Mat3:
     """The inverse of the innovation's covariance."""
-    total = matrix_add(covariance, 1.0, diagonal(variance))
-    return matrix_scale(1.0 / determinant(total), cofactors(total))
+    return symmetric_inverse(matrix_add(covariance, 1.0, diagonal(variance)))
 
 
 @kernel
@@ -92,7 +90,7 @@ def fuse_fix(
     orbit: OrbitState,
     fix: Measurement,
 ) -> bool:
-    """Update by the position, then by the velocity. False if either is a surprise."""
+    """Update by the position, then by the velocity. Returns false if either is an outlier."""
     miss = subtract(fix.inertial, orbit.position)
     weight = innovation_weight(state.position, params.position_variance)
     weighted = apply(weight, miss)

@@ -4,12 +4,12 @@ import math
 
 from fsw.base.kernel import kernel
 from fsw.base.records import Record, Vec3, field
-from fsw.flight.environment.earth import Earth, gravity
-from fsw.flight.math.vectors import add, add_scaled, clamp
+from fsw.flight.environment.earth import EARTH_MU, Earth, gravity
+from fsw.flight.math.vectors import add, add_scaled, clamp, cross, dot, norm, scale, subtract, unit
 
 # A propagation is cut into steps of at most this many seconds.
 LONGEST_ORBIT_STEP = 5.0
-# That bounds the work of one flight step.
+# A propagation takes at most this many steps, which bounds the work of a flight step.
 MOST_ORBIT_STEPS = 64.0
 # One propagation is accurate over at most this many seconds.
 LONGEST_SPAN = LONGEST_ORBIT_STEP * MOST_ORBIT_STEPS
@@ -18,7 +18,7 @@ LONGEST_SPAN = LONGEST_ORBIT_STEP * MOST_ORBIT_STEPS
 class OrbitState(Record):
     position: Vec3 = field("m", "onboard position in GCRS")
     velocity: Vec3 = field("m/s", "onboard velocity in GCRS")
-    acceleration: Vec3 = field("m/s^2", "gravity at that position", logged=False)
+    acceleration: Vec3 = field("m/s^2", "gravity at the onboard position", logged=False)
 
 
 @kernel
@@ -48,6 +48,14 @@ def propagate_orbit(earth: Earth, orbit: OrbitState, span: float) -> None:
     steps = math.ceil(clamp(abs(span) / LONGEST_ORBIT_STEP, 1.0, MOST_ORBIT_STEPS))
     for _ in range(steps):
         step_orbit(earth, orbit, span / steps)
+
+
+@kernel
+def perigee_radius(position: Vec3, velocity: Vec3) -> float:
+    """The lowest radius of the two-body path through this position and velocity."""
+    momentum = cross(position, velocity)
+    eccentricity = norm(subtract(scale(1.0 / EARTH_MU, cross(velocity, momentum)), unit(position)))
+    return dot(momentum, momentum) / (EARTH_MU * (1.0 + eccentricity))
 
 
 @kernel

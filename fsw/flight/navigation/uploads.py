@@ -4,7 +4,7 @@ from fsw.base.kernel import kernel
 from fsw.base.records import Vec3
 from fsw.flight.environment.earth import EARTH_MU, EARTH_RADIUS
 from fsw.flight.events import Cause
-from fsw.flight.math.vectors import cross, dot, norm, scale, subtract, unit
+from fsw.flight.math.vectors import dot, norm
 from fsw.flight.navigation.onboard_orbit import (
     LARGEST_CLOCK_OFFSET_S,
     OLDEST_ORBIT_S,
@@ -12,18 +12,16 @@ from fsw.flight.navigation.onboard_orbit import (
     NavigatorState,
     load_orbit,
 )
+from fsw.flight.navigation.propagator import perigee_radius
 from fsw.flight.sensing.measurements import FARTHEST_FIX
 
 
 @kernel
 def is_orbit(position: Vec3, velocity: Vec3) -> bool:
     """Whether the path is closed and stays above the ground. NaN fails every comparison here."""
-    if not EARTH_RADIUS < norm(position) < FARTHEST_FIX:
-        return False
-    momentum = cross(position, velocity)
-    eccentricity = norm(subtract(scale(1.0 / EARTH_MU, cross(velocity, momentum)), unit(position)))
-    perigee = dot(momentum, momentum) / (EARTH_MU * (1.0 + eccentricity))
-    return eccentricity < 1.0 and perigee > EARTH_RADIUS
+    radius = norm(position)
+    is_closed = radius < FARTHEST_FIX and radius * dot(velocity, velocity) < 2.0 * EARTH_MU
+    return is_closed and perigee_radius(position, velocity) > EARTH_RADIUS
 
 
 @kernel

@@ -6,7 +6,7 @@ from fsw.flight.math.matrices import diagonal, matrix_add, outer, solve
 from fsw.flight.math.vectors import ZERO, add, dot, norm, unit
 from fsw.flight.sensing.measurements import Measurements, SensorKind, SensorSuite
 
-# In units of full sunlight. Less than this is the Earth's light, or a Sun that no cell faces.
+# Below this share of full sunlight, the light is the Earth's, or from a Sun that no cell faces.
 DIMMEST_SUN = 0.5
 # This much weight on zero keeps the fit finite when the lit cells span fewer than three axes.
 UNSEEN_AXIS_WEIGHT = 0.01
@@ -14,7 +14,7 @@ UNSEEN_AXIS_WEIGHT = 0.01
 
 @kernel
 def coarse_sun(sensors: SensorSuite, measurements: Measurements) -> Vec3:
-    """The Sun in body axes, or zero. The Earth's light can turn it by 20 degrees.
+    """The Sun in body axes from the photodiodes, or zero. Albedo can turn it by 20 degrees.
 
     The sum of all readings tells which cells face the Sun, and least squares fits those.
     """

@@ -13,9 +13,9 @@ from fsw.flight.sensing.measurements import (
     SensorSuite,
 )
 
-# A filter that believed an ideal sensor completely would lose its covariance to rounding. The
-# direction floor also covers the onboard models of what such sensors see.
+# The least noise of a tracker, in rad. With none, a filter would lose its covariance to rounding.
 TRACKER_NOISE_FLOOR = 1e-6
+# The least noise of a direction, in rad. It also covers the onboard model of that direction.
 DIRECTION_NOISE_FLOOR = 1e-4
 
 

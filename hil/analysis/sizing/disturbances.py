@@ -37,14 +37,9 @@ class MomentumBuildup(NamedTuple):
     cyclic: float  # The farthest that it strays from the steady growth.
 
 
-def _faces(world: World) -> Floats:
-    x, y, z = world.vehicle.size_m or (0.0, 0.0, 0.0)
-    return np.array([y * z, x * z, x * y])
-
-
 def _pressure_moment(world: World, flow: Floats) -> Floats:
     """-A |flow| c × flow, for rows of flow in body axes."""
-    swept = np.abs(flow) @ _faces(world)
+    swept = np.abs(flow) @ world.vehicle.face_areas_m2
     return np.array(-swept[:, None] * np.cross(world.vehicle.center_of_pressure_m, flow))
 
 
@@ -93,7 +88,7 @@ def gradient_torque(inertia: Floats, up: Floats) -> Floats:
 
 def surface_force(world: World, attitudes: Floats, track: Track) -> Floats:
     """The force of the air and sunlight, in body axes."""
-    vehicle, faces = world.vehicle, _faces(world)
+    vehicle, faces = world.vehicle, world.vehicle.face_areas_m2
     air, sun = in_body(attitudes, track.airflow), in_body(attitudes, track.sun)
     drag = 0.5 * vehicle.drag_coefficient * track.density * (np.abs(air) @ faces)
     light = vehicle.solar_pressure_coefficient * track.light_pressure * (np.abs(sun) @ faces)

@@ -27,7 +27,7 @@ static void begin_filter(const gs_calibrating_params *params, gs_calibrating_sta
     memset(&state->history, 0, sizeof state->history);
     memset(&state->watch, 0, sizeof state->watch);
     state->covariance.states = params->states;
-    for (int index = GS_PART_SLIP; index < PARTS; index++) {
+    for (int index = GS_PART_ROTOR_ERROR; index < PARTS; index++) {
         gs_reset_part(params, state, index);
     }
     for (int slot = 0; slot < GS_MAX_SENSORS; slot++) {
@@ -37,10 +37,10 @@ static void begin_filter(const gs_calibrating_params *params, gs_calibrating_sta
     state->fix = fix;
     state->q = aligned(q, state->q);
     state->part[GS_PART_RATE].value = rate;
-    state->calm_rate = rate;
+    state->smoothed_rate = rate;
     state->steady_rate = rate;
     state->acceleration = ZERO;
-    state->holds_slip = 0;
+    state->holds_rotor_error = 0;
     state->memory = LONGEST_START_S;
     state->started_at = state->time;
     state->kept_at = state->time;
@@ -64,8 +64,8 @@ void gs_seed_calibrating(const gs_calibrating_params *params, gs_calibrating_sta
         begin_filter(params, state, GS_FIX_KIND_TWO_DIRECTIONS, estimate->q, estimate->rate);
         const double variance = TRACKER_START_VARIANCE + dot(estimate->sigma, estimate->sigma);
         gs_write_block(&state->covariance, ATTITUDE_AT, ATTITUDE_AT, diagonal(variance));
-        state->settled = 1;
-        state->was_settled = 1;
+        state->confirmed = 1;
+        state->was_confirmed = 1;
     }
 }
 
@@ -122,22 +122,22 @@ void gs_seek_start(const gs_calibrating_params *params, gs_calibrating_state *st
             const gs_vec3 body = unit(measurement->vector), inertial = measurement->inertial;
             const gs_pair other = second_direction(state, sensors, measurements, inertial, sun);
             const double spread = gs_sine_squared(body, other.body);
-            double doubt = 0.0;
+            double roll_variance = 0.0;
             if (spread > LEAST_START_SPREAD) {
                 const gs_quat in_body = conjugate(gs_triad_frame(body, other.body));
                 const gs_quat q = multiply(gs_triad_frame(inertial, other.inertial), in_body);
                 begin_filter(params, state, GS_FIX_KIND_TWO_DIRECTIONS, turned(q, turn), rate);
-                doubt = COARSE_START_VARIANCE / spread;
+                roll_variance = COARSE_START_VARIANCE / spread;
             } else if (state->fix == GS_FIX_KIND_NONE &&
                        GS_IS(sensor->kind, SENSOR_KIND_MAGNETOMETER)) {
                 const gs_vec3 guess = scale(GOLDEN_ANGLE * (double)state->failures, body);
                 const gs_quat q = turned(shortest_rotation(body, inertial), guess);
                 begin_filter(params, state, GS_FIX_KIND_ONE_DIRECTION, turned(q, turn), rate);
-                doubt = UNSEEN_TURN_VARIANCE;
+                roll_variance = UNSEEN_TURN_VARIANCE;
             }
-            if (doubt > 0.0) {
-                const gs_mat3 block =
-                    matrix_add(diagonal(COARSE_START_VARIANCE), doubt, outer(inertial, inertial));
+            if (roll_variance > 0.0) {
+                const gs_mat3 block = matrix_add(diagonal(COARSE_START_VARIANCE), roll_variance,
+                                                 outer(inertial, inertial));
                 gs_write_block(&state->covariance, ATTITUDE_AT, ATTITUDE_AT, block);
             }
         }
@@ -146,10 +146,10 @@ void gs_seek_start(const gs_calibrating_params *params, gs_calibrating_state *st
 
 void gs_give_up(gs_calibrating_state *state, int64_t cause, gs_event_list *events)
 {
-    if (state->settled) {
+    if (state->confirmed) {
         gs_raise_caused_event(events, GS_EVENT_CODE_FILTER_DIVERGED, GS_SUBJECT_NONE, 0, cause);
     }
-    state->failures = state->settled ? 0 : state->failures + 1;
+    state->failures = state->confirmed ? 0 : state->failures + 1;
     for (int index = 0; index < PARTS; index++) {
         if (state->failures == FORGET_AFTER_FAILURES) {
             state->part[index].kept = ZERO;
@@ -158,7 +158,7 @@ void gs_give_up(gs_calibrating_state *state, int64_t cause, gs_event_list *event
         state->part[index].kept_variance = 0.0;
     }
     state->fix = GS_FIX_KIND_NONE;
-    state->settled = 0;
+    state->confirmed = 0;
 }
 
 bool gs_knows_rate(const gs_calibrating_state *state)
@@ -166,14 +166,14 @@ bool gs_knows_rate(const gs_calibrating_state *state)
     return component_sum(gs_part_variances(&state->covariance, RATE_AT)) < KNOWN_RATE_VARIANCE;
 }
 
-double gs_dispute(const gs_calibrating_params *params, const gs_calibrating_state *state,
-                  const gs_sensor_suite *sensors)
+double gs_disagreement(const gs_calibrating_params *params, const gs_calibrating_state *state,
+                       const gs_sensor_suite *sensors)
 {
     double longest = 0.0, runner_up = 0.0, lone = 0.0;
     for (int slot = 0; slot < sensors->count; slot++) {
         const double refused_for = state->trust[slot].refused_for;
         runner_up = larger(runner_up, smaller(longest, refused_for));
-        if (GS_IS(sensors->sensor[slot].kind, SENSOR_KIND_STAR_TRACKER) || !state->settled) {
+        if (GS_IS(sensors->sensor[slot].kind, SENSOR_KIND_STAR_TRACKER) || !state->confirmed) {
             runner_up = larger(runner_up, refused_for);
         }
         if (sensors->sensor[slot].kind != GS_SENSOR_KIND_PHOTODIODE) {
@@ -181,33 +181,33 @@ double gs_dispute(const gs_calibrating_params *params, const gs_calibrating_stat
         }
         longest = larger(longest, refused_for);
     }
-    return larger(runner_up, lone / LONE_DISPUTE_FACTOR) / params->restart_after;
+    return larger(runner_up, lone / LONE_SENSOR_FACTOR) / params->restart_after;
 }
 
 void gs_judge_filter(const gs_calibrating_params *params, gs_calibrating_state *state,
                      const gs_sensor_suite *sensors, gs_event_list *events)
 {
     const double variance = component_sum(gs_part_variances(&state->covariance, ATTITUDE_AT));
-    const double most = state->settled ? LOST_VARIANCE : 10.0 * UNSEEN_TURN_VARIANCE;
+    const double most = state->confirmed ? LOST_VARIANCE : FAILED_START_VARIANCE;
     const double age = state->time - state->started_at,
-                 disputed = gs_dispute(params, state, sensors);
-    if (disputed > 0.0) {
+                 refusal = gs_disagreement(params, state, sensors);
+    if (refusal > 0.0) {
         state->kept_at = state->time;
     }
-    if (disputed >= 1.0 && state->time - state->tracked_at >= params->restart_after) {
+    if (refusal >= 1.0 && state->time - state->tracked_at >= params->restart_after) {
         gs_give_up(state, GS_CAUSE_DISAGREES, events);
     } else if (!(0.0 < variance && variance < most)) {
         gs_give_up(state, GS_CAUSE_UNCERTAIN, events);
-    } else if (!state->settled) {
-        const double proof = state->fix == GS_FIX_KIND_ONE_DIRECTION ? ONE_DIRECTION_PROOF_S
-                                                                     : TWO_DIRECTIONS_PROOF_S;
-        const bool proven = state->fix == GS_FIX_KIND_TRACKER || (age >= proof && disputed == 0.0);
-        if (proven && variance < SETTLED_VARIANCE && gs_knows_rate(state)) {
-            const int64_t code = state->was_settled ? GS_EVENT_CODE_ESTIMATOR_RESTARTED
-                                                    : GS_EVENT_CODE_ESTIMATOR_STARTED;
+    } else if (!state->confirmed) {
+        const double wait =
+            state->fix == GS_FIX_KIND_ONE_DIRECTION ? ONE_DIRECTION_WAIT_S : TWO_DIRECTIONS_WAIT_S;
+        const bool is_proven = state->fix == GS_FIX_KIND_TRACKER || (age >= wait && refusal == 0.0);
+        if (is_proven && variance < CONFIRMING_VARIANCE && gs_knows_rate(state)) {
+            const int64_t code = state->was_confirmed ? GS_EVENT_CODE_ESTIMATOR_RESTARTED
+                                                      : GS_EVENT_CODE_ESTIMATOR_STARTED;
             gs_raise_event(events, code, GS_SUBJECT_NONE, 0);
-            state->settled = 1;
-            state->was_settled = 1;
+            state->confirmed = 1;
+            state->was_confirmed = 1;
         } else if (age > LONGEST_START_S) {
             gs_give_up(state, GS_CAUSE_UNCERTAIN, events);
         }

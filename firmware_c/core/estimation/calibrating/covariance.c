@@ -2,6 +2,7 @@
 #include "estimation/calibrating/calibrating.h"
 #include "math/matrices.h"
 
+/* The index of an entry of the symmetric matrix in its stored triangle. */
 static int place_of(int row, int column)
 {
     return row >= column ? row * (row + 1) / 2 + column : column * (column + 1) / 2 + row;
@@ -49,13 +50,13 @@ void gs_widen_part(gs_covariance *covariance, int first, gs_vec3 variances)
     covariance->entry[place_of(first + 2, first + 2)] += variances.z;
 }
 
-void gs_fade_part(gs_covariance *covariance, int first, double kept, gs_vec3 variances)
+void gs_fade_part(gs_covariance *covariance, int first, double factor, gs_vec3 variances)
 {
     for (int index = first; index < first + 3; index++) {
         for (int column = 0; column < covariance->states; column++) {
-            covariance->entry[place_of(index, column)] *= kept;
+            covariance->entry[place_of(index, column)] *= factor;
         }
-        covariance->entry[place_of(index, index)] *= kept;
+        covariance->entry[place_of(index, index)] *= factor;
     }
     gs_widen_part(covariance, first, variances);
 }
@@ -88,13 +89,13 @@ double gs_expected_variance(const gs_covariance *covariance, const gs_row *row)
     double total = row->variance;
     for (int term = 0; term < row->terms; term++) {
         const int index = (int)row->index[term];
-        double before = 0.0;
+        double off_diagonal = 0.0;
         for (int other = 0; other < term; other++) {
-            before +=
+            off_diagonal +=
                 row->weight[other] * covariance->entry[place_of(index, (int)row->index[other])];
         }
-        const double own = row->weight[term] * covariance->entry[place_of(index, index)];
-        total += row->weight[term] * (own + 2.0 * before);
+        const double on_diagonal = row->weight[term] * covariance->entry[place_of(index, index)];
+        total += row->weight[term] * (on_diagonal + 2.0 * off_diagonal);
     }
     return total;
 }

@@ -8,9 +8,10 @@
 #include "navigation/navigation.h"
 #include "sensing/sensing.h"
 
-/* Returns the slot plus one. When another sensor takes over, its two parts start anew. */
-static int64_t calibrate_slot(const gs_calibrating_params *params, gs_calibrating_state *state,
-                              int64_t before, int slot, int part)
+/* Choose the sensor to calibrate, and return its slot plus one. `before` is the last choice.
+ * When another sensor takes over, the offset at `part` and the scale that follows it are reset. */
+static int64_t choose_sensor(const gs_calibrating_params *params, gs_calibrating_state *state,
+                             int64_t before, int slot, int part)
 {
     if (slot < 0) {
         return before;
@@ -25,6 +26,7 @@ static int64_t calibrate_slot(const gs_calibrating_params *params, gs_calibratin
     return slot + 1;
 }
 
+/* Copy out the calibrations, and the attitude once it is confirmed. */
 static void publish(const gs_calibrating_params *params, const gs_calibrating_state *state,
                     const gs_sensor_suite *sensors, gs_estimate *estimate)
 {
@@ -42,7 +44,7 @@ static void publish(const gs_calibrating_params *params, const gs_calibrating_st
     estimate->dipole = part[GS_PART_DIPOLE].value;
     estimate->center_of_pressure = part[GS_PART_CENTER_OF_PRESSURE].value;
     estimate->torque = part[GS_PART_TORQUE].value;
-    if (state->settled) {
+    if (state->confirmed) {
         const gs_mat3 to_inertial = to_matrix(state->q);
         const gs_mat3 block = gs_part_block(&state->covariance, ATTITUDE_AT, ATTITUDE_AT);
         estimate->valid = 1;
@@ -70,9 +72,9 @@ void gs_calibrating(const gs_calibrating_params *params, gs_calibrating_state *s
     const int gyro = gs_first_usable(sensors, measurements, GS_SENSOR_KIND_GYRO);
     const int magnetometer = gs_first_usable(sensors, measurements, GS_SENSOR_KIND_MAGNETOMETER);
     state->has_gyro = gyro >= 0;
-    state->gyro = calibrate_slot(params, state, state->gyro, gyro, GS_PART_GYRO_BIAS);
-    state->magnetometer = calibrate_slot(params, state, state->magnetometer, magnetometer,
-                                         GS_PART_MAGNETOMETER_OFFSET);
+    state->gyro = choose_sensor(params, state, state->gyro, gyro, GS_PART_GYRO_BIAS);
+    state->magnetometer = choose_sensor(params, state, state->magnetometer, magnetometer,
+                                        GS_PART_MAGNETOMETER_OFFSET);
     if (magnetometer >= 0) {
         const gs_measurement *sample = &measurements->sensor[magnetometer];
         if (sample->fresh && gs_has_direction(&sensors->sensor[magnetometer], sample)) {
@@ -81,8 +83,8 @@ void gs_calibrating(const gs_calibrating_params *params, gs_calibrating_state *s
     }
     gs_follow_scene(&state->scene, navigator, navigation, now);
     gs_vec3 sun = ZERO;
-    const bool is_placed = dot(state->scene.up, state->scene.up) > 0.0 || !navigator->in_orbit;
-    if (params->part[GS_PART_LIGHT_ERROR].first >= 0 && is_placed) {
+    const bool has_position = dot(state->scene.up, state->scene.up) > 0.0 || !navigator->in_orbit;
+    if (params->part[GS_PART_LIGHT_ERROR].first >= 0 && has_position) {
         sun = gs_sun_direction(navigator, now + navigation->clock, navigation->orbit.position);
     }
 
@@ -91,11 +93,11 @@ void gs_calibrating(const gs_calibrating_params *params, gs_calibrating_state *s
         gs_give_up(state, GS_CAUSE_STALE, events);
     }
     if (gyro < 0) {
-        state->holds_slip = 0;
+        state->holds_rotor_error = 0;
         state->gyro_lag = 0.0;
     }
     if (state->fix != GS_FIX_KIND_NONE && dt > 0.0) {
-        if (params->part[GS_PART_CENTER_OF_PRESSURE].first >= 0 && is_placed) {
+        if (params->part[GS_PART_CENTER_OF_PRESSURE].first >= 0 && has_position) {
             const gs_quat midway =
                 turned(state->q, scale(0.5 * dt, state->part[GS_PART_RATE].value));
             state->scene.force = gs_pressure_force(&params->pressure, navigator, &navigation->orbit,
@@ -106,13 +108,13 @@ void gs_calibrating(const gs_calibrating_params *params, gs_calibrating_state *s
             gs_watch_rate(params, state, vehicle->inertia, dt);
         } else if (gyro < 0) {
             const gs_vec3 wander = uniform_vector(BLIND_RATE_NOISE * dt);
-            gs_open_step(params, state, state->transition.to_inertial, wander, dt);
+            gs_add_rate_noise(params, state, state->transition.to_inertial, wander, dt);
         }
     }
     state->time = now;
     state->stored_momentum = allocation->stored_momentum;
 
-    if (!state->settled) {
+    if (!state->confirmed) {
         gs_seek_start(params, state, sensors, measurements, allocation, sun);
     }
     if (state->fix != GS_FIX_KIND_NONE) {
@@ -126,13 +128,14 @@ void gs_calibrating(const gs_calibrating_params *params, gs_calibrating_state *s
 
     publish(params, state, sensors, estimate);
     bool has_rate = state->fix != GS_FIX_KIND_NONE && gs_knows_rate(state);
-    if (!state->settled) {
-        const bool proven = now - state->started_at >= TWO_DIRECTIONS_PROOF_S;
-        has_rate = has_rate && proven && gs_dispute(params, state, sensors) == 0.0;
+    if (!state->confirmed) {
+        const bool has_waited = now - state->started_at >= TWO_DIRECTIONS_WAIT_S;
+        has_rate = has_rate && has_waited && gs_disagreement(params, state, sensors) == 0.0;
     }
-    if (has_rate || (state->settled && gyro >= 0)) {
+    if (has_rate || (state->confirmed && gyro >= 0)) {
         estimate->rate_valid = 1;
-        estimate->rate = add(state->part[GS_PART_RATE].value, state->part[GS_PART_SLIP].value);
+        estimate->rate =
+            add(state->part[GS_PART_RATE].value, state->part[GS_PART_ROTOR_ERROR].value);
     } else if (gyro >= 0) {
         estimate->rate_valid = 1;
         estimate->rate = gs_first_rate(state, sensors, measurements, allocation);

@@ -1,4 +1,4 @@
-/* Gates each sample, fuses it, and widens the model when no known torque explains the motion. */
+/* Gates and fuses each sample, and widens the covariance when the model has missed a torque. */
 #include "estimation/calibrating/calibrating.h"
 #include "math/matrices.h"
 #include "math/quaternions.h"
@@ -33,7 +33,7 @@ static void fuse_rows(const gs_calibrating_params *params, gs_calibrating_state 
     for (int index = 0; index < rows; index++) {
         gs_fuse_row(covariance, &state->row[index]);
     }
-    gs_vec3 faster = ZERO, slipped = ZERO;
+    gs_vec3 rate_change = ZERO, rotor_change = ZERO;
     for (int index = 0; index < PARTS; index++) {
         const int64_t at = params->part[index].first;
         if (at < 0) {
@@ -46,22 +46,24 @@ static void fuse_rows(const gs_calibrating_params *params, gs_calibrating_state 
             state->part[index].value = add(state->part[index].value, change);
         }
         if (index == GS_PART_RATE) {
-            faster = change;
-        } else if (index == GS_PART_SLIP) {
-            slipped = change;
+            rate_change = change;
+        } else if (index == GS_PART_ROTOR_ERROR) {
+            rotor_change = change;
         }
     }
-    gs_revise_turns(&state->history, faster, state->memory, slipped, state->slip_age);
-    watch->total = add(watch->total, faster);
+    gs_revise_turns(&state->history, rate_change, state->memory, rotor_change,
+                    state->rotor_error_age);
+    watch->total = add(watch->total, rate_change);
     watch->variance =
         add(watch->variance, subtract(before, gs_part_variances(covariance, RATE_AT)));
 }
 
-/* An unknown torque has changed the rate by `missed` within `span`. It may go on. */
+/* Widen the covariance for an unknown torque that changed the rate by `missed` in `span`. */
 static void allow_for_torque(const gs_calibrating_params *params, gs_calibrating_state *state,
                              gs_mat3 inertia, gs_vec3 missed, double span)
 {
-    gs_open_step(params, state, to_matrix(state->q), uniform_vector(dot(missed, missed)), span);
+    gs_add_rate_noise(params, state, to_matrix(state->q), uniform_vector(dot(missed, missed)),
+                      span);
     const int first = (int)params->part[GS_PART_TORQUE].first;
     const gs_vec3 torque = scale(1.0 / span, apply(inertia, missed));
     if (first >= 0) {
@@ -78,10 +80,11 @@ void gs_watch_rate(const gs_calibrating_params *params, gs_calibrating_state *st
     const double kept = WATCH_S / (WATCH_S + dt);
     const gs_vec3 excess = add_scaled(each_times(watch->total, watch->total),
                                       -params->gate * params->gate, watch->variance);
-    if (state->settled && larger(excess.x, larger(excess.y, excess.z)) > 0.0) {
-        /* The corrections have taken in the same share of the error as of the rate's variance. */
-        const double doubt = component_sum(gs_part_variances(&state->covariance, RATE_AT));
-        const gs_vec3 missed = scale(1.0 + doubt / component_sum(watch->variance), watch->total);
+    if (state->confirmed && larger(excess.x, larger(excess.y, excess.z)) > 0.0) {
+        /* The corrections have removed the same share of the rate's error as of its variance. */
+        const double remaining = component_sum(gs_part_variances(&state->covariance, RATE_AT));
+        const gs_vec3 missed =
+            scale(1.0 + remaining / component_sum(watch->variance), watch->total);
         allow_for_torque(params, state, inertia, missed, ONSET_S);
     }
     watch->total = scale(kept, watch->total);
@@ -99,19 +102,19 @@ void gs_use_gyro(const gs_calibrating_params *params, gs_calibrating_state *stat
     }
     state->gyro_time = measurement->time;
     state->gyro_lag = larger(0.0, state->time - measurement->time);
-    state->holds_slip = 0;
+    state->holds_rotor_error = 0;
     const double span = state->gyro_lag + window;
     const bool averages = !((params->instantaneous >> slot) & 1);
-    gs_sight_rate(params, state, sensor, measurement, averages ? window : 0.0);
+    gs_gyro_rows(params, state, sensor, measurement, averages ? window : 0.0);
     const gs_vec3 missed = {state->row[0].residual, state->row[1].residual, state->row[2].residual};
     if (!params->dynamics) {
         state->memory = span;
-        const double variance = WIDE_OPEN * (dot(missed, missed) + state->row[0].variance);
-        gs_open_step(params, state, to_matrix(state->q), uniform_vector(variance), span);
+        const double variance = GYRO_ALONE_FACTOR * (dot(missed, missed) + state->row[0].variance);
+        gs_add_rate_noise(params, state, to_matrix(state->q), uniform_vector(variance), span);
     } else if (!is_within_gate(params->gate, state, 3, report)) {
         const bool is_first = state->time - state->watch.surprised_at > WATCH_S + sensor->timeout;
         state->watch.surprised_at = state->time;
-        if (is_first && state->settled) {
+        if (is_first && state->confirmed) {
             report->gated++;
             return;
         }
@@ -121,35 +124,35 @@ void gs_use_gyro(const gs_calibrating_params *params, gs_calibrating_state *stat
     report->fused++;
 }
 
-/* Returns the number of rows that a sample gives. */
-static int sight_sensor(const gs_calibrating_params *params, gs_calibrating_state *state,
-                        const gs_sensor_suite *sensors, const gs_measurement *measurement, int slot,
-                        gs_vec3 sun)
+/* Fill the rows for a sample of any sensor but a gyro, and return their number. */
+static int sensor_rows(const gs_calibrating_params *params, gs_calibrating_state *state,
+                       const gs_sensor_suite *sensors, const gs_measurement *measurement, int slot,
+                       gs_vec3 sun)
 {
     const gs_sensor_params *sensor = &sensors->sensor[slot];
     if (GS_IS(sensor->kind, SENSOR_KIND_STAR_TRACKER)) {
-        gs_sight_attitude(params, state, sensor, measurement, slot - params->first_tracker);
+        gs_tracker_rows(params, state, sensor, measurement, slot - params->first_tracker);
         return 3;
     }
     if (GS_IS(sensor->kind, SENSOR_KIND_PHOTODIODE)) {
         const bool usable = dot(sun, sun) > 0.0 && gs_is_sunlit(&state->scene, sun);
-        return usable && gs_sight_light(params, state, sensor, measurement, sun) ? 1 : 0;
+        return usable && gs_photodiode_row(params, state, sensor, measurement, sun) ? 1 : 0;
     }
     if (!gs_has_direction(sensor, measurement)) {
         return 0;
     }
     if (sensor->kind != GS_SENSOR_KIND_MAGNETOMETER) {
-        gs_sight_direction(params, state, measurement);
+        gs_direction_rows(params, state, measurement);
         return 2;
     }
     if (slot + 1 != state->magnetometer) {
         return 0;
     }
-    gs_sight_field(params, state, sensor, measurement);
+    gs_magnetometer_rows(params, state, sensor, measurement);
     return 3;
 }
 
-/* Whether a refused sensor is the only one, so that the fault is likely to be its own. */
+/* Whether no other sensor is being refused, so that the fault is likely to be this one's. */
 static bool is_alone(const gs_calibrating_state *state, const gs_sensor_suite *sensors, int slot)
 {
     for (int other = 0; other < sensors->count; other++) {
@@ -160,13 +163,13 @@ static bool is_alone(const gs_calibrating_state *state, const gs_sensor_suite *s
     return true;
 }
 
-/* A tracker that is refused again is believed over the dynamics, if nothing else backs those. */
+/* Believe a tracker that is refused again, unless another sensor supports the dynamics. */
 static void follow_tracker(const gs_calibrating_params *params, gs_calibrating_state *state,
                            gs_mat3 inertia, double span, gs_sensor_report *report)
 {
-    const bool is_backed =
-        state->has_gyro || state->time - state->tracked_at < BACKING_SHARE * span;
-    if (params->dynamics && !is_backed && !is_within_gate(params->gate, state, 3, report)) {
+    const bool supported =
+        state->has_gyro || state->time - state->tracked_at < RECENT_TRACKER_SHARE * span;
+    if (params->dynamics && !supported && !is_within_gate(params->gate, state, 3, report)) {
         allow_for_torque(params, state, inertia, scale(1.0 / span, report->innovation), span);
     }
 }
@@ -190,7 +193,7 @@ void gs_use_sensors(const gs_calibrating_params *params, gs_calibrating_state *s
         const bool is_cell = GS_IS(sensor->kind, SENSOR_KIND_PHOTODIODE);
         const bool is_coarse = is_cell || GS_IS(sensor->kind, SENSOR_KIND_MAGNETOMETER);
         const double interval = state->time - trust->tried_at;
-        if (is_coarse && state->settled && trust->refused_for == 0.0 &&
+        if (is_coarse && state->confirmed && trust->refused_for == 0.0 &&
             interval < COARSE_INTERVAL_S) {
             continue;
         }
@@ -199,7 +202,7 @@ void gs_use_sensors(const gs_calibrating_params *params, gs_calibrating_state *s
         if (is_cell && is_busy && (interval < LONGEST_WAIT_S || cell_rows > 0)) {
             continue;
         }
-        const int rows = sight_sensor(params, state, sensors, measurement, slot, sun);
+        const int rows = sensor_rows(params, state, sensors, measurement, slot, sun);
         cell_rows += is_cell ? rows : 0;
         if (GS_IS(sensor->kind, SENSOR_KIND_STAR_TRACKER) && trust->refused_for > 0.0) {
             follow_tracker(params, state, inertia, trust->refused_for + sensor->period, report);
@@ -217,7 +220,7 @@ void gs_use_sensors(const gs_calibrating_params *params, gs_calibrating_state *s
         } else {
             trust->refused_for += smaller(larger(interval, sensor->period), sensor->timeout);
             const bool is_gross = report->gate_ratio > FAULTY_CELL_RATIO;
-            if (state->settled && (!is_cell || (is_gross && is_alone(state, sensors, slot)))) {
+            if (state->confirmed && (!is_cell || (is_gross && is_alone(state, sensors, slot)))) {
                 report->gated++;
             }
         }

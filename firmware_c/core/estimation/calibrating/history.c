@@ -3,7 +3,7 @@
 #include "math/vectors.h"
 
 void gs_record_turn(gs_turn_history *history, int64_t length, double spacing, gs_vec3 rate,
-                    gs_vec3 slip, double dt)
+                    gs_vec3 rotor_error, double dt)
 {
     if (history->count == 0 || history->mark[history->newest].age >= spacing) {
         history->newest = history->count ? (history->newest + 1) % length : 0;
@@ -14,28 +14,29 @@ void gs_record_turn(gs_turn_history *history, int64_t length, double spacing, gs
         gs_turn_mark *mark = &history->mark[index];
         mark->age += dt;
         mark->turn = add_scaled(mark->turn, dt, rate);
-        mark->slip = add_scaled(mark->slip, dt, slip);
+        mark->rotor_error = add_scaled(mark->rotor_error, dt, rotor_error);
     }
 }
 
-void gs_revise_turns(gs_turn_history *history, gs_vec3 rate, double memory, gs_vec3 slip,
+void gs_revise_turns(gs_turn_history *history, gs_vec3 rate, double memory, gs_vec3 rotor_error,
                      double window)
 {
     for (int index = 0; index < history->count; index++) {
         gs_turn_mark *mark = &history->mark[index];
         mark->turn = add_scaled(mark->turn, smaller(mark->age, memory), rate);
-        mark->slip = add_scaled(mark->slip, smaller(mark->age, window), slip);
+        mark->rotor_error = add_scaled(mark->rotor_error, smaller(mark->age, window), rotor_error);
     }
 }
 
-gs_vec3 gs_turn_during(const gs_turn_history *history, double age, gs_vec3 rate, bool with_slip)
+gs_vec3 gs_turn_during(const gs_turn_history *history, double age, gs_vec3 rate,
+                       bool with_rotor_error)
 {
     const int count = (int)history->count, newest = (int)history->newest;
     double later_age = 0.0;
     gs_vec3 later_turn = ZERO;
     for (int back = 0; back < count; back++) {
         const gs_turn_mark *mark = &history->mark[(newest + count - back) % count];
-        const gs_vec3 turn = with_slip ? add(mark->turn, mark->slip) : mark->turn;
+        const gs_vec3 turn = with_rotor_error ? add(mark->turn, mark->rotor_error) : mark->turn;
         if (mark->age >= age) {
             const double share = (age - later_age) / (mark->age - later_age);
             return add_scaled(later_turn, share, subtract(turn, later_turn));

@@ -46,8 +46,6 @@ bool gs_is_sunlit(const gs_scene *scene, gs_vec3 sun)
     return dot(sun, scene->up) > SUNRISE_MARGIN - limb;
 }
 
-/* The view factor from a plate to a sphere is exact for a plate that faces the centre, the horizon
- * or the sky, with a parabola between. */
 double gs_earth_light(const gs_scene *scene, gs_vec3 normal)
 {
     const double sine = scene->earth_sine, facing = -dot(normal, scene->up);

@@ -47,46 +47,53 @@ from fsw.flight.sensing.measurements import Measurements, SensorKind, SensorSuit
 from fsw.flight.sensing.photodiodes import coarse_sun
 from fsw.flight.sensing.selection import has_direction
 
-# Variances of a start, in rad^2: from a tracker, from coarse directions, and about a lone direction.
+# The attitude's variance at a start from a star tracker, in rad^2.
 TRACKER_START_VARIANCE = 2.5e-3
+# The attitude's variance at a start from directions, in rad^2.
 COARSE_START_VARIANCE = 0.04
+# A start from one direction adds this variance about that direction, in rad^2.
 UNSEEN_TURN_VARIANCE = 1.0
-# Two directions fix an attitude if the squared sine between them is above this,
+# Two directions give a start only if the squared sine between them is above this.
 LEAST_START_SPREAD = 0.1
-# and if they were seen within this time of each other, in s.
+# Two directions give a start only if they were measured within this many seconds.
 START_SPAN_S = 1.5
-# Each new start from a lone direction is turned about it by this angle, in rad, which never repeats.
+# Each new start from one direction is turned about it by this angle, in rad, so none repeats.
 GOLDEN_ANGLE = 2.399963229728653
-# Variance of the rate at a start, in rad^2/s^2. Starts with no gyro try the two in turn.
+# The rate's variance at the first start and every other one after it, in rad^2/s^2.
 SLOW_START_VARIANCE = 1e-4
+# The rate's variance at the starts in between, in case the body is tumbling, in rad^2/s^2.
 FAST_START_VARIANCE = 1e-2
-# The field alone hides the rate about itself for minutes, so three such starts in four guess it to be
-# as low as detumbling leaves it, with this variance in rad^2/s^2.
+# The field alone hides the rate about itself for minutes. With no gyro, three such starts in four
+# assume the low rate that detumbling leaves, with this variance in rad^2/s^2.
 DETUMBLED_VARIANCE = 4e-6
-# The variance of a first rate also holds this share of its square.
+# This share of the squared starting rate is added to the rate's variance.
 START_RATE_SHARE = 0.1
-# A start is confirmed after this long without dispute, in s, from two directions or from one. The
-# field must turn through a wide angle before it alone can confirm an attitude.
-TWO_DIRECTIONS_PROOF_S = 30.0
-ONE_DIRECTION_PROOF_S = 1500.0
-# A start that is not confirmed in two low orbits, in s, is given up.
+# A start from two directions can be confirmed after this many seconds.
+TWO_DIRECTIONS_WAIT_S = 30.0
+# A start from the field alone must wait this many seconds, for the field to turn far enough.
+ONE_DIRECTION_WAIT_S = 1500.0
+# A start is given up if it is not confirmed in this many seconds, which is two low orbits.
 LONGEST_START_S = 12000.0
-# The summed variance of the attitude, in rad^2, below which a start is confirmed (8 degrees), and
-# above which the filter is lost (30 degrees).
-SETTLED_VARIANCE = 0.02
+# A start is confirmed only below this summed variance of the attitude, in rad^2: 8 degrees.
+CONFIRMING_VARIANCE = 0.02
+# A confirmed filter is lost above this summed variance of the attitude, in rad^2: 30 degrees.
 LOST_VARIANCE = 0.27
-# The summed variance of the rate, in rad^2/s^2, below which it is known (0.3 deg/s).
+# An unconfirmed start is given up above this summed variance of the attitude, in rad^2.
+FAILED_START_VARIANCE = 10.0
+# The rate counts as known below this summed variance, in rad^2/s^2: 0.3 deg/s.
 KNOWN_RATE_VARIANCE = 2.7e-5
-# One coarse sensor alone must be refused for this many times longer, since it may be the faulty one.
-LONE_DISPUTE_FACTOR = 12.0
-# Calibrations are kept for a restart after this long without dispute, in s,
+# One coarse sensor may itself be faulty, so alone it must be refused this many times longer before
+# the filter is lost.
+LONE_SENSOR_FACTOR = 12.0
+# The calibrations are kept for a restart after this many seconds with no disagreement.
 KEEP_AFTER_S = 600.0
-# and forgotten after this many failed starts in a row.
+# The kept calibrations are forgotten after this many failed starts in a row.
 FORGET_AFTER_FAILURES = 3
 
 
 @kernel
 def reset_part(params: CalibratingParams, state: CalibratingState, index: int) -> None:
+    """Return a part to its kept value, uncorrelated with the other parts."""
     model, part = params.part[index], state.part[index]
     if model.first >= 0:
         part.value = part.kept
@@ -103,7 +110,7 @@ def begin_filter(
     clear(state.history)
     clear(state.watch)
     state.covariance.states = params.states
-    for index in range(Part.SLIP.value, PARTS):
+    for index in range(Part.ROTOR_ERROR.value, PARTS):
         reset_part(params, state, index)
     for slot in range(MAX_SENSORS):
         state.trust[slot].refused_for = 0.0
@@ -111,10 +118,10 @@ def begin_filter(
     state.fix = fix
     state.q = aligned(q, state.q)
     state.part[Part.RATE.value].value = rate
-    state.calm_rate = rate
+    state.smoothed_rate = rate
     state.steady_rate = rate
     state.acceleration = ZERO
-    state.holds_slip = 0
+    state.holds_rotor_error = 0
     state.memory = LONGEST_START_S
     state.started_at = state.time
     state.kept_at = state.time
@@ -135,7 +142,7 @@ def seed_calibrating(
     allocation: Allocation,
     now: float,
 ) -> None:
-    """Take over a cleared state from another estimator, so that control goes on."""
+    """Start a cleared state from another estimator's estimate, so that control goes on."""
     state.layout = params.layout
     state.time = now
     state.stored_momentum = allocation.stored_momentum
@@ -143,8 +150,8 @@ def seed_calibrating(
         begin_filter(params, state, FixKind.TWO_DIRECTIONS, estimate.q, estimate.rate)
         variance = TRACKER_START_VARIANCE + dot(estimate.sigma, estimate.sigma)
         write_block(state.covariance, ATTITUDE_AT, ATTITUDE_AT, diagonal(variance))
-        state.settled = 1
-        state.was_settled = 1
+        state.confirmed = 1
+        state.was_confirmed = 1
 
 
 @kernel
@@ -154,7 +161,7 @@ def first_rate(
     measurements: Measurements,
     allocation: Allocation,
 ) -> Vec3:
-    """From the gyro. Without one, the part of the rate that turns the field."""
+    """The rate to start from: the gyro's, or else the part of the rate that turns the field."""
     gyro = state.gyro - 1
     if state.has_gyro:
         bias = rotate(sensors.sensor[gyro].mounting, state.part[Part.GYRO_BIAS.value].kept)
@@ -206,36 +213,37 @@ def seek_start(
         elif state.fix != FixKind.TWO_DIRECTIONS and has_direction(sensor, measurement):
             body, inertial = unit(measurement.vector), measurement.inertial
             other, other_inertial = second_direction(state, sensors, measurements, inertial, sun)
-            spread, doubt = sine_squared(body, other), 0.0
+            spread, roll_variance = sine_squared(body, other), 0.0
             if spread > LEAST_START_SPREAD:
                 in_body = conjugate(triad_frame(body, other))
                 q = multiply(triad_frame(inertial, other_inertial), in_body)
                 begin_filter(params, state, FixKind.TWO_DIRECTIONS, turned(q, turn), rate)
-                doubt = COARSE_START_VARIANCE / spread
+                roll_variance = COARSE_START_VARIANCE / spread
             elif state.fix == FixKind.NONE and sensor.kind == SensorKind.MAGNETOMETER:
                 guess = scale(GOLDEN_ANGLE * state.failures, body)
                 q = turned(shortest_rotation(body, inertial), guess)
                 begin_filter(params, state, FixKind.ONE_DIRECTION, turned(q, turn), rate)
-                doubt = UNSEEN_TURN_VARIANCE
-            if doubt > 0.0:
+                roll_variance = UNSEEN_TURN_VARIANCE
+            if roll_variance > 0.0:
                 block = matrix_add(
-                    diagonal(COARSE_START_VARIANCE), doubt, outer(inertial, inertial)
+                    diagonal(COARSE_START_VARIANCE), roll_variance, outer(inertial, inertial)
                 )
                 write_block(state.covariance, ATTITUDE_AT, ATTITUDE_AT, block)
 
 
 @kernel
 def give_up(state: CalibratingState, cause: Cause, events: EventList) -> None:
-    if state.settled:
+    """Drop the estimate and return to the kept calibrations, so that the filter starts again."""
+    if state.confirmed:
         raise_caused_event(events, EventCode.FILTER_DIVERGED, Subject.NONE, 0, cause)
-    state.failures = 0 if state.settled else state.failures + 1
+    state.failures = 0 if state.confirmed else state.failures + 1
     for index in range(PARTS):
         if state.failures == FORGET_AFTER_FAILURES:
             state.part[index].kept = ZERO
         state.part[index].value = state.part[index].kept
         state.part[index].kept_variance = 0.0
     state.fix = FixKind.NONE
-    state.settled = 0
+    state.confirmed = 0
 
 
 @kernel
@@ -244,21 +252,22 @@ def knows_rate(state: CalibratingState) -> bool:
 
 
 @kernel
-def dispute(params: CalibratingParams, state: CalibratingState, sensors: SensorSuite) -> float:
-    """How far refusals have gone towards losing the filter, which happens at 1.
+def disagreement(params: CalibratingParams, state: CalibratingState, sensors: SensorSuite) -> float:
+    """How long sensors have been refused, as a share of the time after which the filter is lost.
 
-    One photodiode alone never loses it.
+    A confirmed filter needs a tracker or two sensors against it, or one sensor for much longer. It
+    is never lost to one photodiode.
     """
     longest, runner_up, lone = 0.0, 0.0, 0.0
     for slot in range(sensors.count):
         kind, refused_for = sensors.sensor[slot].kind, state.trust[slot].refused_for
         runner_up = max(runner_up, min(longest, refused_for))
-        if kind == SensorKind.STAR_TRACKER or not state.settled:
+        if kind == SensorKind.STAR_TRACKER or not state.confirmed:
             runner_up = max(runner_up, refused_for)
         if kind != SensorKind.PHOTODIODE:
             lone = max(lone, refused_for)
         longest = max(longest, refused_for)
-    return max(runner_up, lone / LONE_DISPUTE_FACTOR) / params.restart_after
+    return max(runner_up, lone / LONE_SENSOR_FACTOR) / params.restart_after
 
 
 @kernel
@@ -267,25 +276,25 @@ def judge_filter(
 ) -> None:
     """Confirm a start, keep the calibrations, or give the estimate up."""
     variance = component_sum(part_variances(state.covariance, ATTITUDE_AT))
-    age, disputed = state.time - state.started_at, dispute(params, state, sensors)
-    if disputed > 0.0:
+    age, refusal = state.time - state.started_at, disagreement(params, state, sensors)
+    if refusal > 0.0:
         state.kept_at = state.time
-    if disputed >= 1.0 and state.time - state.tracked_at >= params.restart_after:
+    if refusal >= 1.0 and state.time - state.tracked_at >= params.restart_after:
         give_up(state, Cause.DISAGREES, events)
-    elif not 0.0 < variance < (LOST_VARIANCE if state.settled else 10.0 * UNSEEN_TURN_VARIANCE):
+    elif not 0.0 < variance < (LOST_VARIANCE if state.confirmed else FAILED_START_VARIANCE):
         give_up(state, Cause.UNCERTAIN, events)
-    elif not state.settled:
-        proof = (
-            ONE_DIRECTION_PROOF_S if state.fix == FixKind.ONE_DIRECTION else TWO_DIRECTIONS_PROOF_S
-        )
-        proven = state.fix == FixKind.TRACKER or (age >= proof and disputed == 0.0)
-        if proven and variance < SETTLED_VARIANCE and knows_rate(state):
+    elif not state.confirmed:
+        wait = ONE_DIRECTION_WAIT_S if state.fix == FixKind.ONE_DIRECTION else TWO_DIRECTIONS_WAIT_S
+        is_proven = state.fix == FixKind.TRACKER or (age >= wait and refusal == 0.0)
+        if is_proven and variance < CONFIRMING_VARIANCE and knows_rate(state):
             code = (
-                EventCode.ESTIMATOR_RESTARTED if state.was_settled else EventCode.ESTIMATOR_STARTED
+                EventCode.ESTIMATOR_RESTARTED
+                if state.was_confirmed
+                else EventCode.ESTIMATOR_STARTED
             )
             raise_event(events, code, Subject.NONE, 0)
-            state.settled = 1
-            state.was_settled = 1
+            state.confirmed = 1
+            state.was_confirmed = 1
         elif age > LONGEST_START_S:
             give_up(state, Cause.UNCERTAIN, events)
     elif state.time - state.kept_at > KEEP_AFTER_S:

@@ -1,6 +1,6 @@
 """The filter's covariance, and scalar updates of it.
 
-The error state is made of parts, each of three entries. Only the parts in use take up room, so one
+The error state is made of parts, each of three entries. Only the parts in use are stored, so one
 that is switched off costs nothing. A part is named by its first entry, which is -1 when it is off.
 """
 
@@ -8,15 +8,17 @@ from fsw.base.kernel import kernel
 from fsw.base.records import Floats, Ints, Mat3, Record, Vec3, field
 from fsw.flight.limits import FILTER_PARTS, MAX_COVARIANCES
 
+# The number of parts that the error state can have.
 PARTS = FILTER_PARTS
+# The number of entries in the error state when every part is on.
 MOST_STATES = 3 * PARTS
 # No measurement depends on more than five parts.
 MOST_TERMS = 15
 
 
 class Covariance(Record):
-    states: int = field("", "entries of the error state")
-    entry: Floats = field("", "the lower triangle, row after row", shape=MAX_COVARIANCES)
+    states: int = field("", "number of entries in the error state")
+    entry: Floats = field("", "the lower triangle of P, row after row", shape=MAX_COVARIANCES)
     correction: Floats = field(
         "", "what the sample being fused adds to the state", shape=MOST_STATES
     )
@@ -26,15 +28,16 @@ class Covariance(Record):
 class Row(Record):
     """One scalar measurement, with the entries of its sensitivity h that are not zero."""
 
-    terms: int = field("", "entries of h in use")
-    index: Ints = field("", "place of each in the error state", shape=MOST_TERMS)
-    weight: Floats = field("", "value of each", shape=MOST_TERMS)
-    residual: float = field("", "measured less predicted")
-    variance: float = field("", "variance of the measurement's own noise")
+    terms: int = field("", "number of entries of h in use")
+    index: Ints = field("", "each term's place in the error state", shape=MOST_TERMS)
+    weight: Floats = field("", "each term's value in h", shape=MOST_TERMS)
+    residual: float = field("", "the measured less the predicted value")
+    variance: float = field("", "variance of the measurement's on_diagonal noise")
 
 
 @kernel
 def place_of(row: int, column: int) -> int:
+    """The index of an entry of the symmetric matrix in its stored triangle."""
     return row * (row + 1) // 2 + column if row >= column else column * (column + 1) // 2 + row
 
 
@@ -58,7 +61,7 @@ def write_part(covariance: Covariance, first: int, column: int, values: Vec3) ->
 
 @kernel
 def part_block(covariance: Covariance, first: int, other: int) -> Mat3:
-    """Rows for the part at `first`, and columns for the part at `other`."""
+    """The block with rows for the part at `first`, and columns for the part at `other`."""
     return (
         read_part(covariance, other, first),
         read_part(covariance, other, first + 1),
@@ -91,12 +94,12 @@ def widen_part(covariance: Covariance, first: int, variances: Vec3) -> None:
 
 
 @kernel
-def fade_part(covariance: Covariance, first: int, kept: float, variances: Vec3) -> None:
-    """Scale a part by `kept` and add fresh noise. With nothing kept it starts anew."""
+def fade_part(covariance: Covariance, first: int, factor: float, variances: Vec3) -> None:
+    """Scale a part's error by `factor` and add new noise. A factor of zero resets the part."""
     for index in range(first, first + 3):
         for column in range(covariance.states):
-            covariance.entry[place_of(index, column)] *= kept
-        covariance.entry[place_of(index, index)] *= kept
+            covariance.entry[place_of(index, column)] *= factor
+        covariance.entry[place_of(index, index)] *= factor
     widen_part(covariance, first, variances)
 
 
@@ -109,6 +112,7 @@ def begin_row(row: Row, residual: float, variance: float) -> None:
 
 @kernel
 def add_term(row: Row, first: int, axis: int, weight: float) -> None:
+    """Add a sensitivity to one axis of the part at `first`, unless that part is off."""
     if first >= 0 and weight != 0.0:
         row.index[row.terms] = first + axis
         row.weight[row.terms] = weight
@@ -124,14 +128,14 @@ def add_terms(row: Row, first: int, weights: Vec3) -> None:
 
 @kernel
 def expected_variance(covariance: Covariance, row: Row) -> float:
-    """h P h' + R"""
+    """The variance of a row's innovation, h P h' + R."""
     total = row.variance
     for term in range(row.terms):
-        index, before = row.index[term], 0.0
+        index, off_diagonal = row.index[term], 0.0
         for other in range(term):
-            before += row.weight[other] * covariance.entry[place_of(index, row.index[other])]
-        own = row.weight[term] * covariance.entry[place_of(index, index)]
-        total += row.weight[term] * (own + 2.0 * before)
+            off_diagonal += row.weight[other] * covariance.entry[place_of(index, row.index[other])]
+        on_diagonal = row.weight[term] * covariance.entry[place_of(index, index)]
+        total += row.weight[term] * (on_diagonal + 2.0 * off_diagonal)
     return total
 
 

@@ -3,8 +3,8 @@
 from fsw.base.kernel import clear, kernel
 from fsw.flight.actuation.allocation import Allocation
 from fsw.flight.estimation.calibrating.acquisition import (
-    TWO_DIRECTIONS_PROOF_S,
-    dispute,
+    TWO_DIRECTIONS_WAIT_S,
+    disagreement,
     first_rate,
     give_up,
     judge_filter,
@@ -14,7 +14,7 @@ from fsw.flight.estimation.calibrating.acquisition import (
 )
 from fsw.flight.estimation.calibrating.covariance import part_block
 from fsw.flight.estimation.calibrating.fusing import use_gyro, use_sensors, watch_rate
-from fsw.flight.estimation.calibrating.motion import advance_filter, open_step
+from fsw.flight.estimation.calibrating.prediction import add_rate_noise, advance_filter
 from fsw.flight.estimation.calibrating.records import (
     ATTITUDE_AT,
     CalibratingParams,
@@ -35,17 +35,20 @@ from fsw.flight.sensing.measurements import Measurements, SensorKind, SensorSuit
 from fsw.flight.sensing.selection import first_usable, has_direction
 from fsw.flight.vehicle import VehicleModel
 
-# The estimate does not outlive a pause of the flight loop that is this much over a period, in s.
+# The estimate is given up if a flight step comes more than this many seconds late.
 LONGEST_STALL_S = 10.0
 # With neither a gyro nor the dynamics, the rate wanders with this density, in rad^2/s^3.
 BLIND_RATE_NOISE = 1e-6
 
 
 @kernel
-def calibrate_slot(
+def choose_sensor(
     params: CalibratingParams, state: CalibratingState, before: int, slot: int, part: int
 ) -> int:
-    """Returns the slot plus one. When another sensor takes over, its two parts start anew."""
+    """Choose the sensor to calibrate, and return its slot plus one. `before` is the last choice.
+
+    When another sensor takes over, the offset at `part` and the scale that follows it are reset.
+    """
     if slot < 0:
         return before
     if before not in (0, slot + 1):
@@ -60,6 +63,7 @@ def calibrate_slot(
 def publish(
     params: CalibratingParams, state: CalibratingState, sensors: SensorSuite, estimate: Estimate
 ) -> None:
+    """Copy out the calibrations, and the attitude once it is confirmed."""
     part = state.part
     if state.gyro:
         mounting = sensors.sensor[state.gyro - 1].mounting
@@ -73,7 +77,7 @@ def publish(
     estimate.dipole = part[Part.DIPOLE.value].value
     estimate.center_of_pressure = part[Part.CENTER_OF_PRESSURE.value].value
     estimate.torque = part[Part.TORQUE.value].value
-    if state.settled:
+    if state.confirmed:
         to_inertial = to_matrix(state.q)
         block = part_block(state.covariance, ATTITUDE_AT, ATTITUDE_AT)
         estimate.valid = 1
@@ -105,8 +109,8 @@ def calibrating(
     gyro = first_usable(sensors, measurements, SensorKind.GYRO)
     magnetometer = first_usable(sensors, measurements, SensorKind.MAGNETOMETER)
     state.has_gyro = gyro >= 0
-    state.gyro = calibrate_slot(params, state, state.gyro, gyro, Part.GYRO_BIAS.value)
-    state.magnetometer = calibrate_slot(
+    state.gyro = choose_sensor(params, state, state.gyro, gyro, Part.GYRO_BIAS.value)
+    state.magnetometer = choose_sensor(
         params, state, state.magnetometer, magnetometer, Part.MAGNETOMETER_OFFSET.value
     )
     if magnetometer >= 0:
@@ -114,18 +118,18 @@ def calibrating(
         if sample.fresh and has_direction(sensors.sensor[magnetometer], sample):
             note_field(state.scene, scale(sample.strength, sample.inertial), sample.time)
     follow_scene(state.scene, navigator, navigation, now)
-    sun, is_placed = ZERO, dot(state.scene.up, state.scene.up) > 0.0 or not navigator.in_orbit
-    if params.part[Part.LIGHT_ERROR.value].first >= 0 and is_placed:
+    sun, has_position = ZERO, dot(state.scene.up, state.scene.up) > 0.0 or not navigator.in_orbit
+    if params.part[Part.LIGHT_ERROR.value].first >= 0 and has_position:
         sun = sun_direction(navigator, now + navigation.clock, navigation.orbit.position)
 
     dt = now - state.time
     if state.fix != FixKind.NONE and not 0.0 <= dt <= vehicle.period + LONGEST_STALL_S:
         give_up(state, Cause.STALE, events)
     if gyro < 0:
-        state.holds_slip = 0
+        state.holds_rotor_error = 0
         state.gyro_lag = 0.0
     if state.fix != FixKind.NONE and dt > 0.0:
-        if params.part[Part.CENTER_OF_PRESSURE.value].first >= 0 and is_placed:
+        if params.part[Part.CENTER_OF_PRESSURE.value].first >= 0 and has_position:
             midway = turned(state.q, scale(0.5 * dt, state.part[Part.RATE.value].value))
             state.scene.force = pressure_force(
                 params.pressure, navigator, navigation.orbit, now + navigation.clock, midway
@@ -135,11 +139,11 @@ def calibrating(
             watch_rate(params, state, vehicle.inertia, dt)
         elif gyro < 0:
             wander = uniform_vector(BLIND_RATE_NOISE * dt)
-            open_step(params, state, state.transition.to_inertial, wander, dt)
+            add_rate_noise(params, state, state.transition.to_inertial, wander, dt)
     state.time = now
     state.stored_momentum = allocation.stored_momentum
 
-    if not state.settled:
+    if not state.confirmed:
         seek_start(params, state, sensors, measurements, allocation, sun)
     if state.fix != FixKind.NONE:
         if gyro >= 0 and measurements.sensor[gyro].fresh:
@@ -149,12 +153,14 @@ def calibrating(
 
     publish(params, state, sensors, estimate)
     has_rate = state.fix != FixKind.NONE and knows_rate(state)
-    if not state.settled:
-        proven = now - state.started_at >= TWO_DIRECTIONS_PROOF_S
-        has_rate = has_rate and proven and dispute(params, state, sensors) == 0.0
-    if has_rate or (state.settled and gyro >= 0):
+    if not state.confirmed:
+        has_waited = now - state.started_at >= TWO_DIRECTIONS_WAIT_S
+        has_rate = has_rate and has_waited and disagreement(params, state, sensors) == 0.0
+    if has_rate or (state.confirmed and gyro >= 0):
         estimate.rate_valid = 1
-        estimate.rate = add(state.part[Part.RATE.value].value, state.part[Part.SLIP.value].value)
+        estimate.rate = add(
+            state.part[Part.RATE.value].value, state.part[Part.ROTOR_ERROR.value].value
+        )
     elif gyro >= 0:
         estimate.rate_valid = 1
         estimate.rate = first_rate(state, sensors, measurements, allocation)

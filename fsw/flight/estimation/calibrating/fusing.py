@@ -1,4 +1,4 @@
-"""Gates each sample, fuses it, and widens the model when the body does what no known torque explains."""
+"""Gates and fuses each sample, and widens the covariance when the model has missed a torque."""
 
 import math
 
@@ -12,7 +12,14 @@ from fsw.flight.estimation.calibrating.covariance import (
     widen_part,
 )
 from fsw.flight.estimation.calibrating.history import revise_turns
-from fsw.flight.estimation.calibrating.motion import open_step
+from fsw.flight.estimation.calibrating.measurement_models import (
+    direction_rows,
+    gyro_rows,
+    magnetometer_rows,
+    photodiode_row,
+    tracker_rows,
+)
+from fsw.flight.estimation.calibrating.prediction import add_rate_noise
 from fsw.flight.estimation.calibrating.records import (
     RATE_AT,
     CalibratingParams,
@@ -20,13 +27,6 @@ from fsw.flight.estimation.calibrating.records import (
     Part,
 )
 from fsw.flight.estimation.calibrating.scene import is_sunlit
-from fsw.flight.estimation.calibrating.sightings import (
-    sight_attitude,
-    sight_direction,
-    sight_field,
-    sight_light,
-    sight_rate,
-)
 from fsw.flight.math.matrices import apply
 from fsw.flight.math.quaternions import from_rotation_vector, multiply, normalized, to_matrix
 from fsw.flight.math.vectors import (
@@ -49,23 +49,25 @@ from fsw.flight.sensing.measurements import (
 )
 from fsw.flight.sensing.selection import has_direction
 
-# The corrections of the rate are summed over this time, in s, to find a torque that the model lacks.
+# The rate's corrections are summed over this many seconds, to find a torque that the model lacks.
 WATCH_S = 10.0
-# Such a torque is taken to have begun this long before it was found, in s.
+# An unknown torque is taken to have begun this many seconds before it was found.
 ONSET_S = 2.0
-# A photodiode is blamed only beyond this many times the gate, as bright clouds can pass it.
+# A photodiode counts as gated only beyond this many times the gate, which bright clouds can exceed.
 FAULTY_CELL_RATIO = 2.0
-# Another tracker backs the dynamics if it was fused within this share of the dispute.
-BACKING_SHARE = 0.75
-# A rate that is opened to this many times a gyro's squared innovation follows the gyro alone.
-WIDE_OPEN = 1e3
-# Errors that last for minutes make it pointless to fuse a magnetometer or a photodiode more often
-# than this, in s.
+# Another tracker supports the dynamics if it was fused within this share of the time for which one
+# has been refused.
+RECENT_TRACKER_SHARE = 0.75
+# With no dynamics, this many times a gyro's squared innovation is added to the rate's variance, so
+# that the rate follows the gyro alone.
+GYRO_ALONE_FACTOR = 1e3
+# Magnetometers and photodiodes have errors that last for minutes, so each is fused at most once in
+# this many seconds.
 COARSE_INTERVAL_S = 0.99
-# To shorten the longest step, a photodiode gives way to the magnetometer for up to this long, in s.
-# After that, one cell in each step is fused beside it.
+# To shorten the longest step, a photodiode waits up to this many seconds for a step with no
+# magnetometer sample. After that, one photodiode a step is fused beside the magnetometer.
 LONGEST_WAIT_S = 2.5
-# A gyro's sample is the mean since the one before, unless that is this many periods ago.
+# A gyro's sample is the mean since its last sample, unless that is this many periods old.
 LONGEST_WINDOW = 1.9
 
 
@@ -100,7 +102,7 @@ def fuse_rows(params: CalibratingParams, state: CalibratingState, rows: int) -> 
     before = part_variances(covariance, RATE_AT)
     for index in range(rows):
         fuse_row(covariance, state.row[index])
-    faster, slipped = ZERO, ZERO
+    rate_change, rotor_change = ZERO, ZERO
     for index in range(PARTS):
         at = params.part[index].first
         if at < 0:
@@ -111,11 +113,11 @@ def fuse_rows(params: CalibratingParams, state: CalibratingState, rows: int) -> 
         else:
             state.part[index].value = add(state.part[index].value, change)
         if index == Part.RATE.value:
-            faster = change
-        elif index == Part.SLIP.value:
-            slipped = change
-    revise_turns(state.history, faster, state.memory, slipped, state.slip_age)
-    watch.total = add(watch.total, faster)
+            rate_change = change
+        elif index == Part.ROTOR_ERROR.value:
+            rotor_change = change
+    revise_turns(state.history, rate_change, state.memory, rotor_change, state.rotor_error_age)
+    watch.total = add(watch.total, rate_change)
     watch.variance = add(watch.variance, subtract(before, part_variances(covariance, RATE_AT)))
 
 
@@ -123,8 +125,8 @@ def fuse_rows(params: CalibratingParams, state: CalibratingState, rows: int) -> 
 def allow_for_torque(
     params: CalibratingParams, state: CalibratingState, inertia: Mat3, missed: Vec3, span: float
 ) -> None:
-    """An unknown torque has changed the rate by `missed` within `span`. It may go on."""
-    open_step(params, state, to_matrix(state.q), uniform_vector(dot(missed, missed)), span)
+    """Widen the covariance for an unknown torque that changed the rate by `missed` in `span`."""
+    add_rate_noise(params, state, to_matrix(state.q), uniform_vector(dot(missed, missed)), span)
     first, torque = params.part[Part.TORQUE.value].first, scale(1.0 / span, apply(inertia, missed))
     if first >= 0:
         widen_part(state.covariance, first, each_times(torque, torque))
@@ -136,15 +138,15 @@ def allow_for_torque(
 def watch_rate(
     params: CalibratingParams, state: CalibratingState, inertia: Mat3, dt: float
 ) -> None:
-    """Corrections that keep pushing the rate one way show a torque before any sensor is refused."""
+    """Look for an unknown torque, which shows as corrections that keep pushing the rate one way."""
     watch, kept = state.watch, WATCH_S / (WATCH_S + dt)
     excess = add_scaled(
         each_times(watch.total, watch.total), -params.gate * params.gate, watch.variance
     )
-    if state.settled and max(excess[0], max(excess[1], excess[2])) > 0.0:
-        # The corrections have taken in the same share of the error as of the rate's variance.
-        doubt, learnt = part_variances(state.covariance, RATE_AT), component_sum(watch.variance)
-        missed = scale(1.0 + component_sum(doubt) / learnt, watch.total)
+    if state.confirmed and max(excess[0], max(excess[1], excess[2])) > 0.0:
+        # The corrections have removed the same share of the rate's error as of its variance.
+        remaining = component_sum(part_variances(state.covariance, RATE_AT))
+        missed = scale(1.0 + remaining / component_sum(watch.variance), watch.total)
         allow_for_torque(params, state, inertia, missed, ONSET_S)
     watch.total = scale(kept, watch.total)
     watch.variance = scale(kept * kept, watch.variance)
@@ -159,26 +161,26 @@ def use_gyro(
     measurement: Measurement,
     slot: int,
 ) -> None:
-    """One wild sample is refused. A second one is believed over the dynamics."""
+    """Fuse a gyro's sample. One outlier is refused, but a second is believed over the dynamics."""
     sensor, report = sensors.sensor[slot], measurement.report
     window = measurement.time - state.gyro_time
     if not 0.0 < window < LONGEST_WINDOW * sensor.period:
         window = sensor.period
     state.gyro_time = measurement.time
     state.gyro_lag = max(0.0, state.time - measurement.time)
-    state.holds_slip = 0
+    state.holds_rotor_error = 0
     span = state.gyro_lag + window
     averages = not (params.instantaneous >> slot) & 1
-    sight_rate(params, state, sensor, measurement, window if averages else 0.0)
+    gyro_rows(params, state, sensor, measurement, window if averages else 0.0)
     missed = (state.row[0].residual, state.row[1].residual, state.row[2].residual)
     if not params.dynamics:
         state.memory = span
-        variance = WIDE_OPEN * (dot(missed, missed) + state.row[0].variance)
-        open_step(params, state, to_matrix(state.q), uniform_vector(variance), span)
+        variance = GYRO_ALONE_FACTOR * (dot(missed, missed) + state.row[0].variance)
+        add_rate_noise(params, state, to_matrix(state.q), uniform_vector(variance), span)
     elif not is_within_gate(params.gate, state, 3, report):
         is_first = state.time - state.watch.surprised_at > WATCH_S + sensor.timeout
         state.watch.surprised_at = state.time
-        if is_first and state.settled:
+        if is_first and state.confirmed:
             report.gated += 1
             return
         allow_for_torque(params, state, inertia, missed, span + window)
@@ -187,7 +189,7 @@ def use_gyro(
 
 
 @kernel
-def sight_sensor(
+def sensor_rows(
     params: CalibratingParams,
     state: CalibratingState,
     sensors: SensorSuite,
@@ -195,28 +197,28 @@ def sight_sensor(
     slot: int,
     sun: Vec3,
 ) -> int:
-    """Returns the number of rows that a sample gives."""
+    """Fill the rows for a sample of any sensor but a gyro, and return their number."""
     sensor = sensors.sensor[slot]
     if sensor.kind == SensorKind.STAR_TRACKER:
-        sight_attitude(params, state, sensor, measurement, slot - params.first_tracker)
+        tracker_rows(params, state, sensor, measurement, slot - params.first_tracker)
         return 3
     if sensor.kind == SensorKind.PHOTODIODE:
         usable = dot(sun, sun) > 0.0 and is_sunlit(state.scene, sun)
-        return 1 if usable and sight_light(params, state, sensor, measurement, sun) else 0
+        return 1 if usable and photodiode_row(params, state, sensor, measurement, sun) else 0
     if not has_direction(sensor, measurement):
         return 0
     if sensor.kind != SensorKind.MAGNETOMETER:
-        sight_direction(params, state, measurement)
+        direction_rows(params, state, measurement)
         return 2
     if slot + 1 != state.magnetometer:
         return 0
-    sight_field(params, state, sensor, measurement)
+    magnetometer_rows(params, state, sensor, measurement)
     return 3
 
 
 @kernel
 def is_alone(state: CalibratingState, sensors: SensorSuite, slot: int) -> bool:
-    """Whether a refused sensor is the only one, so that the fault is likely to be its own."""
+    """Whether no other sensor is being refused, so that the fault is likely to be this one's."""
     for other in range(sensors.count):
         if other != slot and state.trust[other].refused_for > 0.0:
             return False
@@ -231,9 +233,9 @@ def follow_tracker(
     span: float,
     report: SensorReport,
 ) -> None:
-    """A tracker that is refused again is believed over the dynamics, if nothing else backs those."""
-    is_backed = state.has_gyro != 0 or state.time - state.tracked_at < BACKING_SHARE * span
-    if params.dynamics and not is_backed and not is_within_gate(params.gate, state, 3, report):
+    """Believe a tracker that is refused again, unless another sensor supports the dynamics."""
+    supported = state.has_gyro != 0 or state.time - state.tracked_at < RECENT_TRACKER_SHARE * span
+    if params.dynamics and not supported and not is_within_gate(params.gate, state, 3, report):
         allow_for_torque(params, state, inertia, scale(1.0 / span, report.innovation), span)
 
 
@@ -246,7 +248,7 @@ def use_sensors(
     measurements: Measurements,
     sun: Vec3,
 ) -> None:
-    """Fuse each new sample of attitude. Until the filter has settled, no refusal blames a sensor."""
+    """Gate and fuse each new sample but the gyro's. Only a confirmed filter counts one as gated."""
     cell_rows = 0
     for slot in range(sensors.count):
         sensor, measurement = sensors.sensor[slot], measurements.sensor[slot]
@@ -259,7 +261,7 @@ def use_sensors(
         is_coarse = is_cell or sensor.kind == SensorKind.MAGNETOMETER
         if (
             is_coarse
-            and state.settled
+            and state.confirmed
             and trust.refused_for == 0.0
             and interval < COARSE_INTERVAL_S
         ):
@@ -267,7 +269,7 @@ def use_sensors(
         is_busy = state.magnetometer > 0 and measurements.sensor[state.magnetometer - 1].fresh != 0
         if is_cell and is_busy and (interval < LONGEST_WAIT_S or cell_rows > 0):
             continue
-        rows = sight_sensor(params, state, sensors, measurement, slot, sun)
+        rows = sensor_rows(params, state, sensors, measurement, slot, sun)
         cell_rows += rows if is_cell else 0
         if sensor.kind == SensorKind.STAR_TRACKER and trust.refused_for > 0.0:
             follow_tracker(params, state, inertia, trust.refused_for + sensor.period, report)
@@ -283,5 +285,5 @@ def use_sensors(
         else:
             trust.refused_for += min(max(interval, sensor.period), sensor.timeout)
             is_gross = report.gate_ratio > FAULTY_CELL_RATIO
-            if state.settled and (not is_cell or (is_gross and is_alone(state, sensors, slot))):
+            if state.confirmed and (not is_cell or (is_gross and is_alone(state, sensors, slot))):
                 report.gated += 1

@@ -10,27 +10,28 @@ from fsw.flight.estimation.calibrating.scene import Scene
 from fsw.flight.limits import GYRO_HISTORY, MAX_COVARIANCES, MAX_SENSORS
 from fsw.flight.navigation.pressure import PressureParams
 
-# The attitude and the rate are always there, at these places in the error state.
+# The attitude error always starts at this entry of the error state.
 ATTITUDE_AT = 0
+# The rate error always starts at this entry of the error state.
 RATE_AT = 3
 
 
 class Part(IntEnum):
     """The parts of the error state, each of three entries."""
 
-    ATTITUDE = 0  # A rotation vector in inertial axes.
-    RATE = 1  # In body axes.
-    SLIP = 2  # What tachometer noise and rotor lag add to the mean rate of one gyro sample.
+    ATTITUDE = 0  # The attitude error, as a rotation vector in inertial axes.
+    RATE = 1  # The body rate, in body axes.
+    ROTOR_ERROR = 2  # The rate error, during one gyro sample, from tachometer noise and rotor lag.
     FIELD_ERROR = 3  # The true field less the model's, in inertial axes.
     LIGHT_ERROR = 4  # What the photodiodes' model misses, in sigmas along the body axes.
     GYRO_BIAS = 5  # Biases, offsets and scales are in their sensor's axes.
     GYRO_SCALE = 6
     MAGNETOMETER_OFFSET = 7
     MAGNETOMETER_SCALE = 8
-    TRACKER_ALIGNMENT = 9  # A rotation vector in body axes.
-    PLUS_CELL_GAIN = 10  # Of the photodiodes that face +x, +y and +z. A tilted one mixes them.
-    MINUS_CELL_GAIN = 11
-    DIPOLE = 12
+    TRACKER_ALIGNMENT = 9  # The second tracker's turn, as a rotation vector in body axes.
+    PLUS_CELL_GAIN = 10  # Gain errors of the photodiodes that face +x, +y and +z.
+    MINUS_CELL_GAIN = 11  # Gain errors of those that face -x, -y and -z. A tilted one mixes faces.
+    DIPOLE = 12  # This part and those after it are in body axes.
     CENTER_OF_PRESSURE = 13
     TORQUE = 14
 
@@ -49,12 +50,12 @@ class PartModel(Record):
         "", "the part's place in the error state, or -1 if it is off", within=(-1, MOST_STATES - 3)
     )
     variance: float = field("", "variance on each axis before any measurement")
-    walk: float = field("1/s", "growth of a calibration's variance, or decay of a passing error")
+    walk: float = field("1/s", "growth of a calibration's variance, or decay of a model error")
 
 
 class CalibratingParams(Record):
     layout: int = field("", "a bit for each part in use")
-    states: int = field("", "entries of the error state", within=(0, MOST_STATES))
+    states: int = field("", "number of entries in the error state", within=(0, MOST_STATES))
     covariances: int = field("", "entries of the covariance's triangle", counts=MAX_COVARIANCES)
     gate: float = field("", "innovation gate, in sigmas")
     restart_after: float = field("s", "how long sensors may be refused before the filter is lost")
@@ -63,26 +64,24 @@ class CalibratingParams(Record):
     dynamics: int = field("", "1 if the rate follows Euler's equation between samples")
     has_gradient: int = field("", "1 if the gravity gradient acts")
     has_albedo: int = field("", "1 if photodiodes see the Earth's light")
-    outside_torque: int = field("", "1 if the allocated torque all comes from outside the body")
+    torque_is_external: int = field("", "1 if no allocated torque comes from rotors")
     instantaneous: int = field("", "a bit for each gyro that does not average")
     first_tracker: int = field(
         "", "slot of the star tracker that defines the body axes", within=(0, "sensors.count")
     )
-    inverse_inertia: Mat3 = field("1/(kg m^2)", "the inverse of J")
+    inverse_inertia: Mat3 = field("1/(kg m^2)", "inverse of the inertia J")
     inertia_variance: float = field("", "square of the relative error of the inertia")
     rate_noise: Vec3 = field("rad^2/s^3", "density of the unmodelled angular acceleration")
     torque_shares: Vec3 = field("", "share of the torque's wander about each axis")
-    slip_variance: Vec3 = field("rad^2/s^2", "tachometer noise, as a body rate")
-    pressure: PressureParams = field("", "all zero unless the centre of pressure is learnt")
-    part: Sequence[PartModel] = field("", "by Part", shape=PARTS)
+    tachometer_variance: Vec3 = field("rad^2/s^2", "tachometer noise, as a body rate")
+    pressure: PressureParams = field("", "air and sunlight, if the centre of pressure is learnt")
+    part: Sequence[PartModel] = field("", "the model of each part, indexed by Part", shape=PARTS)
 
 
 class PartState(Record):
     value: Vec3 = field("", "the estimate, in the part's own unit")
     kept: Vec3 = field("", "a calibration's last trusted value, from which a restart begins")
-    kept_variance: float = field(
-        "", "variance of a value from before a reset, or 0 for the first one"
-    )
+    kept_variance: float = field("", "variance of a value from a warm restart, or 0")
 
 
 class SensorTrust(Record):
@@ -93,7 +92,7 @@ class SensorTrust(Record):
 class RateWatch(Record):
     """Sums the corrections of the rate, which cancel while the dynamics are right."""
 
-    total: Vec3 = field("rad/s", "fading sum of the corrections")
+    total: Vec3 = field("rad/s", "fading sum of the rate's corrections")
     variance: Vec3 = field("rad^2/s^2", "the expected variance of the summed corrections")
     surprised_at: float = field("s", "when the gyro last fell outside the gate")
 
@@ -109,11 +108,11 @@ class ErrorTransition(Record):
 
 
 class CalibratingState(Record):
-    layout: int = field("", "the parts for which this state was made")
+    layout: int = field("", "the layout of parts for which this state was made")
     time: float = field("s", "time of the estimate")
     fix: FixKind = field("", "what the attitude was started from; 0 while the filter is lost")
-    settled: int = field("", "1 once the samples since the start have confirmed the attitude")
-    was_settled: int = field("", "1 if any start has been confirmed")
+    confirmed: int = field("", "1 once the samples since the start have confirmed the attitude")
+    was_confirmed: int = field("", "1 if any start has been confirmed")
     failures: int = field("", "starts in a row that were never confirmed")
     started_at: float = field("s", "time of the last start")
     kept_at: float = field("s", "when the calibrations were last kept")
@@ -123,19 +122,19 @@ class CalibratingState(Record):
     has_gyro: int = field("", "1 while a gyro works")
     gyro_time: float = field("s", "time of the last gyro sample")
     gyro_lag: float = field("s", "age of the last gyro sample when it arrived")
-    memory: float = field("s", "how far back a correction of the rate reaches")
-    holds_slip: int = field("", "1 until the gyro has reported on the present slip")
-    slip_age: float = field("s", "how long the present slip has acted")
-    q: Quat = field("", "attitude")
+    memory: float = field("s", "how far back in the history a rate correction applies")
+    holds_rotor_error: int = field("", "1 until the gyro has measured the present rotor error")
+    rotor_error_age: float = field("s", "how long the present rotor error has acted")
+    q: Quat = field("", "estimated attitude")
     acceleration: Vec3 = field("rad/s^2", "angular acceleration over the last step")
-    calm_rate: Vec3 = field("rad/s", "the rate, smoothed; a manoeuvre is a departure from it")
+    smoothed_rate: Vec3 = field("rad/s", "low-passed rate, from which a manoeuvre departs")
     steady_rate: Vec3 = field("rad/s", "the rate when it last changed by more than its noise")
-    stored_momentum: Vec3 = field("N m s", "held by the rotors at the last step")
-    part: Sequence[PartState] = field("", "by Part", shape=PARTS)
-    trust: Sequence[SensorTrust] = field("", "by slot", shape=MAX_SENSORS)
-    watch: RateWatch = field("", "notices a torque that the model lacks")
-    scene: Scene = field("", "the surroundings")
-    history: TurnHistory = field("", "recent turns")
-    covariance: Covariance = field("", "of the error state")
-    transition: ErrorTransition = field("", "working space")
+    stored_momentum: Vec3 = field("N m s", "momentum of the rotors at the last step")
+    part: Sequence[PartState] = field("", "the estimate of each part, indexed by Part", shape=PARTS)
+    trust: Sequence[SensorTrust] = field("", "each sensor's refusals, by slot", shape=MAX_SENSORS)
+    watch: RateWatch = field("", "detector of a torque that the model lacks")
+    scene: Scene = field("", "the surroundings, from the onboard models")
+    history: TurnHistory = field("", "the recent turns, for late samples")
+    covariance: Covariance = field("", "covariance of the error state")
+    transition: ErrorTransition = field("", "working space for the prediction")
     row: Sequence[Row] = field("", "working space for one sample", shape=3)

@@ -9,11 +9,12 @@ from fsw.flight.environment.magnetic_field import field_inertial
 from fsw.flight.math.vectors import ZERO, add_scaled, cross, dot, norm, scale, subtract
 from fsw.flight.navigation.onboard_orbit import NavigatorParams, NavigatorState
 
-# With no magnetometer sample for this long, in s, the filter works out the model's field itself.
+# After this many seconds with no magnetometer sample, the filter evaluates the field model itself.
 OLDEST_FIELD_S = 12.0
 # The Earth reflects this share of sunlight, on average.
 MEAN_ALBEDO = 0.3
-# The Sun counts as risen this far above the limb, in rad, which covers 200 km of orbit error.
+# The Sun counts as risen when the cosine of its zenith angle is this far above the limb's. In low
+# orbit that covers 200 km of orbit error.
 SUNRISE_MARGIN = 0.03
 
 
@@ -23,13 +24,14 @@ class Scene(Record):
     gradient: float = field("1/s^2", "three times mu over the radius cubed")
     orbit_rate: Vec3 = field("rad/s", "angular velocity of the orbit, in GCRS")
     field_time: float = field("s", "when the model's field was last worked out")
-    magnetic: Vec3 = field("T", "the model's field at that time, in GCRS")
+    magnetic: Vec3 = field("T", "the model's field at field_time, in GCRS")
     magnetic_rate: Vec3 = field("T/s", "rate of change of the model's field, in GCRS")
-    force: Vec3 = field("N", "of air and sunlight, in body axes")
+    force: Vec3 = field("N", "force of air and sunlight, in body axes")
 
 
 @kernel
 def note_field(scene: Scene, magnetic: Vec3, time: float) -> None:
+    """Store a newer value of the model's field, and its rate of change since the last value."""
     span = time - scene.field_time
     if span > 0.0 or dot(scene.magnetic, scene.magnetic) == 0.0:
         follows = 0.0 < span < 2.0 * OLDEST_FIELD_S and dot(scene.magnetic, scene.magnetic) > 0.0
@@ -49,6 +51,7 @@ def field_at(scene: Scene, time: float) -> Vec3:
 def follow_scene(
     scene: Scene, navigator: NavigatorParams, navigation: NavigatorState, now: float
 ) -> None:
+    """Update the geometry from the onboard orbit, and the field if it has grown old."""
     position, radius = navigation.orbit.position, norm(navigation.orbit.position)
     inverse = 1.0 / radius if radius > EARTH_RADIUS else 0.0
     scene.up = scale(inverse, position)
@@ -73,7 +76,7 @@ def is_sunlit(scene: Scene, sun: Vec3) -> bool:
 
 @kernel
 def earth_light(scene: Scene, normal: Vec3) -> float:
-    """On a cell, in units of full sunlight, with the Sun overhead.
+    """The Earth's light on a photodiode, in units of full sunlight, with the Sun overhead.
 
     The view factor from a plate to a sphere is exact for a plate that faces the centre, the horizon
     or the sky, with a parabola between.

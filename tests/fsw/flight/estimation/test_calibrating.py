@@ -18,12 +18,13 @@ from fsw.flight.estimation.calibrating.covariance import (
     fade_part,
     fuse_row,
 )
-from fsw.flight.estimation.calibrating.motion import carry_covariance
+from fsw.flight.estimation.calibrating.prediction import carry_covariance
 from fsw.flight.estimation.calibrating.records import CalibratingState, Part
 from fsw.flight.estimation.calibrating.scene import MEAN_ALBEDO, Scene, earth_light
 from fsw.flight.program import State
 from fsw.host.checkpoint import Checkpoint, checkpoint, resume
 from hil.scenario.shipped import EXAMPLES
+from tests.support.events import events_named
 from tests.support.kernels import assert_same_words
 from tests.support.scenarios import (
     attitude,
@@ -82,10 +83,6 @@ def assert_honest(result, from_s, below_deg):
     assert np.mean(np.abs(sigmas) > 3) < 0.015
 
 
-def happened(result, name):
-    return [each for each in result.events if each["name"] == name]
-
-
 def filled(covariance, size):
     root = np.random.default_rng(size).normal(size=(size, size))
     matrix = root @ root.T
@@ -131,8 +128,8 @@ def test_the_sparse_prediction_is_the_dense_one():
     state.scene.force = force = (0.3, -0.5, 0.2)
     at = params.part[Part.CENTER_OF_PRESSURE].first
     f[3:6, at : at + 3] = blocks[3] @ np.cross(np.eye(3), force).T
-    slip = own[params.part[Part.SLIP].first :][:3]
-    f[:3] += dt * blocks[4] @ ((own[3:6] + f[3:6]) / 2 + slip)
+    rotor_error = own[params.part[Part.ROTOR_ERROR].first :][:3]
+    f[:3] += dt * blocks[4] @ ((own[3:6] + f[3:6]) / 2 + rotor_error)
     carry_covariance(params, state, dt)
     assert_holds(state.covariance, f @ p @ f.T)
 
@@ -159,7 +156,7 @@ def test_a_cheap_satellite_learns_its_errors_from_a_tumble_and_drops_nothing():
     assert last("gyro_scale_{}") == pytest.approx([0.005, -0.005, 0.003], abs=0.002)
     assert last("dipole_{}_a_m2") == pytest.approx(DIPOLE, abs=0.001)
     assert_honest(result, 6000, 1.5)
-    assert not happened(result, "device_dropped")
+    assert not events_named(result, "device_dropped")
 
 
 def test_it_learns_the_centre_of_pressure_without_reading_it():
@@ -201,7 +198,7 @@ def test_it_learns_a_trackers_alignment_and_a_gyros_scale(dynamics):
     scale = vector(result, "estimate.gyro_scale_{}")[-1]
     assert scale == pytest.approx([0.01, -0.01, 0.005], abs=0.003)
     assert_honest(result, 200, 0.006)
-    assert not happened(result, "device_dropped")
+    assert not events_named(result, "device_dropped")
 
 
 @pytest.mark.parametrize(
@@ -235,7 +232,7 @@ def test_it_follows_torques_that_it_was_not_told_of():
     result = run(six_u({"disturbance": pushes}))
     assert_honest(result, 200, 0.004)
     assert vector(result, "estimate.torque_{}_n_m")[990, 1] == pytest.approx(2e-5, rel=0.1)
-    assert not happened(result, "device_dropped")
+    assert not events_named(result, "device_dropped")
 
 
 @pytest.mark.parametrize(
@@ -251,7 +248,7 @@ def test_it_follows_torques_that_it_was_not_told_of():
 @pytest.mark.parametrize("fault", [{"kind": "off"}, {"kind": "bias", "size_deg_s": 0.3}])
 def test_it_flies_on_when_the_gyro_fails(change, fault):
     result = run(six_u({**change, "fault": [{"device": "imu", "at_s": 500, **fault}]}))
-    assert [each["device"] for each in happened(result, "device_dropped")] == ["imu"]
+    assert [each["device"] for each in events_named(result, "device_dropped")] == ["imu"]
     assert_honest(result, 600, 0.005)
 
 
@@ -276,8 +273,8 @@ def test_it_says_when_it_is_lost_and_starts_again():
 def test_a_stuck_photodiode_is_dropped_and_no_other():
     fault = {"device": "px", "kind": "bias", "size_suns": 0.8, "at_s": 6000}
     result = run(small({"fault": [fault]}))
-    assert {each["device"] for each in happened(result, "device_dropped")} == {"px"}
-    assert not happened(result, "filter_diverged")
+    assert {each["device"] for each in events_named(result, "device_dropped")} == {"px"}
+    assert not events_named(result, "filter_diverged")
 
 
 def test_only_what_is_learnt_has_columns_or_states():

@@ -10,6 +10,7 @@ from fsw.flight.telecommand import CommandKind
 from fsw.ground.commands import COMMANDS
 from fsw.host.checkpoint import checkpoint, resume
 from hil.ground.uploads import clock_numbers, orbit_numbers
+from tests.support.events import event_times, raised
 from tests.support.scenarios import LOW_ORBIT, flight_code, fly, fly_example, scenario, vector
 
 EPOCH = datetime(2025, 6, 11, tzinfo=UTC).timestamp()
@@ -32,17 +33,13 @@ def orbit_error(result, what="position_{}_m"):
     return np.linalg.norm(vector(result, "navigation." + what) - vector(result, what), axis=1)
 
 
-def event_times(result, name):
-    return [each["time_s"] for each in result.events if each["name"] == name]
-
-
 def step(code, time, kind=CommandKind.NONE, numbers=()):
     code.inputs.time, command = time, code.inputs.command
     command.kind = kind
     for name, value in (COMMANDS[kind].record(numbers) if kind else {}).items():
         setattr(command, name, value)
     code.step()
-    return [each.code for each in code.outputs.events.entry[: code.outputs.events.count]]
+    return [each.code for each in raised(code.outputs.events)]
 
 
 def test_onboard_drag_removes_most_of_a_days_drift(backend):
@@ -56,7 +53,7 @@ def test_uploads_have_the_stated_error_and_keep_the_energy(backend):
     uplink = {"orbit_every_s": 3000, "orbit_error_m": 1000}
     slow = {**COASTING, "flight": {"rate_hz": 0.1}}
     result = fly(backend, duration_s=180_000, uplink=uplink, **slow)
-    assert event_times(result, "orbit_loaded") == [3000 * n for n in range(1, 61)]
+    assert event_times(result, "orbit_loaded").tolist() == [3000 * n for n in range(1, 61)]
     errors = orbit_error(result)
     assert np.sqrt(np.mean(errors[301::300] ** 2)) == pytest.approx(1000, rel=0.25)
     assert np.sqrt(np.mean(errors[600::300] ** 2)) < 1500

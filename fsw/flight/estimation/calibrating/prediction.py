@@ -4,8 +4,8 @@
 
 m is the coils' dipole, d the residual dipole, c the centre of pressure, f the force of air and
 sunlight, t the steady torque and u the vertical. The rotors' momentum is measured, so their friction
-and lag need no model. With the attitude error a in inertial axes, da/dt = R dw: no attitude error can
-be mistaken for a turn about a measured direction.
+and lag need no model. The attitude error a is in inertial axes, with da/dt = R dw. That stops the
+filter from believing that one direction shows the turn about itself.
 """
 
 import math
@@ -58,22 +58,27 @@ from fsw.flight.math.vectors import (
 )
 from fsw.flight.vehicle import VehicleModel
 
-# Radians of turning or nutation in one substep, and the most substeps in a step.
+# A substep covers at most this many radians of turning or nutation.
 SUBSTEP_TURN = 0.1
+# A flight step is cut into at most this many substeps.
 MOST_SUBSTEPS = 12.0
+# The implicit midpoint rule is solved by this many fixed-point iterations.
+MIDPOINT_PASSES = 4
+# The transition's series stops at this order, which holds up to a radian of nutation in a step.
+TRANSITION_ORDER = 5
 # A rotor's speed between two samples departs from a straight line by about this share of the change.
 ROTOR_BEND = 0.2
 # A change of rate counts as a manoeuvre for this long, in s.
 MANOEUVRE_S = 20.0
 # A change of rate below this many sigmas of the tachometers' noise is no manoeuvre.
 QUIET_SIGMAS = 4.0
-# The share of the gyroscopic torque's error that does not average out within a radian of turning.
+# This share of the gyroscopic torque's error does not average out within a radian of turning.
 LASTING_SHARE = 0.25
 
 
 @kernel
-def open_rate(covariance: Covariance, to_inertial: Mat3, variances: Vec3, span: float) -> None:
-    """Allow for a step in the rate that came `span` ago, and has turned the body since."""
+def add_rate_step(covariance: Covariance, to_inertial: Mat3, variances: Vec3, span: float) -> None:
+    """Widen the covariance for a step in the rate `span` ago, which has turned the body since."""
     x, y, z = to_inertial
     spread = (each_times(x, variances), each_times(y, variances), each_times(z, variances))
     turn = matrix_add(
@@ -88,32 +93,61 @@ def open_rate(covariance: Covariance, to_inertial: Mat3, variances: Vec3, span: 
 
 
 @kernel
-def open_step(
+def add_rate_noise(
     params: CalibratingParams,
     state: CalibratingState,
     to_inertial: Mat3,
     variances: Vec3,
     span: float,
 ) -> None:
-    """A gyro that averages shows the whole turn. Another cannot tell when in `span` the rate changed."""
+    """Widen the covariance for an unknown change of the rate within the last `span`.
+
+    An averaging gyro shows the whole turn, as if the change came at the start. An instantaneous
+    gyro cannot tell when it came, so half of the variance is put at each end.
+    """
     if params.instantaneous:
-        open_rate(state.covariance, to_inertial, scale(0.5, variances), 0.0)
-        open_rate(state.covariance, to_inertial, scale(0.5, variances), span)
+        add_rate_step(state.covariance, to_inertial, scale(0.5, variances), 0.0)
+        add_rate_step(state.covariance, to_inertial, scale(0.5, variances), span)
     else:
-        open_rate(state.covariance, to_inertial, variances, span)
+        add_rate_step(state.covariance, to_inertial, variances, span)
 
 
 @kernel
-def outside_torque(
+def linearize(
+    params: CalibratingParams,
+    state: CalibratingState,
+    inertia: Mat3,
+    stiffness: Mat3,
+    magnetic: Vec3,
+    dt: float,
+) -> None:
+    """Work out the step's transition. `stiffness` is the torque's derivative by the attitude."""
+    transition, rate = state.transition, state.part[Part.RATE.value].value
+    to_inertial, inverse = transition.to_inertial, params.inverse_inertia
+    momentum = add(apply(inertia, rate), state.stored_momentum)
+    coupling = product(inverse, matrix_add(skew(momentum), -1.0, product(skew(rate), inertia)))
+    # This is the series for the mean of exp(A t) over the step, where A is the coupling.
+    mean = diagonal(1.0)
+    for order in range(TRANSITION_ORDER, 1, -1):
+        mean = matrix_add(diagonal(1.0), dt / order, product(coupling, mean))
+    transition.from_rate = matrix_add(diagonal(1.0), dt, product(coupling, mean))
+    transition.from_torque = matrix_scale(dt, product(mean, inverse))
+    transition.from_dipole = product(transition.from_torque, skew(scale(-1.0, magnetic)))
+    transition.from_attitude = product(
+        product(transition.from_torque, stiffness), transpose(to_inertial)
+    )
+
+
+@kernel
+def external_torque(
     params: CalibratingParams,
     state: CalibratingState,
     inertia: Mat3,
     allocation: Allocation,
     dt: float,
 ) -> Vec3:
-    """The torque half way through the step. Also works out the step's transition."""
-    scene, transition, rate = state.scene, state.transition, state.part[Part.RATE.value].value
-    to_inertial, inverse = transition.to_inertial, params.inverse_inertia
+    """The external torque half way through the step, about which the model is then linearised."""
+    scene, to_inertial = state.scene, state.transition.to_inertial
     magnetic = apply_transposed(to_inertial, field_at(scene, state.time + 0.5 * dt))
     dipole = add(allocation.dipole, state.part[Part.DIPOLE.value].value)
     torque = add(cross(dipole, magnetic), state.part[Part.TORQUE.value].value)
@@ -128,21 +162,9 @@ def outside_torque(
         torque = add_scaled(torque, scene.gradient, cross(up, apply(inertia, up)))
         lever = matrix_add(product(skew(up), inertia), -1.0, skew(apply(inertia, up)))
         stiffness = matrix_add(stiffness, scene.gradient, product(lever, skew(up)))
-    if params.outside_torque:
+    if params.torque_is_external:
         torque = add(torque, subtract(allocation.torque, allocation.coil_torque))
-
-    momentum = add(apply(inertia, rate), state.stored_momentum)
-    coupling = product(inverse, matrix_add(skew(momentum), -1.0, product(skew(rate), inertia)))
-    # The series for the mean of exp(A t) over the step holds up to a radian of nutation.
-    mean = diagonal(1.0)
-    for order in range(5, 1, -1):
-        mean = matrix_add(diagonal(1.0), dt / order, product(coupling, mean))
-    transition.from_rate = matrix_add(diagonal(1.0), dt, product(coupling, mean))
-    transition.from_torque = matrix_scale(dt, product(mean, inverse))
-    transition.from_dipole = product(transition.from_torque, skew(scale(-1.0, magnetic)))
-    transition.from_attitude = product(
-        product(transition.from_torque, stiffness), transpose(to_inertial)
-    )
+    linearize(params, state, inertia, stiffness, magnetic, dt)
     return torque
 
 
@@ -157,7 +179,7 @@ def follow_dynamics(
 ) -> Vec3:
     """Advance the attitude and the rate by the implicit midpoint rule. Returns the mean rate."""
     inverse, rate = params.inverse_inertia, state.part[Part.RATE.value]
-    slip, first_rate = state.part[Part.SLIP.value].value, rate.value
+    rotor_error, first_rate = state.part[Part.ROTOR_ERROR.value].value, rate.value
     fastest = norm(first_rate) + norm(apply(inverse, stored))
     steps = math.ceil(min(max(1.0, fastest * dt / SUBSTEP_TURN), MOST_SUBSTEPS))
     span, exchanged = dt / steps, subtract(stored, state.stored_momentum)
@@ -166,7 +188,7 @@ def follow_dynamics(
         momentum = add_scaled(momentum, 0.5 * span, torque)
         rotors = add_scaled(state.stored_momentum, (index + 0.5) / steps, exchanged)
         middle, midway = ZERO, momentum
-        for _ in range(4):
+        for _ in range(MIDPOINT_PASSES):
             midway = add_scaled(momentum, 0.5 * span, cross(midway, middle))
             middle = apply(inverse, subtract(midway, rotors))
         momentum = unrotate(from_rotation_vector(scale(span, middle)), momentum)
@@ -175,7 +197,7 @@ def follow_dynamics(
         rotors = add_scaled(state.stored_momentum, (index + 1.0) / steps, exchanged)
         rate.value = apply(inverse, subtract(momentum, rotors))
         coning = scale(span * (1.0 / 12.0), cross(last_rate, rate.value))
-        state.q = turned(state.q, scale(span, add(add(middle, slip), coning)))
+        state.q = turned(state.q, scale(span, add(add(middle, rotor_error), coning)))
         mean = add_scaled(mean, 1.0 / steps, middle)
     state.acceleration = scale(1.0 / dt, subtract(rate.value, first_rate))
     return mean
@@ -204,35 +226,28 @@ def carry_errors(
         moment = add(moment, cross(read_part(covariance, center, column), state.scene.force))
     if torque >= 0 or center >= 0:
         new_rate = add(new_rate, apply(transition.from_torque, moment))
-    mean, slip = scale(0.5, add(rate, new_rate)), params.part[Part.SLIP.value].first
-    if slip >= 0:
-        mean = add(mean, read_part(covariance, slip, column))
+    mean, rotor_error = scale(0.5, add(rate, new_rate)), params.part[Part.ROTOR_ERROR.value].first
+    if rotor_error >= 0:
+        mean = add(mean, read_part(covariance, rotor_error, column))
     return add_scaled(attitude, dt, apply(transition.to_inertial, mean)), new_rate
-
-
-@kernel
-def carry_column(
-    params: CalibratingParams, state: CalibratingState, column: int, dt: float
-) -> tuple[Vec3, Vec3]:
-    attitude = read_part(state.covariance, ATTITUDE_AT, column)
-    rate = read_part(state.covariance, RATE_AT, column)
-    return carry_errors(params, state, attitude, rate, column, dt)
 
 
 @kernel
 def carry_covariance(params: CalibratingParams, state: CalibratingState, dt: float) -> None:
     """P = F P F'. F moves only the attitude and the rate, so only their six rows change."""
     covariance = state.covariance
-    # The top left corner of F P is not symmetric, so it waits in working space.
+    # The top left corner of F P is not symmetric, so it is held in working space.
     corner = covariance.with_row
-    for column in range(6):
-        attitude, rate = carry_column(params, state, column, dt)
-        corner[column], corner[6 + column], corner[12 + column] = attitude
-        corner[18 + column], corner[24 + column], corner[30 + column] = rate
-    for column in range(6, covariance.states):
-        attitude, rate = carry_column(params, state, column, dt)
-        write_part(covariance, ATTITUDE_AT, column, attitude)
-        write_part(covariance, RATE_AT, column, rate)
+    for column in range(covariance.states):
+        attitude = read_part(covariance, ATTITUDE_AT, column)
+        rate = read_part(covariance, RATE_AT, column)
+        attitude, rate = carry_errors(params, state, attitude, rate, column, dt)
+        if column < 6:
+            corner[column], corner[6 + column], corner[12 + column] = attitude
+            corner[18 + column], corner[24 + column], corner[30 + column] = rate
+        else:
+            write_part(covariance, ATTITUDE_AT, column, attitude)
+            write_part(covariance, RATE_AT, column, rate)
     for column in range(6):
         at = 6 * column
         attitude = (corner[at], corner[at + 1], corner[at + 2])
@@ -243,15 +258,18 @@ def carry_covariance(params: CalibratingParams, state: CalibratingState, dt: flo
 
 
 @kernel
-def renew_slip(params: CalibratingParams, state: CalibratingState, stored: Vec3) -> None:
-    first = params.part[Part.SLIP.value].first
-    if first >= 0 and not state.holds_slip:
+def renew_rotor_error(params: CalibratingParams, state: CalibratingState, stored: Vec3) -> None:
+    """Start a new rotor error, once the gyro has measured the last one."""
+    first = params.part[Part.ROTOR_ERROR.value].first
+    if first >= 0 and not state.holds_rotor_error:
         exchanged = subtract(stored, state.stored_momentum)
         bend = scale(ROTOR_BEND, apply(params.inverse_inertia, exchanged))
-        fade_part(state.covariance, first, 0.0, add(params.slip_variance, each_times(bend, bend)))
-        state.part[Part.SLIP.value].value = ZERO
-        state.holds_slip = 1
-        state.slip_age = 0.0
+        fade_part(
+            state.covariance, first, 0.0, add(params.tachometer_variance, each_times(bend, bend))
+        )
+        state.part[Part.ROTOR_ERROR.value].value = ZERO
+        state.holds_rotor_error = 1
+        state.rotor_error_age = 0.0
 
 
 @kernel
@@ -264,9 +282,9 @@ def model_error(
     the square of the change in rate so far.
     """
     rate, change = state.part[Part.RATE.value].value, dt * norm(state.acceleration)
-    swing = subtract(rate, state.calm_rate)
-    state.calm_rate = add_scaled(state.calm_rate, dt / (dt + MANOEUVRE_S), swing)
-    quiet = QUIET_SIGMAS * math.sqrt(component_sum(params.slip_variance))
+    swing = subtract(rate, state.smoothed_rate)
+    state.smoothed_rate = add_scaled(state.smoothed_rate, dt / (dt + MANOEUVRE_S), swing)
+    quiet = QUIET_SIGMAS * math.sqrt(component_sum(params.tachometer_variance))
     manoeuvre = 2.0 * max(0.0, norm(swing) - quiet) * change
     gyroscopic = LASTING_SHARE * dt * turning * turning * turning
     common = params.inertia_variance * (manoeuvre + gyroscopic)
@@ -277,17 +295,20 @@ def model_error(
 def age_parts(
     params: CalibratingParams, state: CalibratingState, turning: float, dt: float
 ) -> None:
-    """Passing errors fade. Calibrations wander, though never beyond what was known at first."""
+    """Let the model errors fade, and the calibrations wander up to their first uncertainty.
+
+    Only the gyro's bias may wander further.
+    """
     covariance = state.covariance
     for index in range(Part.FIELD_ERROR.value, PARTS):
         model, part = params.part[index], state.part[index]
         if model.first < 0:
             continue
         if index < Part.GYRO_BIAS.value:
-            kept = 1.0 / (1.0 + model.walk * dt)
-            fresh = uniform_vector(model.variance * (1.0 - kept * kept))
-            fade_part(covariance, model.first, kept, fresh)
-            part.value = scale(kept, part.value)
+            factor = 1.0 / (1.0 + model.walk * dt)
+            fresh = uniform_vector(model.variance * (1.0 - factor * factor))
+            fade_part(covariance, model.first, factor, fresh)
+            part.value = scale(factor, part.value)
             continue
         walk, shares = model.walk, uniform_vector(1.0)
         if index == Part.TORQUE.value:
@@ -295,8 +316,8 @@ def age_parts(
         if index == Part.TORQUE.value and turning > 0.0:
             # Drag changes as the body turns in the flow, though hardly in a slow libration.
             walk += model.variance * turning * turning / (turning + norm(state.scene.orbit_rate))
-        known = component_sum(part_variances(covariance, model.first)) < 3.0 * model.variance
-        if known or index == Part.GYRO_BIAS.value:
+        is_narrow = component_sum(part_variances(covariance, model.first)) < 3.0 * model.variance
+        if is_narrow or index == Part.GYRO_BIAS.value:
             widen_part(covariance, model.first, scale(walk * dt, shares))
 
 
@@ -308,21 +329,22 @@ def advance_filter(
     allocation: Allocation,
     dt: float,
 ) -> None:
+    """The prediction: carry the estimate, its history and its covariance over `dt`."""
     mean, stored = state.part[Part.RATE.value].value, allocation.stored_momentum
     to_inertial = to_matrix(turned(state.q, scale(0.5 * dt, mean)))
     state.transition.to_inertial = to_inertial
     if params.dynamics:
-        renew_slip(params, state, stored)
-        torque = outside_torque(params, state, vehicle.inertia, allocation, dt)
+        renew_rotor_error(params, state, stored)
+        torque = external_torque(params, state, vehicle.inertia, allocation, dt)
         mean = follow_dynamics(params, state, vehicle.inertia, stored, torque, dt)
     else:
         state.q = turned(state.q, scale(dt, mean))
-    slip = state.part[Part.SLIP.value].value
-    record_turn(state.history, params.marks, params.mark_spacing, mean, slip, dt)
-    state.slip_age += dt
+    rotor_error = state.part[Part.ROTOR_ERROR.value].value
+    record_turn(state.history, params.marks, params.mark_spacing, mean, rotor_error, dt)
+    state.rotor_error_age += dt
     carry_covariance(params, state, dt)
     turning = norm(subtract(mean, apply_transposed(to_inertial, state.scene.orbit_rate)))
     if params.dynamics:
         variances = model_error(params, state, turning, dt)
-        open_step(params, state, to_inertial, variances, dt + state.gyro_lag)
+        add_rate_noise(params, state, to_inertial, variances, dt + state.gyro_lag)
     age_parts(params, state, turning, dt)

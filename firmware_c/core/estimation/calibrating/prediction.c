@@ -3,9 +3,9 @@
 #include "math/matrices.h"
 #include "math/quaternions.h"
 
-/* Allow for a step in the rate that came `span` ago, and has turned the body since. */
-static void open_rate(gs_covariance *covariance, gs_mat3 to_inertial, gs_vec3 variances,
-                      double span)
+/* Widen the covariance for a step in the rate `span` ago, which has turned the body since. */
+static void add_rate_step(gs_covariance *covariance, gs_mat3 to_inertial, gs_vec3 variances,
+                          double span)
 {
     const gs_mat3 spread = from_rows(each_times(to_inertial.row[0], variances),
                                      each_times(to_inertial.row[1], variances),
@@ -19,25 +19,45 @@ static void open_rate(gs_covariance *covariance, gs_mat3 to_inertial, gs_vec3 va
     gs_widen_part(covariance, RATE_AT, variances);
 }
 
-void gs_open_step(const gs_calibrating_params *params, gs_calibrating_state *state,
-                  gs_mat3 to_inertial, gs_vec3 variances, double span)
+void gs_add_rate_noise(const gs_calibrating_params *params, gs_calibrating_state *state,
+                       gs_mat3 to_inertial, gs_vec3 variances, double span)
 {
     if (params->instantaneous) {
-        open_rate(&state->covariance, to_inertial, scale(0.5, variances), 0.0);
-        open_rate(&state->covariance, to_inertial, scale(0.5, variances), span);
+        add_rate_step(&state->covariance, to_inertial, scale(0.5, variances), 0.0);
+        add_rate_step(&state->covariance, to_inertial, scale(0.5, variances), span);
     } else {
-        open_rate(&state->covariance, to_inertial, variances, span);
+        add_rate_step(&state->covariance, to_inertial, variances, span);
     }
 }
 
-/* The torque half way through the step. Also works out the step's transition. */
-static gs_vec3 outside_torque(const gs_calibrating_params *params, gs_calibrating_state *state,
-                              gs_mat3 inertia, const gs_allocation *allocation, double dt)
+/* Work out the step's transition. `stiffness` is the torque's derivative by the attitude. */
+static void linearize(const gs_calibrating_params *params, gs_calibrating_state *state,
+                      gs_mat3 inertia, gs_mat3 stiffness, gs_vec3 magnetic, double dt)
 {
-    const gs_scene *scene = &state->scene;
     gs_error_transition *transition = &state->transition;
     const gs_vec3 rate = state->part[GS_PART_RATE].value;
     const gs_mat3 to_inertial = transition->to_inertial, inverse = params->inverse_inertia;
+    const gs_vec3 momentum = add(apply(inertia, rate), state->stored_momentum);
+    const gs_mat3 coupling =
+        product(inverse, matrix_add(skew(momentum), -1.0, product(skew(rate), inertia)));
+    /* This is the series for the mean of exp(A t) over the step, where A is the coupling. */
+    gs_mat3 mean = diagonal(1.0);
+    for (int order = TRANSITION_ORDER; order > 1; order--) {
+        mean = matrix_add(diagonal(1.0), dt / order, product(coupling, mean));
+    }
+    transition->from_rate = matrix_add(diagonal(1.0), dt, product(coupling, mean));
+    transition->from_torque = matrix_scale(dt, product(mean, inverse));
+    transition->from_dipole = product(transition->from_torque, skew(scale(-1.0, magnetic)));
+    transition->from_attitude =
+        product(product(transition->from_torque, stiffness), transpose(to_inertial));
+}
+
+/* The external torque half way through the step, about which the model is then linearised. */
+static gs_vec3 external_torque(const gs_calibrating_params *params, gs_calibrating_state *state,
+                               gs_mat3 inertia, const gs_allocation *allocation, double dt)
+{
+    const gs_scene *scene = &state->scene;
+    const gs_mat3 to_inertial = state->transition.to_inertial;
     const gs_vec3 magnetic =
         apply_transposed(to_inertial, gs_field_at(scene, state->time + 0.5 * dt));
     const gs_vec3 dipole = add(allocation->dipole, state->part[GS_PART_DIPOLE].value);
@@ -57,23 +77,10 @@ static gs_vec3 outside_torque(const gs_calibrating_params *params, gs_calibratin
             matrix_add(product(skew(up), inertia), -1.0, skew(apply(inertia, up)));
         stiffness = matrix_add(stiffness, scene->gradient, product(lever, skew(up)));
     }
-    if (params->outside_torque) {
+    if (params->torque_is_external) {
         torque = add(torque, subtract(allocation->torque, allocation->coil_torque));
     }
-
-    const gs_vec3 momentum = add(apply(inertia, rate), state->stored_momentum);
-    const gs_mat3 coupling =
-        product(inverse, matrix_add(skew(momentum), -1.0, product(skew(rate), inertia)));
-    /* The series for the mean of exp(A t) over the step holds up to a radian of nutation. */
-    gs_mat3 mean = diagonal(1.0);
-    for (int order = 5; order > 1; order--) {
-        mean = matrix_add(diagonal(1.0), dt / order, product(coupling, mean));
-    }
-    transition->from_rate = matrix_add(diagonal(1.0), dt, product(coupling, mean));
-    transition->from_torque = matrix_scale(dt, product(mean, inverse));
-    transition->from_dipole = product(transition->from_torque, skew(scale(-1.0, magnetic)));
-    transition->from_attitude =
-        product(product(transition->from_torque, stiffness), transpose(to_inertial));
+    linearize(params, state, inertia, stiffness, magnetic, dt);
     return torque;
 }
 
@@ -83,7 +90,7 @@ static gs_vec3 follow_dynamics(const gs_calibrating_params *params, gs_calibrati
 {
     const gs_mat3 inverse = params->inverse_inertia;
     gs_part_state *rate = &state->part[GS_PART_RATE];
-    const gs_vec3 slip = state->part[GS_PART_SLIP].value, first_rate = rate->value;
+    const gs_vec3 rotor_error = state->part[GS_PART_ROTOR_ERROR].value, first_rate = rate->value;
     const double fastest = norm(first_rate) + norm(apply(inverse, stored));
     const double steps = ceil(smaller(larger(1.0, fastest * dt / SUBSTEP_TURN), MOST_SUBSTEPS));
     const double span = dt / steps;
@@ -93,7 +100,7 @@ static gs_vec3 follow_dynamics(const gs_calibrating_params *params, gs_calibrati
         momentum = add_scaled(momentum, 0.5 * span, torque);
         gs_vec3 rotors = add_scaled(state->stored_momentum, (index + 0.5) / steps, exchanged);
         gs_vec3 middle = ZERO, midway = momentum;
-        for (int pass = 0; pass < 4; pass++) {
+        for (int pass = 0; pass < MIDPOINT_PASSES; pass++) {
             midway = add_scaled(momentum, 0.5 * span, cross(midway, middle));
             middle = apply(inverse, subtract(midway, rotors));
         }
@@ -103,7 +110,7 @@ static gs_vec3 follow_dynamics(const gs_calibrating_params *params, gs_calibrati
         rotors = add_scaled(state->stored_momentum, (index + 1.0) / steps, exchanged);
         rate->value = apply(inverse, subtract(momentum, rotors));
         const gs_vec3 coning = scale(span * (1.0 / 12.0), cross(last_rate, rate->value));
-        state->q = turned(state->q, scale(span, add(add(middle, slip), coning)));
+        state->q = turned(state->q, scale(span, add(add(middle, rotor_error), coning)));
         mean = add_scaled(mean, 1.0 / steps, middle);
     }
     state->acceleration = scale(1.0 / dt, subtract(rate->value, first_rate));
@@ -118,7 +125,7 @@ static void carry_errors(const gs_calibrating_params *params, const gs_calibrati
     const gs_error_transition *transition = &state->transition;
     const int dipole = (int)params->part[GS_PART_DIPOLE].first;
     const int torque = (int)params->part[GS_PART_TORQUE].first;
-    const int slip = (int)params->part[GS_PART_SLIP].first;
+    const int rotor_error = (int)params->part[GS_PART_ROTOR_ERROR].first;
     gs_vec3 new_rate = *rate;
     if (params->dynamics) {
         new_rate =
@@ -137,19 +144,11 @@ static void carry_errors(const gs_calibrating_params *params, const gs_calibrati
         new_rate = add(new_rate, apply(transition->from_torque, moment));
     }
     gs_vec3 mean = scale(0.5, add(*rate, new_rate));
-    if (slip >= 0) {
-        mean = add(mean, gs_read_part(covariance, slip, column));
+    if (rotor_error >= 0) {
+        mean = add(mean, gs_read_part(covariance, rotor_error, column));
     }
     *attitude = add_scaled(*attitude, dt, apply(transition->to_inertial, mean));
     *rate = new_rate;
-}
-
-static void carry_column(const gs_calibrating_params *params, const gs_calibrating_state *state,
-                         gs_vec3 *attitude, gs_vec3 *rate, int column, double dt)
-{
-    *attitude = gs_read_part(&state->covariance, ATTITUDE_AT, column);
-    *rate = gs_read_part(&state->covariance, RATE_AT, column);
-    carry_errors(params, state, attitude, rate, column, dt);
 }
 
 /* P = F P F'. F moves only the attitude and the rate, so only their six rows change. */
@@ -157,22 +156,24 @@ static void carry_covariance(const gs_calibrating_params *params, gs_calibrating
                              double dt)
 {
     gs_covariance *covariance = &state->covariance;
-    /* The top left corner of F P is not symmetric, so it waits in working space. */
+    /* The top left corner of F P is not symmetric, so it is held in working space. */
     double *corner = covariance->with_row;
     gs_vec3 attitude, rate;
-    for (int column = 0; column < 6; column++) {
-        carry_column(params, state, &attitude, &rate, column, dt);
-        corner[column] = attitude.x;
-        corner[6 + column] = attitude.y;
-        corner[12 + column] = attitude.z;
-        corner[18 + column] = rate.x;
-        corner[24 + column] = rate.y;
-        corner[30 + column] = rate.z;
-    }
-    for (int column = 6; column < covariance->states; column++) {
-        carry_column(params, state, &attitude, &rate, column, dt);
-        gs_write_part(covariance, ATTITUDE_AT, column, attitude);
-        gs_write_part(covariance, RATE_AT, column, rate);
+    for (int column = 0; column < covariance->states; column++) {
+        attitude = gs_read_part(covariance, ATTITUDE_AT, column);
+        rate = gs_read_part(covariance, RATE_AT, column);
+        carry_errors(params, state, &attitude, &rate, column, dt);
+        if (column < 6) {
+            corner[column] = attitude.x;
+            corner[6 + column] = attitude.y;
+            corner[12 + column] = attitude.z;
+            corner[18 + column] = rate.x;
+            corner[24 + column] = rate.y;
+            corner[30 + column] = rate.z;
+        } else {
+            gs_write_part(covariance, ATTITUDE_AT, column, attitude);
+            gs_write_part(covariance, RATE_AT, column, rate);
+        }
     }
     for (int column = 0; column < 6; column++) {
         const int at = 6 * column;
@@ -184,18 +185,19 @@ static void carry_covariance(const gs_calibrating_params *params, gs_calibrating
     }
 }
 
-static void renew_slip(const gs_calibrating_params *params, gs_calibrating_state *state,
-                       gs_vec3 stored)
+/* Start a new rotor error, once the gyro has measured the last one. */
+static void renew_rotor_error(const gs_calibrating_params *params, gs_calibrating_state *state,
+                              gs_vec3 stored)
 {
-    const int first = (int)params->part[GS_PART_SLIP].first;
-    if (first >= 0 && !state->holds_slip) {
+    const int first = (int)params->part[GS_PART_ROTOR_ERROR].first;
+    if (first >= 0 && !state->holds_rotor_error) {
         const gs_vec3 exchanged = subtract(stored, state->stored_momentum);
         const gs_vec3 bend = scale(ROTOR_BEND, apply(params->inverse_inertia, exchanged));
         gs_fade_part(&state->covariance, first, 0.0,
-                     add(params->slip_variance, each_times(bend, bend)));
-        state->part[GS_PART_SLIP].value = ZERO;
-        state->holds_slip = 1;
-        state->slip_age = 0.0;
+                     add(params->tachometer_variance, each_times(bend, bend)));
+        state->part[GS_PART_ROTOR_ERROR].value = ZERO;
+        state->holds_rotor_error = 1;
+        state->rotor_error_age = 0.0;
     }
 }
 
@@ -206,16 +208,17 @@ static gs_vec3 model_error(const gs_calibrating_params *params, gs_calibrating_s
                            double turning, double dt)
 {
     const double change = dt * norm(state->acceleration);
-    const gs_vec3 swing = subtract(state->part[GS_PART_RATE].value, state->calm_rate);
-    state->calm_rate = add_scaled(state->calm_rate, dt / (dt + MANOEUVRE_S), swing);
-    const double quiet = QUIET_SIGMAS * sqrt(component_sum(params->slip_variance));
+    const gs_vec3 swing = subtract(state->part[GS_PART_RATE].value, state->smoothed_rate);
+    state->smoothed_rate = add_scaled(state->smoothed_rate, dt / (dt + MANOEUVRE_S), swing);
+    const double quiet = QUIET_SIGMAS * sqrt(component_sum(params->tachometer_variance));
     const double manoeuvre = 2.0 * larger(0.0, norm(swing) - quiet) * change;
     const double gyroscopic = LASTING_SHARE * dt * turning * turning * turning;
     const double common = params->inertia_variance * (manoeuvre + gyroscopic);
     return add_scaled(uniform_vector(common), dt, params->rate_noise);
 }
 
-/* Passing errors fade. Calibrations wander, though never beyond what was known at first. */
+/* Let the model errors fade, and the calibrations wander up to their first uncertainty. Only the
+ * gyro's bias may wander further. */
 static void age_parts(const gs_calibrating_params *params, gs_calibrating_state *state,
                       double turning, double dt)
 {
@@ -227,10 +230,10 @@ static void age_parts(const gs_calibrating_params *params, gs_calibrating_state 
             continue;
         }
         if (index < GS_PART_GYRO_BIAS) {
-            const double kept = 1.0 / (1.0 + model->walk * dt);
-            gs_fade_part(covariance, first, kept,
-                         uniform_vector(model->variance * (1.0 - kept * kept)));
-            state->part[index].value = scale(kept, state->part[index].value);
+            const double factor = 1.0 / (1.0 + model->walk * dt);
+            gs_fade_part(covariance, first, factor,
+                         uniform_vector(model->variance * (1.0 - factor * factor)));
+            state->part[index].value = scale(factor, state->part[index].value);
             continue;
         }
         double walk = model->walk;
@@ -240,9 +243,9 @@ static void age_parts(const gs_calibrating_params *params, gs_calibrating_state 
             /* Drag changes as the body turns in the flow, though hardly in a slow libration. */
             walk += model->variance * turning * turning / (turning + norm(state->scene.orbit_rate));
         }
-        const bool known =
+        const bool is_narrow =
             component_sum(gs_part_variances(covariance, first)) < 3.0 * model->variance;
-        if (known || index == GS_PART_GYRO_BIAS) {
+        if (is_narrow || index == GS_PART_GYRO_BIAS) {
             gs_widen_part(covariance, first, scale(walk * dt, shares));
         }
     }
@@ -256,21 +259,21 @@ void gs_advance_filter(const gs_calibrating_params *params, gs_calibrating_state
     const gs_mat3 to_inertial = to_matrix(turned(state->q, scale(0.5 * dt, mean)));
     state->transition.to_inertial = to_inertial;
     if (params->dynamics) {
-        renew_slip(params, state, stored);
-        const gs_vec3 torque = outside_torque(params, state, vehicle->inertia, allocation, dt);
+        renew_rotor_error(params, state, stored);
+        const gs_vec3 torque = external_torque(params, state, vehicle->inertia, allocation, dt);
         mean = follow_dynamics(params, state, vehicle->inertia, stored, torque, dt);
     } else {
         state->q = turned(state->q, scale(dt, mean));
     }
-    const gs_vec3 slip = state->part[GS_PART_SLIP].value;
-    gs_record_turn(&state->history, params->marks, params->mark_spacing, mean, slip, dt);
-    state->slip_age += dt;
+    const gs_vec3 rotor_error = state->part[GS_PART_ROTOR_ERROR].value;
+    gs_record_turn(&state->history, params->marks, params->mark_spacing, mean, rotor_error, dt);
+    state->rotor_error_age += dt;
     carry_covariance(params, state, dt);
     const double turning =
         norm(subtract(mean, apply_transposed(to_inertial, state->scene.orbit_rate)));
     if (params->dynamics) {
         const gs_vec3 variances = model_error(params, state, turning, dt);
-        gs_open_step(params, state, to_inertial, variances, dt + state->gyro_lag);
+        gs_add_rate_noise(params, state, to_inertial, variances, dt + state->gyro_lag);
     }
     age_parts(params, state, turning, dt);
 }
