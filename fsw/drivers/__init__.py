@@ -1,1 +1,1 @@
-"""One device protocol a file: bytes in, SI samples out. No driver does I/O."""
+"""One device protocol a file: bytes in, SI samples out. The host does their I/O."""

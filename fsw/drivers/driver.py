@@ -65,7 +65,7 @@ class Driver(ABC):
     """Speaks for all the devices on one port. Every `now` is in seconds, on one steady clock.
 
     Each cycle, `poll` comes a little before the flight step and `command` just after it. `receive`
-    comes whenever bytes do, and may send the next request at once. Making a driver checks its
+    comes whenever bytes do, and may send the next request at once. The constructor checks the
     options and raises `SettingError` for what cannot work.
     """
 
@@ -77,9 +77,9 @@ class Driver(ABC):
     # True if requests carry the flight time, so that a model outside can follow them in lockstep.
     carries_time: ClassVar[bool] = False
 
-    quiet_s: ClassVar[float] = 0.0  # Nothing is sent for so long after a serial port opens.
-    startup_s = 10.0  # From then to `ready`, at most.
-    silence_s = 1.0  # So long without `heard`, and at least five cycles, and the link restarts.
+    quiet_s: ClassVar[float] = 0.0  # Nothing is sent for this long after a serial port opens.
+    startup_s = 10.0  # The longest that the handshake may take after that.
+    silence_s = 1.0  # The link restarts after this long without `heard`, and at least five cycles.
 
     def __init__(self, options: Any, channels: Sequence[Channel], period_s: float) -> None:
         self.options, self.channels, self.period_s = options, channels, period_s
@@ -87,8 +87,8 @@ class Driver(ABC):
         self.identity = ""  # What the device says it is.
         self.problem = ""  # Why it is not ready, for the message if it never is.
         self.counts: Counter[str] = Counter(frames=0, bad_frames=0)  # These go into summary.json.
-        # By device name, for the operator: what a device reports against itself, while that lasts;
-        # and what must be known before it is driven.
+        # Both are for the operator, by device name. A fault is what a device reports for now, and a
+        # caution is what must be known before it is driven.
         self.faults: dict[str, str] = {}
         self.cautions: dict[str, str] = {}
         self.latency = Histogram()

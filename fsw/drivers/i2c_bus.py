@@ -1,4 +1,4 @@
-"""A Linux I2C bus in the shape of a serial port. This is the one module here that does I/O."""
+"""A Linux I2C bus in the shape of a serial port. The host calls it from a thread of its own."""
 
 import errno
 import os

@@ -6,13 +6,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from fsw.config.description.laboratory import STANDARD_GRAVITY
 from fsw.config.settings import Integer, Number, SettingError, Settings, Switch, key
 from fsw.config.units import spelling
 from fsw.drivers.codecs import lines as wire
 from fsw.drivers.codecs.framing import decode
-from fsw.drivers.codecs.stim300 import STANDARD_GRAVITY
 from fsw.drivers.driver import Channel, Driver
-from fsw.drivers.streaming import Collector, DeviceClock
+from fsw.drivers.streaming import DeviceClock, Downsampler
 
 # `millis()` and `micros()` count in 32 bits.
 CLOCK_WRAP = 2**32
@@ -35,8 +35,10 @@ class LinesOptions(Settings):
     prefix: str = key("Only lines that start with this are read", "", pattern=r"^([!-~][ -~]*)?$")
     count: Column | None = key("Numbers in a line; default: the last column in use", None)
     checksum: Switch = key("Lines end in * and two hex digits, as NMEA sentences do", False)
-    time_column: Column | None = key("Holds the board's clock", None)
-    time_unit: Literal["s", "ms", "us"] = key("Unit of the device's clock", "ms")
+    time_column: Column | None = key(
+        "Which number of a line is the board's clock; the first is 1", None
+    )
+    time_unit: Literal["s", "ms", "us"] = key("Unit of the board's clock", "ms")
 
 
 class LinesDeviceOptions(Settings):
@@ -83,7 +85,7 @@ class NumberLines(Driver):
     def __init__(self, options: Any, channels: Sequence[Channel], period_s: float) -> None:
         super().__init__(options, channels, period_s)
         self._count = numbers_per_line(options, channels)
-        self._readers = [(Collector(channel, period_s), to_si(channel)) for channel in channels]
+        self._readers = [(Downsampler(channel, period_s), to_si(channel)) for channel in channels]
         self._clock, self._device_time = DeviceClock(), 0.0
         self._ticks: float | None = None
         self._decoder = wire.Decoder(options.prefix, options.checksum)
@@ -92,8 +94,8 @@ class NumberLines(Driver):
         self._decoder = wire.Decoder(self.options.prefix, self.options.checksum)
         self._ticks, self.problem = None, ""
         self._clock.reset()
-        for collector, _ in self._readers:
-            collector.clear()
+        for downsampler, _ in self._readers:
+            downsampler.clear()
 
     def receive(self, data: bytes, now: float) -> None:
         for row in decode(self._decoder, data, self.counts):
@@ -102,9 +104,9 @@ class NumberLines(Driver):
                 continue
             self.heard(now)
             self.ready, self.identity = True, f"lines of {self._count} numbers"
-            for collector, factor in self._readers:
-                columns = collector.channel.options.columns
-                collector.add([factor * row[column - 1] for column in columns])
+            for downsampler, factor in self._readers:
+                columns = downsampler.channel.options.columns
+                downsampler.add([factor * row[column - 1] for column in columns])
         if self.ready:
             self.problem = ""
         elif line := self._decoder.last_line:
@@ -113,8 +115,8 @@ class NumberLines(Driver):
             )
 
     def poll(self, now: float) -> None:
-        for collector, _ in self._readers:
-            collector.publish(now, self._clock.ours(self._device_time))
+        for downsampler, _ in self._readers:
+            downsampler.publish(now, self._clock.ours(self._device_time))
 
     def _follow_clock(self, row: Sequence[float], now: float) -> bool:
         if self.options.time_column is None:
@@ -123,7 +125,7 @@ class NumberLines(Driver):
             ticks = row[self.options.time_column - 1]
             if not math.fabs(ticks) < 2**63:
                 return False
-            # A step back of less than half the range is a restart, which the clock takes in its stride.
+            # A step back of less than half the range is a restart, which resets the clock.
             step = math.remainder(
                 ticks - (ticks if self._ticks is None else self._ticks), CLOCK_WRAP
             )

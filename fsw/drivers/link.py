@@ -22,7 +22,7 @@ from fsw.drivers.codecs.link.messages import (
     encode,
 )
 from fsw.drivers.driver import BOOTLOADER_QUIET_S, NO_WATCHDOG, Channel, DeviceFault, Driver
-from fsw.drivers.link_layout import Layout
+from fsw.drivers.link_layout import ChannelLayout
 
 HELLO_EVERY_S = 0.25
 ANSWER_WITHIN_S = 1.0
@@ -61,7 +61,7 @@ class Link(Driver):
 
     def __init__(self, options: Any, channels: Sequence[Channel], period_s: float) -> None:
         super().__init__(options, channels, period_s)
-        self._layouts = [Layout(channel) for channel in channels]
+        self._layouts = [ChannelLayout(channel) for channel in channels]
         given = [each.options.channel for each in channels if each.options.channel is not None]
         if len(set(given)) < len(given):
             raise SettingError("devices", "two devices have the same channel")
@@ -72,7 +72,7 @@ class Link(Driver):
     def _forget(self) -> None:
         self.ready, self._wide = False, False
         self._identities: dict[int, Identity] = {}
-        self._bound: dict[int, Layout] = {}
+        self._bound: dict[int, ChannelLayout] = {}
         self._asked_at: dict[int, float] = {}
         self._measured_us: dict[int, int] = {}
         self._stops: dict[int, int] = {}  # Channels by the sequence number of a stop sent to them.
@@ -169,7 +169,7 @@ class Link(Driver):
         else:
             self.counts["refusals"] += 1
 
-    def _take_reading(self, reading: Reading, layout: Layout, asked_at: float) -> None:
+    def _take_reading(self, reading: Reading, layout: ChannelLayout, asked_at: float) -> None:
         status = int(reading.status)
         if status & _ANY_TROUBLE:
             self.counts.update(name for bit, name in _TROUBLES.items() if status & bit)
@@ -210,10 +210,10 @@ class Link(Driver):
                 f"only {len(self._identities)} of its {identity.channels} channels answer"
             )
 
-    def _matched(self) -> dict[int, Layout]:
+    def _matched(self) -> dict[int, ChannelLayout]:
         """By number where one is given, then by name, then by kind."""
         names = {each.name: number for number, each in self._identities.items()}
-        bound: dict[int, Layout] = {}
+        bound: dict[int, ChannelLayout] = {}
         for layout in sorted(
             self._layouts,
             key=lambda each: (each.channel.options.channel is None, each.channel.name not in names),

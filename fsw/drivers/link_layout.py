@@ -16,7 +16,7 @@ from fsw.recording.columns import Column, columns_of
 _NO_DEVICES = Spacecraft.model_construct()
 
 
-class Layout:
+class ChannelLayout:
     """A record's numbers go by the names of their columns, so a new kind needs only its `CONTENTS`."""
 
     def __init__(self, channel: Channel) -> None:

@@ -15,7 +15,7 @@ MOTOR_KINDS = ("wheel", "cmg")
 
 
 class MotorOptions(Settings):
-    gear_ratio: Number = key("Turns of the motor for one of its load; negative if reversed", 1.0)
+    gear_ratio: Number = key("Motor turns for each turn of its load; negative if reversed", 1.0)
     zero_rad: Number = key("The motor's angle when a gimbal is at zero", 0.0)
     torque_constant_n_m_a: Positive | None = key(
         "The motor's torque constant, in N m for each ampere", None

@@ -15,9 +15,11 @@ from fsw.drivers.polling import Ask, Cue, Member, PollingDriver, PollingOptions,
 from fsw.flight.actuation.wheels import WheelDrive
 
 ADDRESS = 0x20
+HIGHEST_I2C_ADDRESS = 0x77
+# The time that a wheel is given to start its application.
 INIT_S = 3.0
 FAULT_CHECK_S = 1.0
-# Every model has it, though with different meanings; its value is not used.
+# Every model has this file, though with different meanings. Its value is not used.
 HOUSEKEEPING_FILE = 0x03
 I2C_PAUSE_MS = 2
 # A reply with every byte escaped; a ping's text is longer.
@@ -36,11 +38,12 @@ MODELS = {"RW4-12": Model(0x20050000, False, None), "RW-0.003": Model(0x00001000
 
 
 class NspOptions(PollingOptions):
-    model: Literal["RW4-12", "RW-0.003"] = key(
-        "The emulated wheel's model; default: what the driver expects"
-    )
+    model: Literal["RW4-12", "RW-0.003"] = key("The model of all the wheels on this port")
     application_address: Integer | None = key(
-        "For another model, from its interface document", None, ge=0, lt=2**32
+        "Where the wheel's application starts, from its interface document; default: the model's",
+        None,
+        ge=0,
+        lt=2**32,
     )
 
 
@@ -62,7 +65,7 @@ class NspWheels(PollingDriver):
             path = f"devices.{channel.name}.address"
             if channel.options.address == wire.HOST:
                 raise SettingError(path, f"0x{wire.HOST:02X} is the computer's own")
-            if self._model.on_i2c and channel.options.address > 0x77:
+            if self._model.on_i2c and channel.options.address > HIGHEST_I2C_ADDRESS:
                 raise SettingError(path, "must be an I2C address of seven bits, at most 0x77")
 
     @classmethod

@@ -10,10 +10,20 @@ from fsw.config.settings import Positive, SettingError, key
 from fsw.drivers.codecs import odrive as wire
 from fsw.drivers.driver import Channel, DeviceFault
 from fsw.drivers.motors import MOTOR_KINDS, MotorOptions, demand_of, duty_of, publish_motion
-from fsw.drivers.polling import Ask, Cue, Member, PollingDriver, PollingOptions, Script, distinct
+from fsw.drivers.polling import (
+    TRIES,
+    Ask,
+    Cue,
+    Member,
+    PollingDriver,
+    PollingOptions,
+    Script,
+    distinct,
+)
 from fsw.flight.actuation.wheels import WheelDrive
 
-SHORTEST_WATCHDOG_S = 0.3
+# The default watchdog is the longer of these.
+SHORTEST_WATCHDOG_S, WATCHDOG_PERIODS = 0.3, 3.5
 STATE_CHECK_S = 0.1
 ARMING_S = 0.5
 # Calibrating the motor, finding the index and scanning the encoder take about 20 s together.
@@ -28,7 +38,8 @@ _VALUE = re.compile(r"-?[\d.]+[a-z]?|-?inf|nan|lu|invalid property|not implement
 
 class OdriveOptions(PollingOptions):
     watchdog_s: Positive | None = key(
-        "The board lets go after so long without a command; default: 0.3 s, or 3.5 cycles", None
+        "The board stops driving after this long without a command; default: 0.3 s, or 3.5 cycles if longer",
+        None,
     )
 
 
@@ -44,7 +55,9 @@ class Odrive(PollingDriver):
     def __init__(self, options: Any, channels: Sequence[Channel], period_s: float) -> None:
         super().__init__(options, channels, period_s)
         distinct(channels, "axis")
-        self._watchdog_s = options.watchdog_s or max(SHORTEST_WATCHDOG_S, 3.5 * period_s)
+        self._watchdog_s = options.watchdog_s or max(
+            SHORTEST_WATCHDOG_S, WATCHDOG_PERIODS * period_s
+        )
         if self._watchdog_s < 2 * period_s:
             raise SettingError(
                 "options.watchdog_s", f"must be two cycles or more, {2 * period_s:g} s"
@@ -102,7 +115,7 @@ class Odrive(PollingDriver):
         if not (yield from self._idle(member)):
             return
         # Errors from before this run are cleared unread.
-        if channel.name in self._armed_once and not (yield from self._is_sound(member)):
+        if channel.name in self._armed_once and not (yield from self._is_fault_free(member)):
             return
         if not ((yield from self._read_version()) and (yield from self._configure(channel))):
             return
@@ -124,7 +137,7 @@ class Odrive(PollingDriver):
                 if state != wire.CLOSED_LOOP:
                     self.lose(member, "the axis has left closed-loop control")
                     self.counts["disarmed"] += 1
-                    yield from self._is_sound(member)
+                    yield from self._is_fault_free(member)
                     return
                 check_at = self.now + STATE_CHECK_S
             publish_motion(channel, time, *motion)
@@ -224,12 +237,12 @@ class Odrive(PollingDriver):
         while (yield from self._read(f"{axis}.current_state", rest)) != wire.CLOSED_LOOP:
             if self.now > give_up_at:
                 member.problem = "the axis does not enter closed-loop control"
-                yield from self._is_sound(member)
+                yield from self._is_fault_free(member)
                 return False
             yield None
         return True
 
-    def _is_sound(self, member: Member) -> Script[bool]:
+    def _is_fault_free(self, member: Member) -> Script[bool]:
         """An axis may be armed again after its watchdog or a restart, but not after a fault."""
         channel = member.channel
         axis = f"axis{channel.options.axis}"
@@ -265,7 +278,7 @@ class Odrive(PollingDriver):
 
     def _write(self, name: str, value: float, first: bytes = b"") -> Script[bool]:
         """A damaged write is dropped in silence, so it is read back. Replies are cut to 9 characters."""
-        for _ in range(3):
+        for _ in range(TRIES):
             stored = yield from self._read(name, first + wire.request(f"w {name} {value:.7g}"))
             if stored is not None and math.isclose(stored, value, rel_tol=1e-4, abs_tol=1e-6):
                 return True

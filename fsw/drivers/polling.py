@@ -16,11 +16,16 @@ from fsw.config.settings import Positive, SettingError, Settings, key
 from fsw.drivers.codecs.framing import Decoder, decode
 from fsw.drivers.driver import Channel, Driver
 
+# A device that has failed to start is tried again after this long.
 RETRY_S = 0.5
+# How often a question or a write is tried before the device counts as lost.
+TRIES = 3
 
 
 class PollingOptions(Settings):
-    reply_timeout_s: Positive = key("A later reply counts as lost", 0.05, le=1.0)
+    reply_timeout_s: Positive = key(
+        "A reply that takes longer than this counts as lost", 0.05, le=1.0
+    )
 
 
 class Cue(Enum):
@@ -75,13 +80,14 @@ class PollingDriver(Driver):
         yield from ()
 
     def blind_stop(self) -> bytes:
-        """Stops every motor without drawing more than can be ignored, whatever state the link is in."""
+        """Bytes that stop every motor in any state of the link, and whose replies can be ignored."""
         return b""
 
     def fence(self, attempt: int) -> Ask | None:  # noqa: ARG002
-        """Where replies do not name their question: one whose answer shows that no older can follow.
+        """A question whose answer shows that no late reply can follow. It is asked after a time-out.
 
-        The first two attempts must differ in their answers.
+        Only a protocol whose replies do not name their question needs one. The first two attempts
+        must differ in their answers.
         """
         return None
 
@@ -132,15 +138,15 @@ class PollingDriver(Driver):
         return self._stopping and all(member.script is None for member in self.members)
 
     def pause(self, duration_s: float) -> Script[None]:
-        """While others fly, end just after the commands, when the port has time to spare."""
+        """While other devices are up, it ends just after the commands, when the port has spare time."""
         end = self.now + duration_s
         while True:
             cue = yield None
             if self.now >= end and (cue == Cue.COMMAND or not self.ready):
                 return
 
-    def insist(self, ask: Ask, tries: int = 3) -> Script[Any]:
-        for _ in range(tries):
+    def insist(self, ask: Ask) -> Script[Any]:
+        for _ in range(TRIES):
             if (answer := (yield ask)) is not None:
                 return answer
         return None
@@ -186,9 +192,9 @@ class PollingDriver(Driver):
         self._timeouts = self._timeouts + 1 if answer is None else 0
         if member is not None:
             self._resume(member, answer)
-        elif self._timeouts > 2 and self._stopping:
+        elif self._timeouts >= TRIES and self._stopping:
             self.send(self.blind_stop())
-        elif self._timeouts > 2:
+        elif self._timeouts >= TRIES:
             self.start_again(self.now + RETRY_S, self.problem)
 
     def _resume(self, member: Member, value: Any) -> None:
@@ -206,10 +212,10 @@ class PollingDriver(Driver):
         else:
             self._queue.append((member, ask))
         if not self._stopping:
-            self._judge()
+            self._update_readiness()
 
-    def _judge(self) -> None:
-        """A run starts with every device, and goes on with any."""
+    def _update_readiness(self) -> None:
+        """A run needs every device to start, and then goes on while any is up."""
         up = [member.is_up for member in self.members]
         self._all_were_up |= all(up)
         self.ready = self._all_were_up and any(up)

@@ -13,13 +13,15 @@ from fsw.drivers.i2c_bus import i2c_ask, open_bus_or_port
 from fsw.drivers.polling import Cue, Member, PollingDriver, Script, distinct
 from fsw.drivers.streaming import sensor_of
 
-# Past the expected end of a measurement, after which the unit is set up again.
+# The unit is set up again when a measurement is this much overdue.
 OVERDUE_S = 0.1
 
 
 class Rm3100DeviceOptions(Settings):
-    address: Integer = key("Set by two pins", 0x20, ge=0x20, le=0x23)
-    cycle_count: Integer = key("More is finer and slower", 200, ge=30, le=1000)
+    address: Integer = key("I2C address, which two pins of the chip set", 0x20, ge=0x20, le=0x23)
+    cycle_count: Integer = key(
+        "Oscillations in each measurement; more give finer but slower readings", 200, ge=30, le=1000
+    )
 
 
 class Rm3100(PollingDriver):

@@ -8,7 +8,7 @@ from fsw.config.settings import SettingError, key
 from fsw.drivers.codecs import simplefoc as wire
 from fsw.drivers.driver import BOOTLOADER_QUIET_S, Channel, DeviceFault
 from fsw.drivers.motors import MOTOR_KINDS, MotorOptions, demand_of, duty_of, publish_motion
-from fsw.drivers.polling import Ask, Cue, Member, PollingDriver, Script, distinct
+from fsw.drivers.polling import TRIES, Ask, Cue, Member, PollingDriver, Script, distinct
 from fsw.flight.actuation.wheels import WheelDrive
 
 MODE_CHECK_S = 1.0
@@ -194,7 +194,7 @@ class SimpleFoc(PollingDriver):
     def _set(self, command: str, value: float) -> Script[bool]:
         """The sketch takes a damaged number as far as it can read it; only the echo shows that."""
         text = wire.number(value)
-        for _ in range(3):
+        for _ in range(TRIES):
             if wire.echoes((yield _number(command, text)), float(text)):
                 return True
             self.counts["wrong_echoes"] += 1

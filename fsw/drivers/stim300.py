@@ -6,7 +6,7 @@ from typing import Any
 from fsw.drivers.codecs import stim300 as wire
 from fsw.drivers.codecs.framing import decode
 from fsw.drivers.driver import Channel, DeviceFault, Driver
-from fsw.drivers.streaming import Collector, DeviceClock, one_of_each_kind
+from fsw.drivers.streaming import DeviceClock, Downsampler, one_of_each_kind
 
 ASK_AGAIN_S = 0.5
 _WRAP = 1 << 24
@@ -34,7 +34,7 @@ class Stim300(Driver):
     def __init__(self, options: Any, channels: Sequence[Channel], period_s: float) -> None:
         super().__init__(options, channels, period_s)
         one_of_each_kind(channels, "STIM300")
-        self._collectors = [Collector(channel, period_s) for channel in channels]
+        self._downsamplers = [Downsampler(channel, period_s) for channel in channels]
         self._clock, self._decoder = DeviceClock(), wire.Decoder()
         self._device_time = self._ask_at = 0.0
         self._configuration: wire.Configuration | None = None
@@ -66,8 +66,8 @@ class Stim300(Driver):
         elif self.ready and self._previous is not None:
             sent_at = self._clock.ours(self._device_time)
             delay_s = self._configuration.gyro_delay_s + self._previous.latency_s
-            for collector in self._collectors:
-                collector.publish(now, sent_at, delay_s)
+            for downsampler in self._downsamplers:
+                downsampler.publish(now, sent_at, delay_s)
 
     @classmethod
     def identify(cls, data: bytes) -> str | None:
@@ -76,8 +76,8 @@ class Stim300(Driver):
     def _start_again(self, now: float, problem: str) -> None:
         self.ready, self.problem, self._ask_at = False, problem, now
         self._configuration = self._previous = None
-        for collector in self._collectors:
-            collector.clear()
+        for downsampler in self._downsamplers:
+            downsampler.clear()
 
     def _configure(self, configuration: wire.Configuration) -> None:
         if configuration.rate_hz is None:
@@ -104,24 +104,24 @@ class Stim300(Driver):
             return
         previous = self._follow_counter(datagram, configuration.rate_hz, now)
         faults = []
-        for collector in self._collectors:
-            kind = collector.channel.kind
+        for downsampler in self._downsamplers:
+            kind = downsampler.channel.kind
             triad = getattr(datagram, kind)
             if triad.status:
                 faults.append(f"the {kind} reports: {wire.describe_status(triad.status)}")
-                collector.add(None)
+                downsampler.add(None)
             elif rate := rate_of(
                 getattr(configuration, kind),
                 triad,
                 getattr(previous, kind, None),
                 1 / configuration.rate_hz,
             ):
-                collector.add(rate)
+                downsampler.add(rate)
         self.problem = "; ".join(faults)
         if not self.ready:
             self.ready = not faults
-            for collector in self._collectors:
-                collector.clear()
+            for downsampler in self._downsamplers:
+                downsampler.clear()
         elif faults:
             self.counts["flagged_frames"] += 1
 

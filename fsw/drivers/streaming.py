@@ -7,6 +7,7 @@ from fsw.config.description.sensors import Sensor
 from fsw.config.settings import SettingError
 from fsw.drivers.driver import Channel
 
+# A frame stops counting as the quickest after once to twice this time.
 CLOCK_MEMORY_S = 1.0
 
 
@@ -40,7 +41,7 @@ class DeviceClock:
         return device_time + min(self._recent, self._earlier)
 
 
-class Collector:
+class Downsampler:
     """Reduces the readings of one period to a sample.
 
     A gyro's is their mean, which keeps all of the angle turned. An accelerometer's is too, against
@@ -58,15 +59,15 @@ class Collector:
 
     def clear(self) -> None:
         self._sum: Sequence[float] = ()
-        self._count, self._spoilt = 0, False
+        self._count, self._is_flagged = 0, False
 
     def add(self, value: Sequence[float] | None) -> None:
-        """None stands for a reading that the device has flagged. It spoils the mean that it is in."""
+        """None stands for a reading that the device has flagged. It makes its whole sample invalid."""
         if not self._averages:
             self.clear()
         self._count += 1
         if value is None or not math.isfinite(sum(value)):
-            self._spoilt = True
+            self._is_flagged = True
         elif self._sum:
             self._sum = [total + each for total, each in zip(self._sum, value, strict=True)]
         else:
@@ -79,8 +80,8 @@ class Collector:
         time = end = sent_at - max(self._latency_s, known_delay_s)
         if self.channel.kind == "accelerometer":
             time -= min(max(end - self._ended_at, 0.0), self._period_s) / 2
-        mean = () if self._spoilt else [total / self._count for total in self._sum]
-        self.channel.publish(time, *mean, valid=not self._spoilt)
+        mean = () if self._is_flagged else [total / self._count for total in self._sum]
+        self.channel.publish(time, *mean, valid=not self._is_flagged)
         self._due_at = max(self._due_at, now - self._slack_s) + self._period_s
         self._ended_at = end
         self.clear()

@@ -9,7 +9,7 @@ from fsw.config.settings import Positive, SettingError, Settings, key
 from fsw.drivers.codecs import vn100 as wire
 from fsw.drivers.codecs.framing import decode
 from fsw.drivers.driver import Channel, DeviceFault, Driver
-from fsw.drivers.streaming import Collector, DeviceClock, one_of_each_kind
+from fsw.drivers.streaming import DeviceClock, Downsampler, one_of_each_kind
 
 RESEND_S = 0.2
 INTERNAL_RATE_HZ = 800
@@ -67,7 +67,7 @@ class Vn100(Driver):
         super().__init__(options, channels, period_s)
         one_of_each_kind(channels, "VN-100")
         self.silence_s = max(self.silence_s, 3 / options.stream_hz)
-        self._collectors = [Collector(channel, period_s) for channel in channels]
+        self._downsamplers = [Downsampler(channel, period_s) for channel in channels]
         self._clock, self._decoder = DeviceClock(), wire.Decoder()
         self._commands: list[str] = []
         self._device_time = self._resend_at = 0.0
@@ -91,8 +91,8 @@ class Vn100(Driver):
         if self._commands and now >= self._resend_at:
             self._send_command(now)
         elif self.ready:
-            for collector in self._collectors:
-                collector.publish(now, self._clock.ours(self._device_time))
+            for downsampler in self._downsamplers:
+                downsampler.publish(now, self._clock.ours(self._device_time))
 
     @classmethod
     def identify(cls, data: bytes) -> str | None:
@@ -106,8 +106,8 @@ class Vn100(Driver):
     def _start_again(self, now: float, problem: str) -> None:
         self.ready, self.problem = False, problem
         self._commands, self._resend_at = _set_up(self.options), now
-        for collector in self._collectors:
-            collector.clear()
+        for downsampler in self._downsamplers:
+            downsampler.clear()
 
     def _send_command(self, now: float) -> None:
         self.send(wire.command(self._commands[0], self._crc))
@@ -161,8 +161,8 @@ class Vn100(Driver):
             self.ready, self.problem = True, ""
             self._device_time = now if reading.time_s is None else reading.time_s
             self._clock.observe(self._device_time, now)
-            for collector in self._collectors:
-                collector.add(getattr(reading, _QUANTITY[collector.channel.kind]))
+            for downsampler in self._downsamplers:
+                downsampler.add(getattr(reading, _QUANTITY[downsampler.channel.kind]))
 
 
 DRIVER = Vn100

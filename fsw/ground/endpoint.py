@@ -22,10 +22,19 @@ from fsw.ground.commands import COMMANDS
 from fsw.ground.downlink import Downlink
 from fsw.ground.packets import Apid, Gatekeeper, Refused, name_id, packer
 from fsw.ground.telemetry import StatusLayout
-from fsw.ground.transports import TELEMETRY_PORT, is_local, open_transport, read_key, udp_address
+from fsw.ground.transports import (
+    TELEMETRY_PORT,
+    open_transport,
+    read_key,
+    require_key_unless_local,
+    udp_address,
+)
 from fsw.recording.capture import describe_event
 
 POLL_S = 0.02
+HIGHEST_RATE_HZ = 100
+# In the first byte of a CCSDS header.
+_IS_TELECOMMAND = 0x10
 MOST_WAITING_COMMANDS = 16
 # Status takes at most this share of a serial line, which leaves room for answers and events.
 STATUS_SHARE = 0.8
@@ -36,7 +45,7 @@ class Ground:
     """Where the ground link is. An address is `udp`, `udp:PORT`, `udp:HOST:PORT` or a serial port."""
 
     commands: str = "udp"
-    """Listened on. Over a serial port, telemetry goes there too."""
+    """Where commands are listened for. Over a serial port, telemetry goes there too."""
     telemetry: str | None = None
     """Where UDP telemetry is sent; by default port 10015 on loopback."""
     key_file: str | os.PathLike[str] | None = None
@@ -49,23 +58,20 @@ class GroundEndpoint:
     def __init__(self, ground: Ground, spacecraft: Spacecraft) -> None:
         key = read_key(ground.key_file)
         for address in (ground.commands, ground.telemetry or "udp"):
-            if key is None and not is_local(address):
-                raise InputError(
-                    f"{address}: is not on loopback, so it needs a shared key; give --key-file"
-                )
+            require_key_unless_local(address, key)
         over_udp = udp_address(ground.commands, 1) is not None
         self._listener = (
             udp_address(ground.telemetry or "udp", TELEMETRY_PORT) if over_udp else None
         )
         if ground.telemetry and self._listener is None:
             raise InputError("telemetry can have its own address only when both are udp")
-        if not 0 < ground.rate_hz <= 100:
-            raise InputError("the telemetry rate must be above 0 and at most 100 Hz")
+        if not 0 < ground.rate_hz <= HIGHEST_RATE_HZ:
+            raise InputError(f"the telemetry rate must be above 0 and at most {HIGHEST_RATE_HZ} Hz")
         self._spacecraft, self._status = spacecraft, StatusLayout(spacecraft)
         self._period_s, self._status_due = 1 / ground.rate_hz, -math.inf
         self._gatekeeper = Gatekeeper(key, secrets.randbits(63))
         self._commands: deque[tuple[Telecommand, int, Any]] = deque()
-        self._in_step: tuple[int, Any] | None = None
+        self._executing: tuple[int, Any] | None = None
         self._stop: tuple[int, Any] | None = None
         self._closing = threading.Event()
         self._transport = open_transport(ground.commands, listen=True)
@@ -90,13 +96,13 @@ class GroundEndpoint:
         if self._commands:
             command, sequence, sender = self._commands.popleft()
             copy(code.inputs.command, command)
-            self._in_step = sequence, sender
+            self._executing = sequence, sender
 
     def after_step(self, code: FlightCode) -> None:
         now, events = code.inputs.time, code.outputs.events
-        if self._in_step is not None:
-            self._acknowledge(*self._in_step, code.outputs.receipt.refusal)
-            self._in_step = None
+        if self._executing is not None:
+            self._acknowledge(*self._executing, code.outputs.receipt.refusal)
+            self._executing = None
         for event in events.entry[: events.count]:
             named = describe_event(now, event, self._spacecraft)
             subject = (
@@ -132,7 +138,7 @@ class GroundEndpoint:
 
     def _take(self, raw: bytes, sender: Any) -> None:
         # Answering telemetry that came back to this port would never end.
-        if len(raw) < packets.HEADER_BYTES or not raw[0] & 0x10:
+        if len(raw) < packets.HEADER_BYTES or not raw[0] & _IS_TELECOMMAND:
             return
         sequence = int.from_bytes(raw[2:4], "big") % packets.SEQUENCE_COUNTS
         try:
@@ -147,7 +153,7 @@ class GroundEndpoint:
             self._acknowledge(sequence, sender, refusal.cause)
 
     def _telecommand(self, data: bytes) -> Telecommand:
-        """Names become places here. The flight step checks the values."""
+        """Names become indices here. The flight step checks the values."""
         kind, arguments = packets.parse_command(data)
         has_modes = bool(self._spacecraft.mode_names)
         if kind == CommandKind.MODE and not has_modes and arguments[0] == name_id("standby"):

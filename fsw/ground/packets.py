@@ -97,9 +97,9 @@ def _tag(key: bytes, session: int, signed: bytes) -> bytes:
 
 
 def sealed_command(key: bytes, session: int, counter: int, sequence: int, data: bytes) -> bytes:
-    signed = pack(Apid.COMMAND, sequence, data + COUNTER.pack(counter) + bytes(TAG_BYTES))[
-        :-TAG_BYTES
-    ]
+    # The header's length counts the tag, so the packet is first made with a blank one.
+    blank = pack(Apid.COMMAND, sequence, data + COUNTER.pack(counter) + bytes(TAG_BYTES))
+    signed = blank[:-TAG_BYTES]
     return signed + _tag(key, session, signed)
 
 

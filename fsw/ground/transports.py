@@ -22,6 +22,7 @@ DEFAULT_BAUD = 115200
 BITS_A_BYTE = 10
 WRITE_TIMEOUT_S = 2.0
 SYNC_MARKER = bytes.fromhex("1ACFFC1D")
+CRC_BYTES = 2
 LONGEST_PACKET = 8192
 KEY_BYTES = range(16, 1025)
 # A pause this long in mid-frame means that the rest is not coming.
@@ -52,6 +53,11 @@ def is_local(text: str) -> bool:
         return host == "localhost" or ipaddress.ip_address(host).is_loopback
     except ValueError:
         return False
+
+
+def require_key_unless_local(text: str, key: bytes | None) -> None:
+    if key is None and not is_local(text):
+        raise InputError(f"{text}: is not on loopback, so it needs a shared key; give --key-file")
 
 
 def read_key(path: str | os.PathLike[str] | None) -> bytes | None:
@@ -116,7 +122,7 @@ class UdpTransport:
 
 
 def framed(packet: bytes) -> bytes:
-    return SYNC_MARKER + packet + binascii.crc_hqx(packet, 0xFFFF).to_bytes(2, "big")
+    return SYNC_MARKER + packet + binascii.crc_hqx(packet, 0xFFFF).to_bytes(CRC_BYTES, "big")
 
 
 def take_frame(buffer: bytearray, stalled: bool) -> bytes | None:
@@ -124,9 +130,11 @@ def take_frame(buffer: bytearray, stalled: bool) -> bytes | None:
     while (start := buffer.find(SYNC_MARKER)) >= 0:
         del buffer[:start]
         first = len(SYNC_MARKER)
-        end = first + HEADER_BYTES + int.from_bytes(buffer[first + 4 : first + 6], "big") + 3
+        # The header ends in the length of the data, less one.
+        data_bytes = int.from_bytes(buffer[first + HEADER_BYTES - 2 : first + HEADER_BYTES]) + 1
+        end = first + HEADER_BYTES + data_bytes + CRC_BYTES
         if len(buffer) >= end and binascii.crc_hqx(buffer[first:end], 0xFFFF) == 0:
-            packet = bytes(buffer[first : end - 2])
+            packet = bytes(buffer[first : end - CRC_BYTES])
             del buffer[:end]
             return packet
         if len(buffer) < end <= LONGEST_PACKET and not stalled:

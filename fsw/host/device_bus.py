@@ -19,8 +19,12 @@ from fsw.host.exchange import Exchange
 from fsw.host.port import Port
 from fsw.recording.columns import columns_of
 
+# A request to stop is looked for at least this often.
 LONGEST_WAIT_S = 0.1
-# A stop is sent at least this often, in case one is damaged, and at most that often.
+# Emulators get their samples this many poll leads before a step, so that what they stream arrives
+# before their driver is polled.
+OFFER_LEADS = 1.25
+# A stop is repeated in case one is damaged: until it is confirmed, within these counts.
 FEWEST_STOPS, MOST_STOPS = 3, 50
 STOP_SPACING_S = 0.02
 
@@ -60,21 +64,17 @@ class DeviceBus:
     ) -> None:
         self.ports, self.clock, self.inputs, self.outputs = ports, clock, inputs, outputs
         self.lateness, self.late_by, self.missed_cycles = Histogram(), 0.0, 0
-        self.unconfirmed: list[
-            str
-        ] = []  # After `close`: ports whose actuators may still be driven.
+        # After `close`, the ports whose actuators may still be driven.
+        self.unconfirmed: list[str] = []
         self._exchange, self._stand_in, self._closed = exchange, stand_in, False
         self._rate_hz, self._poll_lead_s = rate_hz, poll_lead_s
-        # What an emulator streams must have time to arrive before its driver's poll.
-        self._offer_lead_s = 1.25 * poll_lead_s
+        self._offer_lead_s = OFFER_LEADS * poll_lead_s
         self._tick_s, self._origin = min(1 / rate_hz, LONGEST_WAIT_S), 0.0
         bound = [channel.name for port in ports for channel in port.driver.channels]
-        self._sample_words, self._time_words = (
-            exchange.sample_words(bound),
-            exchange.time_words(bound),
-        )
+        self._sample_words = exchange.sample_words(bound)
+        self._time_words = exchange.time_words(bound)
         early = exchange.time_words(stand_in.early_devices if stand_in else ())
-        # Their drivers date those samples too early, by as much.
+        # Their drivers date those samples too early, by the lead of the offer.
         self._early_by = self._offer_lead_s * np.isin(self._time_words, early)
         self._input_numbers = inputs.words.view(np.float64)
         self._sample_numbers = exchange.samples.words.view(np.float64)

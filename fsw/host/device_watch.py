@@ -10,7 +10,8 @@ from fsw.config.slots import slots_of
 from fsw.flight.program import Inputs, Outputs, Params
 from fsw.host.port import Port
 
-# Devices are looked at this often, in seconds, whatever the flight rate.
+# Devices are looked at this often, in seconds, whatever the flight rate. It is just under 0.1 s,
+# so that rounding skips no step at 10 Hz.
 LOOK_EVERY_S = 0.099
 # After a start or a reconnection, devices have this many seconds to send their first samples.
 FIRST_SAMPLE_S = 1.0

@@ -14,7 +14,7 @@ from fsw.flight.program import Inputs
 
 
 class Exchange:
-    """A sample and a command for every device, as drivers or emulators share them with their host."""
+    """A sample and a command for every device, found by its name."""
 
     def __init__(
         self,

@@ -23,8 +23,8 @@ from fsw.recording.capture import Batch, Collector
 
 class Timing(Record):
     lateness: float = field("s", "delay from the cycle's deadline to its start")
-    step: float = field("s", "taken by the flight step")
-    missed_cycles: int = field("", "skipped so far")
+    step: float = field("s", "time taken by the flight step")
+    missed_cycles: int = field("", "cycles skipped so far")
 
 
 class FlightFrame(Record):
@@ -36,7 +36,7 @@ class FlightFrame(Record):
 
 
 class Attachment(Protocol):
-    """Rides along in every cycle, so it must not block. It may raise `RunAborted`."""
+    """Is called in every cycle, so it must not block. It may raise `RunAborted`."""
 
     def before_step(self, code: FlightCode) -> None:
         """The inputs are filled. What it changes in them is recorded."""
@@ -86,7 +86,7 @@ class FlightLoop:
     def batches_from_thread(
         self, stopping: Callable[[], object], steps: int, realtime: Realtime
     ) -> Generator[Batch, None, None]:
-        """The same, with the loop in a thread of its own, which whoever takes them cannot hold up."""
+        """Like `batches`, with the loop in a thread of its own, so that the caller cannot hold it up."""
         handed: queue.SimpleQueue[Batch | BaseException | None] = queue.SimpleQueue()
         abandoned = threading.Event()
 
@@ -150,11 +150,8 @@ class FlightLoop:
             if not is_allowed:
                 raise Halted(code.inputs.time, self._guards.explanation())
         finally:
-            timing.lateness, timing.step, timing.missed_cycles = (
-                bus.late_by,
-                took,
-                bus.missed_cycles,
-            )
+            timing.lateness, timing.step = bus.late_by, took
+            timing.missed_cycles = bus.missed_cycles
             self._collector.add(step, code.inputs.time, code.outputs.events, self._frame.words)
             self._step_time.add(took)
             self._cycle_time.add(time.perf_counter() - began)

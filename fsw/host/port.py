@@ -12,12 +12,14 @@ from fsw.base.kernel import clear
 from fsw.drivers.driver import DeviceFault, Driver
 from fsw.host.streams import Stream, read_some, write_some
 
+# A port that has closed is tried again this often.
 REOPEN_S = 0.25
+# A link is silent only after this many polls without an answer.
 SILENT_CYCLES = 5
 
 
 class Port:
-    """No method blocks, unless `in_background` is off: a thread opens and closes the stream."""
+    """A thread reopens and closes the stream, so no method blocks, unless `in_background` is off."""
 
     def __init__(
         self,

@@ -16,7 +16,7 @@ MCL_CURRENT_AND_FUTURE = 3
 
 
 class Realtime(Settings):
-    """For Linux. What the system refuses gives a warning, and the run goes on without it."""
+    """These are for Linux. What the system refuses gives a warning, and the run goes on without it."""
 
     priority: Integer | None = key("SCHED_FIFO priority of the loop's thread", None, ge=1, le=99)
     core: Integer | None = key("The processor core that the loop keeps to", None, ge=0, lt=4096)

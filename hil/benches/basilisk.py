@@ -33,6 +33,9 @@ LONGEST_STEP_S = 0.05
 # Radians of the fastest motion in one of Basilisk's steps: as chosen at the start, and at the most.
 STEP_ANGLE = 0.02
 LARGEST_STEP_ANGLE = 0.2
+# Faster motion than this can follow ends the run at its first step.
+MOST_STEPS_PER_S = 1e5
+# The simulator hands on single steps, which are joined into batches of this many.
 STEPS_PER_BATCH = 256
 
 Allowed = Mapping[str, "Allowed | None"]
@@ -109,7 +112,7 @@ class Basilisk(Sil):
             1 / LONGEST_STEP_S, fastest_motion(self.simulation.plant.body) / STEP_ANGLE
         )
         # An even number, for Simpson's rule.
-        self._substeps = 2 * math.ceil(period * min(steps_per_s, 1e5) / 2 - 1e-9)
+        self._substeps = 2 * math.ceil(period * min(steps_per_s, MOST_STEPS_PER_S) / 2 - 1e-9)
         self._step_s = period / self._substeps
         world = true_world(scenario)
         try:

@@ -25,13 +25,17 @@ _FAULT_KEYS = {"drop": "share", "corrupt": "share", "delay": "delay_s"}
 
 
 class LinkFault(Settings):
-    """Spoils an emulated port. Dropped and corrupted bytes are drawn from the scenario's seed."""
+    """A fault on an emulated port. Dropped and corrupted bytes are drawn from the scenario's seed."""
 
     kind: Literal["drop", "corrupt", "delay", "unplug", "reboot"] = key("What goes wrong")
     at_s: NonNegative = key("When the fault starts", 0.0)
     end_s: Number | None = key("When the fault ends; default: never. A reboot takes no end", None)
-    share: Positive | None = key("For drop and corrupt: of the bytes, both ways", None, le=1)
-    delay_s: Positive | None = key("For delay: of the bytes from the device", None, le=60)
+    share: Positive | None = key(
+        "For drop and corrupt: the share of the bytes affected, in both directions", None, le=1
+    )
+    delay_s: Positive | None = key(
+        "For delay: how late the bytes from the device arrive", None, le=60
+    )
 
     @model_validator(mode="after")
     def _has_its_keys(self) -> Self:
@@ -76,18 +80,20 @@ class PortSettings(Settings):
     )
     baud: Integer | None = key("Baud rate; default: the driver's", None, gt=0, le=100_000_000)
     quiet_s: NonNegative | None = key(
-        "Silence after opening, while a board's bootloader runs; default: 1.5 s for link and "
-        "simplefoc on a serial port, and otherwise none",
+        "How long nothing is sent after opening, while a board's bootloader runs; default: 1.5 s "
+        "for link and simplefoc on a serial port, and otherwise none",
         None,
         le=60,
     )
-    options: dict[str, Any] = key("The driver's own", {})
+    options: dict[str, Any] = key("The driver's own options, which are listed under its name", {})
     devices: tuple[Annotated[dict[str, Any], BeforeValidator(_named)], ...] | None = key(
         "Names, or tables of a name and the driver's keys; default: all that no other port has",
         None,
     )
-    lost_after_s: Positive = key("The run is aborted when the link is down for so long", 10.0)
-    fault: tuple[LinkFault, ...] = key("For an emulated port", (), max_length=MOST_FAULTS)
+    lost_after_s: Positive = key("The run is aborted when the link is down for this long", 10.0)
+    fault: tuple[LinkFault, ...] = key(
+        "Faults to inject; only an emulated port takes them", (), max_length=MOST_FAULTS
+    )
 
     @model_validator(mode="after")
     def _leads_to_one_place(self) -> Self:
@@ -109,10 +115,10 @@ class BenchFile(Settings):
 
     format: Integer = key("Version of the file format", BENCH_FORMAT)
     poll_lead_s: Positive | None = key(
-        "Samples are asked for so long before each step; default: half a period, at most 20 ms",
+        "How long before each step the samples are asked for; default: half a period, at most 20 ms",
         None,
     )
-    realtime: Realtime = table("Help from the operating system", Realtime)
+    realtime: Realtime = table("Real-time settings of the operating system", Realtime)
     guards: Guards = table("Limits at which everything is stopped", Guards)
     port: tuple[PortSettings, ...] = key("Serial ports and buses", max_length=MOST_PORTS)
 

@@ -64,14 +64,14 @@ def load_driver_file(file: Path) -> ModuleType:
 
 
 @contextmanager
-def blaming(author: type) -> Iterator[None]:
+def mistakes_in(owner: type) -> Iterator[None]:
     """Turns a mistake in a driver's or an emulator's own code into a message with its line."""
     try:
         yield
     except (InputError, SettingError):
         raise
     except Exception as error:  # noqa: BLE001 - a user's class may raise anything
-        file = getattr(sys.modules.get(author.__module__), "__file__", None) or author.__name__
+        file = getattr(sys.modules.get(owner.__module__), "__file__", None) or owner.__name__
         raise SettingError("driver", describe_error(error, file)) from None
 
 

@@ -5,6 +5,7 @@ from fsw.flight.program import Inputs, Outputs
 from fsw.host.flight_loop import Timing
 from hil.benches.bench import Job
 from hil.benches.live import Live
+from sim.faults.planning import check_faults
 from sim.truth import Truth
 
 
@@ -20,3 +21,4 @@ class MixedFrame(Record):
 class Mixed(Live):
     def __init__(self, job: Job) -> None:
         super().__init__(job, MixedFrame())
+        check_faults(job.scenario)

@@ -18,14 +18,16 @@ from hil.benches.firmware.remote_step import RemoteStep
 from hil.benches.sil import Sil
 
 BAUD = 115200
+READ_TIMEOUT_S, WRITE_TIMEOUT_S = 0.05, 10.0
+# A request is sent again after this long without an answer.
 BOARD_PATIENCE_S = 1.0
 # QEMU loses no bytes, so only a busy machine makes it late.
 QEMU_PATIENCE_S = 15.0
 
 
-class SerialWire:
+class SerialStream:
     def __init__(self, url: str) -> None:
-        self._port = open_serial(url, BAUD, timeout=0.05, write_timeout=10)
+        self._port = open_serial(url, BAUD, WRITE_TIMEOUT_S, timeout=READ_TIMEOUT_S)
 
     def write(self, data: bytes) -> None:
         self._port.write(data)
@@ -60,7 +62,7 @@ class Pil(Sil):
         try:
             if self.port:
                 self.job.progress(f"waiting for the board on {self.port}", 0.0)
-                self.board = RemoteStep(SerialWire(self.port), BOARD_PATIENCE_S)
+                self.board = RemoteStep(SerialStream(self.port), BOARD_PATIENCE_S)
             else:
                 self.job.progress("building for the Cortex-M7", 0.0)
                 self.board = RemoteStep(Qemu(build_flight_image()), QEMU_PATIENCE_S)

@@ -14,8 +14,10 @@ from fsw.drivers.driver import BOOTLOADER_QUIET_S, Driver, all_drivers
 from fsw.host.streams import open_stream, read_some, write_some
 
 # An Arduino resets when its port is opened, and is deaf for about two seconds.
-FIRST_BAUD_S = 3.0
+BOARD_STARTUP_S = 3.0
+# The wait for an answer to each greeting.
 ANSWER_S = 0.15
+PORTS_AT_ONCE = 16
 KEPT_BYTES = 1 << 14
 LONGEST_IDENTITY = 1000
 
@@ -38,7 +40,7 @@ def probe(
     driver: str | None = None,
     baud: int | None = None,
     ask: bool = True,
-    patience_s: float = FIRST_BAUD_S,
+    patience_s: float = BOARD_STARTUP_S,
 ) -> list[PortFinding]:
     """Ask these ports what they are. With none given, list every port and ask those on USB.
 
@@ -68,7 +70,7 @@ def probe(
         except OSError as error:
             return replace(finding, identity=str(error))
 
-    with ThreadPoolExecutor(16) as pool:
+    with ThreadPoolExecutor(PORTS_AT_ONCE) as pool:
         return list(pool.map(examine, dict.fromkeys(ports) or sorted(listed)))
 
 

@@ -19,7 +19,7 @@ from hil.scenario.model import Scenario
 from sim.stepper import Stepper
 from sim.truth import Truth
 
-# What is left of a real device's model: the rest is in its measurements.
+# A real device's model keeps only these keys, since its errors are already in its measurements.
 _KEPT_KEYS = {
     "wheel": ("name", "axis", "inertia_kg_m2"),
     "gyro": (
@@ -49,7 +49,7 @@ def _world_around(real: list[str], world: World) -> World:
 
 
 class SimulatedPart:
-    """Emulators need a step's samples when they are polled, so with them the plant runs that much ahead."""
+    """Emulators need a step's samples when they are polled, so the plant advances before the poll."""
 
     def __init__(
         self,
@@ -81,7 +81,7 @@ class SimulatedPart:
             wheel.name for wheel in scenario.wheel if wheel.name in real
         )
         self._gyros = [
-            _LentGyro(slot, stepper.samples.sensor[slot])
+            _GyroAtRest(slot, stepper.samples.sensor[slot])
             for slot, sensor in enumerate(scenario.sensor)
             if isinstance(sensor, Gyro) and sensor.name in real
         ]
@@ -137,7 +137,7 @@ class SimulatedPart:
             self._stepper.advance_to(step)
 
 
-class _LentGyro:
+class _GyroAtRest:
     """A real gyro at rest reads only its own errors. They are added to the simulated rate."""
 
     def __init__(self, slot: int, ideal: Any) -> None:

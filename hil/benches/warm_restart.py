@@ -17,7 +17,7 @@ from hil.files.writing import replacing
 from hil.scenario.model import Scenario
 
 SAVE_PERIOD_S = 1.0
-# A state may be this many seconds ahead of the clock unremarked, since time services adjust it.
+# A saved state may be this far ahead of the clock without a warning, since time services adjust it.
 CLOCK_TOLERANCE_S = 5.0
 _HALT_NOTE = kinds.Kind("note of a halt", rb"aborted at ")
 

@@ -13,7 +13,7 @@ from fsw.host.exchange import Exchange
 from fsw.host.streams import Stream, open_stream, port_with_usb_serial
 from hil.benches.bench import BENCHES
 from hil.benches.bench_file import BenchFile, PortSettings
-from hil.benches.driver_lookup import blaming, look_up_driver
+from hil.benches.driver_lookup import look_up_driver, mistakes_in
 from hil.benches.emulators.emulator import Emulator, find_emulator
 from hil.files.reading import parse_toml, read_text
 from hil.scenario.messages import explained, suggestion
@@ -32,7 +32,7 @@ class OwnsProcess(Protocol):
 
 @dataclass(frozen=True)
 class Wire:
-    """One port, ready to be built."""
+    """One port of the bench file, with its driver and emulator found and their options checked."""
 
     settings: PortSettings
     driver: type[Driver]
@@ -158,9 +158,9 @@ def _wire(
         name, keys = entry["name"], {k: v for k, v in entry.items() if k != "name"}
         _check_device(name, listed, exchange, driver, port.driver)
         devices[name] = validated(driver.DeviceOptions, keys, f"devices.{name}")
-    wire = Wire(port, driver, validated(driver.Options, port.options, "options"), devices, period_s)
-    wire = replace(wire, user_file=user_file)
-    with blaming(driver):
+    options = validated(driver.Options, port.options, "options")
+    wire = Wire(port, driver, options, devices, period_s, user_file=user_file)
+    with mistakes_in(driver):
         wire.make_driver(exchange)
     if port.emulator is not None:
         keys = dict(port.emulator)
@@ -168,7 +168,7 @@ def _wire(
         wire = replace(
             wire, emulator=emulator, emulator_options=validated(emulator.Options, keys, "emulator")
         )
-        with blaming(emulator):
+        with mistakes_in(emulator):
             wire.make_emulator(exchange).close()
     return wire
 

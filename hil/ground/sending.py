@@ -14,9 +14,11 @@ from fsw.flight.telecommand import TIMED, CommandKind, is_timed
 from fsw.ground import packets
 from fsw.ground.commands import COMMANDS, NAME_FIELDS, CommandForm
 from fsw.ground.packets import Apid, Refused, name_id, packer
-from fsw.ground.transports import Transport, is_local, open_transport, read_key
+from fsw.ground.transports import Transport, open_transport, read_key, require_key_unless_local
 from hil.ground.uploads import clock_numbers, orbit_numbers
 
+LONGEST_TIMEOUT_S = 3600
+POLL_S = 0.05
 # These read files and the clock, which the table of commands cannot.
 _PARSERS = {"orbit": orbit_numbers, "clock": clock_numbers}
 _PLAIN = [kind for kind in COMMANDS if not is_timed(kind)]
@@ -34,9 +36,8 @@ def send_command(
     Raises `TimeoutError` if no answer comes. The command is not repeated, since it may have been done.
     """
     data, key = _data(command, arguments), read_key(key_file)
-    if key is None and not is_local(to):
-        raise InputError(f"{to}: is not on loopback, so it needs a shared key; give --key-file")
-    if not 0 < timeout_s < 3600:
+    require_key_unless_local(to, key)
+    if not 0 < timeout_s < LONGEST_TIMEOUT_S:
         raise InputError("the timeout must be above 0 and under an hour")
     sequence = secrets.randbelow(packets.SEQUENCE_COUNTS - 1)
     with closing(open_transport(to, listen=False)) as transport:
@@ -47,11 +48,8 @@ def send_command(
             _, session, counter = _exchange(transport, probe, sequence + 1, timeout_s, to)
             packet = packets.sealed_command(key, session, counter + 1, sequence, data)
         refusal, _, _ = _exchange(transport, packet, sequence, timeout_s, to)
-    return (
-        {cause.value: cause.name.lower() for cause in Cause}.get(refusal, str(refusal))
-        if refusal
-        else None
-    )
+    causes = {cause.value: cause.name.lower() for cause in Cause}
+    return causes.get(refusal, str(refusal)) if refusal else None
 
 
 def _usage(form: CommandForm) -> str:
@@ -105,7 +103,7 @@ def _exchange(
     deadline, layout = time.monotonic() + timeout_s, packer(packets.ACKNOWLEDGEMENT)
     while time.monotonic() < deadline:
         try:
-            answer = packets.unpack((transport.receive(0.05) or (b"",))[0])
+            answer = packets.unpack((transport.receive(POLL_S) or (b"",))[0])
         except Refused:
             continue
         if answer.apid == Apid.ACKNOWLEDGEMENT and len(answer.data) == layout.size:

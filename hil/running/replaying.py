@@ -28,6 +28,7 @@ from hil.scenario.messages import explained
 from hil.scenario.model import Scenario
 from hil.scenario.user_files import backend_for, code_files
 
+_MOST_NAMED = 3
 _FLIGHT_EVENTS = {code.name.lower() for code in EventCode if code not in HOST_EVENTS}
 
 
@@ -223,7 +224,8 @@ def _notes(
     recording: Recording, flown: dict[str, Any], inputs: list[str], outputs: list[str]
 ) -> list[str]:
     def some(names: list[str]) -> str:
-        return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+        more = len(names) - _MOST_NAMED
+        return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
 
     version = recording.metadata["version"]
     notes = {

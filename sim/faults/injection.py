@@ -1,6 +1,6 @@
 """Injects faults by spoiling a few words of the samples, the commands or the device models.
 
-Working on words lets one kernel serve every kind of device. `fault_setup` finds the words.
+Working on words lets one kernel serve every kind of device. `planning.py` finds the words.
 """
 
 from collections.abc import Sequence

@@ -10,7 +10,7 @@ import time
 from contextlib import suppress
 
 from fsw.drivers.circuitpython.board import PartsBoard
-from fsw.drivers.circuitpython.bus import open_bus
+from fsw.drivers.circuitpython.bus import open_i2c
 from fsw.drivers.circuitpython.chips import ChipError
 
 # The watchdog is checked at least this often.
@@ -46,7 +46,7 @@ def main() -> None:
         loop.sendall(" ".join(str(problem).split()).encode(errors="replace") + b"\n")
 
     try:
-        board = PartsBoard(plans, open_bus(url, time.monotonic), period_s)
+        board = PartsBoard(plans, open_i2c(url, time.monotonic), period_s)
     except Exception as error:  # noqa: BLE001 - Blinka raises all sorts on a computer with no bus
         report(_FIXES.get(getattr(error, "errno", 0), error))
         return

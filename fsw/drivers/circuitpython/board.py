@@ -21,11 +21,11 @@ from fsw.drivers.codecs.link.messages import (
     Refusal,
     Status,
     encode,
+    usual_watchdog_s,
 )
 
-# Coils turn off after this many periods without a command, within these bounds.
-WATCHDOG_PERIODS = 3
-SHORTEST_WATCHDOG_S, LONGEST_WATCHDOG_S = 0.25, 65.0
+# The handshake cannot declare a much longer watchdog.
+LONGEST_WATCHDOG_S = 65.0
 
 
 class PartsBoard:
@@ -36,9 +36,7 @@ class PartsBoard:
         self._chips = sorted(chips, key=lambda chip: chip not in self._coil_drivers)
         self._channels = [(chip, device) for chip in chips for device in chip.plan.devices]
         self._clock, self._parser, self._is_greeted = bus.clock, Parser(), False
-        self._watchdog_s = min(
-            max(SHORTEST_WATCHDOG_S, WATCHDOG_PERIODS * period_s), LONGEST_WATCHDOG_S
-        )
+        self._watchdog_s = min(usual_watchdog_s(period_s), LONGEST_WATCHDOG_S)
         self._commanded_at, self._has_timed_out = -math.inf, False
 
     @property

@@ -10,7 +10,7 @@ BLINKA_BUS = "board"
 
 
 class Bus(ABC):
-    """Libraries wait for chips in loops with no end. After `deadline`, every transfer ends them."""
+    """Libraries wait for a chip in endless loops, so every transfer after `deadline` raises."""
 
     def __init__(self, clock: Callable[[], float]) -> None:
         self.clock, self.deadline = clock, math.inf
@@ -83,5 +83,5 @@ class BlinkaBus(Bus):
         return bytes(read)
 
 
-def open_bus(url: str, clock: Callable[[], float]) -> Bus:
+def open_i2c(url: str, clock: Callable[[], float]) -> Bus:
     return BlinkaBus(clock) if url == BLINKA_BUS else LinuxBus(url, clock)

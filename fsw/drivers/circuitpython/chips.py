@@ -19,7 +19,7 @@ PROPERTIES = {
 # The longest that a library may take to set a chip up, and to use it once.
 SET_UP_WITHIN_S = 5.0
 USE_WITHIN_S = 0.25
-# After so many failures in a row a chip is set up afresh, since it may have lost power.
+# After this many failures in a row a chip is set up afresh, since it may have lost power.
 MOST_FAILURES = 3
 FULL_DUTY = 0xFFFF
 PCA9685_ASLEEP = 0x10

@@ -1,14 +1,13 @@
 """The loop's side: the link driver, on a socket to the process that owns the bus."""
 
-import os
 import pickle
 import socket
 import subprocess
-import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
+from fsw.base.processes import start_module
 from fsw.drivers.circuitpython.options import ChipPlan, PartOptions, plan_chips
 from fsw.drivers.driver import Channel
 from fsw.drivers.link import Link
@@ -19,19 +18,11 @@ EXIT_WITHIN_S = 5.0
 
 
 class BusProcess:
-    """Making one blocks until every chip is set up. Raises `OSError`."""
+    """The constructor blocks until every chip is set up. Raises `OSError`."""
 
     def __init__(self, url: str, plans: list[ChipPlan], period_s: float) -> None:
         self._socket, theirs = socket.socketpair()
-        with theirs:
-            # In a session of its own, it outlives a Ctrl-C or a kill of the loop's process group.
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __package__, str(theirs.fileno())],
-                stdin=subprocess.PIPE,
-                pass_fds=[theirs.fileno()],
-                env={**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-                start_new_session=True,
-            )
+        self._process = start_module("fsw.drivers.circuitpython", theirs)
         try:
             assert self._process.stdin is not None
             with self._process.stdin as pipe:

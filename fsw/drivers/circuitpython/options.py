@@ -29,7 +29,7 @@ PARTS = {
     "ads1115": Part("adafruit_ads1x15.ads1115.ADS1115", 0x48, ("photodiode",)),
     "pca9685": Part("adafruit_pca9685.PCA9685", 0x40, ("magnetorquer",)),
 }
-# The keys that belong to one kind of device; it needs the first of them.
+# The keys that only one kind of device takes: those that it needs, and the optional ones.
 _KEYS_OF_KIND = {
     "photodiode": (("pin", "full_sun_v"), ("dark_v",)),
     "magnetorquer": (("pins",), ("enable_pin", "full_dipole_a_m2")),
@@ -59,7 +59,7 @@ class PartOptions(Settings):
 
     @property
     def channel(self) -> None:
-        """The link driver asks. Parts are matched to channels by name."""
+        """No number for the link driver, which then matches parts to channels by name."""
 
 
 class WiredDevice(NamedTuple):

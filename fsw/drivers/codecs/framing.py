@@ -84,7 +84,7 @@ class Scanner(ABC):
     def __init__(self) -> None:
         self.errors = 0
         self._rest = b""
-        self._in_step = True
+        self._is_synchronised = True
 
     @abstractmethod
     def length(self, buffer: bytes, at: int) -> int:
@@ -103,11 +103,11 @@ class Scanner(ABC):
                 unfinished = min(unfinished, at)
             elif end > at and self.intact(buffer[at:end]):
                 frames.append(buffer[at:end])
-                at, unfinished, self._in_step = end, len(buffer), True
+                at, unfinished, self._is_synchronised = end, len(buffer), True
                 continue
-            elif self._in_step and at < unfinished:
+            elif self._is_synchronised and at < unfinished:
                 self.errors += 1
-                self._in_step = False
+                self._is_synchronised = False
             at += 1
         self._rest = buffer[unfinished:]
         return frames

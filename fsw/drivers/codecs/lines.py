@@ -5,6 +5,8 @@ import re
 from fsw.drivers.codecs.checksums import xor_of
 from fsw.drivers.codecs.framing import Lines
 
+LONGEST_LINE = 1024
+
 _LABEL = re.compile(r"[A-Za-z_]\w*\s*[:=]")
 _SEPARATOR = re.compile(r"\s*[,;]\s*|\s+")
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|inf|ovf)", re.IGNORECASE)
@@ -23,7 +25,7 @@ class Decoder(Lines):
     """The numbers of each line that starts with `prefix`. Other lines are not the driver's concern."""
 
     def __init__(self, prefix: str, checksum: bool) -> None:
-        super().__init__(1024)
+        super().__init__(LONGEST_LINE)
         self.last_line = ""
         self._prefix, self._checksum = prefix, checksum
         # A port opens in mid-line, and the tail of "-12.5" is a good number. A prefix shows the start.

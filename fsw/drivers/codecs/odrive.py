@@ -7,6 +7,7 @@ from fsw.drivers.codecs.checksums import xor_of
 from fsw.drivers.codecs.framing import Lines
 
 TURN = 2 * math.pi
+LONGEST_LINE = 256
 IDLE, CLOSED_LOOP, LOCK_IN_SPIN = 1, 8, 9
 
 _AXIS_ERRORS = {
@@ -69,7 +70,7 @@ class Decoder(Lines):
     """The replies, without their checksums. The firmware's debug text has none, and is dropped."""
 
     def __init__(self) -> None:
-        super().__init__(256)
+        super().__init__(LONGEST_LINE)
 
     def feed(self, data: bytes) -> list[str]:
         replies = []

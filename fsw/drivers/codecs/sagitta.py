@@ -10,11 +10,13 @@ from fsw.base.records import Quat
 from fsw.drivers.codecs.framing import Slip, slip
 
 LONGEST_MESSAGE = 1024
-BOOT, SUBSCRIPTION, SOLUTION, TEMPERATURE = 1, 18, 24, 27
+BOOT, SUBSCRIPTION, SOLUTION = 1, 18, 24
 
 _HASH_SEED = 1425
 _SUBSCRIPTIONS = 16
-# Status, counter, time and attitude; then, past the diagnostics, the flag that vouches for them.
+# How far the squared length of a good quaternion may be from 1.
+_UNIT_TOLERANCE = 1e-3
+# Status, counter, time and attitude; then, past the diagnostics, the flag that says they are valid.
 _SOLUTION = struct.Struct("<BIQ4f45xB5x")
 
 
@@ -62,8 +64,8 @@ def solution(data: bytes) -> Solution | None:
     if len(data) != _SOLUTION.size:
         return None
     status, counter, time_us, w, x, y, z, flag = _SOLUTION.unpack(data)
-    whole = abs(w * w + x * x + y * y + z * z - 1) < 1e-3
-    return Solution(status, counter, time_us, (w, x, y, z), status == 0 and flag == 1 and whole)
+    is_unit = abs(w * w + x * x + y * y + z * z - 1) < _UNIT_TOLERANCE
+    return Solution(status, counter, time_us, (w, x, y, z), status == 0 and flag == 1 and is_unit)
 
 
 def _hash(body: bytes) -> bytes:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from fsw.drivers.codecs.framing import Lines
 
 DECIMALS = 4
+LONGEST_LINE = 256
 # A line of more than 20 bytes would have its tail run as a command of its own.
 LARGEST_NUMBER = 1e9
 
@@ -55,7 +56,7 @@ def state(reply: str, motor: str, decimals: int = DECIMALS) -> State | None:
 
 class Decoder(Lines):
     def __init__(self) -> None:
-        super().__init__(256)
+        super().__init__(LONGEST_LINE)
 
     def feed(self, data: bytes) -> list[str]:
         return [text.decode("ascii", "replace") for text in self.split(data)]

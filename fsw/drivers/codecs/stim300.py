@@ -4,11 +4,11 @@ import re
 from enum import IntEnum
 from typing import NamedTuple
 
+from fsw.config.description.laboratory import STANDARD_GRAVITY
 from fsw.config.units import DEGREE
 from fsw.drivers.codecs.checksums import crc32_mpeg2
 from fsw.drivers.codecs.framing import Scanner, int24s
 
-STANDARD_GRAVITY = 9.80665
 INTERNAL_RATE_HZ = 2000
 REQUEST_CONFIGURATION = b"C\r"
 

@@ -49,9 +49,8 @@ class Sketch(Emulator):
             for column, value in zip(columns, values, strict=True):
                 words[column - 1] = f"{value / factor:.{self.options.decimals}f}"
         if layout.time_column is not None:
-            ticks = (time - self._started_at + self.options.clock_start_s) / TIME_UNITS[
-                layout.time_unit
-            ]
+            clock_s = time - self._started_at + self.options.clock_start_s
+            ticks = clock_s / TIME_UNITS[layout.time_unit]
             clock = f"{ticks:.4f}" if layout.time_unit == "s" else str(round(ticks) % CLOCK_WRAP)
             words[layout.time_column - 1] = clock
         line = layout.prefix + ",".join(words)

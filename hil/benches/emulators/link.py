@@ -6,6 +6,7 @@ from typing import Any
 
 from fsw.config.settings import NonNegative, SettingError, Settings, key
 from fsw.drivers.codecs.link.messages import (
+    LONGEST_WATCHDOG_MS,
     OFF,
     Command,
     Hello,
@@ -18,18 +19,19 @@ from fsw.drivers.codecs.link.messages import (
     Refusal,
     Status,
     encode,
+    usual_watchdog_s,
 )
 from fsw.drivers.driver import Channel
-from fsw.drivers.link_layout import Layout
+from fsw.drivers.link_layout import ChannelLayout
 from hil.benches.emulators.emulator import Emulator
 
-SHORTEST_WATCHDOG_S = 0.25
-LONGEST_WATCHDOG_MS = 0xFFFF
 BOOT_TEXT = b"gyrostat emulated board\r\n"
 
 
 class BoardOptions(Settings):
-    boot_s: NonNegative = key("Deaf and silent for so long after power comes on", 0.0, le=60)
+    boot_s: NonNegative = key(
+        "How long the board neither hears nor sends after power-on", 0.0, le=60
+    )
 
 
 class LinkBoard(Emulator):
@@ -48,9 +50,9 @@ class LinkBoard(Emulator):
             )
         others = (each for each in channels if each.options.channel is None)
         self._layouts = [
-            Layout(given.get(number) or next(others)) for number in range(len(channels))
+            ChannelLayout(given.get(number) or next(others)) for number in range(len(channels))
         ]
-        self._watchdog_s = max(SHORTEST_WATCHDOG_S, 3 * period_s)
+        self._watchdog_s = usual_watchdog_s(period_s)
 
     def power_on(self, now: float) -> None:
         self._parser, self._greeted, self._booted = Parser(), False, False

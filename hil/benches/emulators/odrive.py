@@ -20,6 +20,9 @@ TURNED_S, SCANNED_S = 5.0, 9.0
 # of the field until this time.
 REVERSES_UNTIL_S = 8.0
 GIMBAL_MOTOR_OHM = 5.0
+FACTORY_TORQUE_CONSTANT = 0.04
+# The board trips at this multiple of its speed limit.
+OVERSPEED_RATIO = 1.2
 TORQUE_CONTROL, SPEED_CONTROL = 1, 2
 INVALID_STATE, WATCHDOG_EXPIRED, OVER_REGENERATION = 0x1, 0x800, 0x8
 OVERSPEED, MOTOR_TOO_HOT = 0x1, 0x20000
@@ -35,7 +38,7 @@ _AXIS_DEFAULTS: dict[str, float] = {
     "requested_state": 0,
     "config.enable_watchdog": 0,
     "config.watchdog_timeout": 0.0,
-    "motor.config.torque_constant": 0.04,
+    "motor.config.torque_constant": FACTORY_TORQUE_CONSTANT,
     "motor.config.torque_lim": math.inf,
     "controller.input_torque": 0.0,
     "controller.input_vel": 0.0,
@@ -48,17 +51,22 @@ _AXIS_DEFAULTS: dict[str, float] = {
 
 class OdriveOptions(Settings):
     torque_constant_n_m_a: Positive | None = key(
-        "The motors' true one; default: what the bench file tells the driver", None
+        "The motors' true torque constant; default: what the bench file tells the driver", None
     )
-    calibrated: Switch = key("Without it, closed-loop control is refused", True)
-    brake_resistor: Switch = key("Without it, braking trips the board", True)
+    calibrated: Switch = key(
+        "The motors are calibrated; if not, closed-loop control is refused", True
+    )
+    brake_resistor: Switch = key(
+        "A brake resistor is enabled; if not, braking trips the board", True
+    )
     firmware: Literal["0.5.4", "0.5.6"] = key("Version of the board's firmware", "0.5.6")
     motor_type: Literal["high_current", "gimbal"] = key(
-        "As set in the board; a gimbal motor is driven by voltage", "high_current"
+        "The motor type that is set in the board; a gimbal motor is driven by voltage",
+        "high_current",
     )
     scan_at_start: Switch = key("Each axis calibrates its encoder for 9 s after power-on", False)
     overheats_after_s: Positive | None = key(
-        "The motors are too hot from so long after power-on; default: never", None
+        "Time after power-on at which the motors overheat; default: never", None
     )
 
 
@@ -75,7 +83,7 @@ class Axis:
     def __init__(
         self, shaft: Shaft | None, torque_constant: float, options: OdriveOptions, now: float
     ) -> None:
-        self.values, self.shaft, self.starves_at = dict(_AXIS_DEFAULTS), shaft, -math.inf
+        self.values, self.shaft, self.watchdog_expires_at = dict(_AXIS_DEFAULTS), shaft, -math.inf
         self._torque_constant, self._options = torque_constant, options
         self._calibrated = options.calibrated and shaft is not None
         self._scan_starts_at, self._commutation = now + BOOT_S, 1.0
@@ -94,7 +102,7 @@ class Axis:
         return self.shaft.angle / math.tau, self.shaft.speed / math.tau
 
     def feed(self, now: float) -> None:
-        self.starves_at = now + self.values["config.watchdog_timeout"]
+        self.watchdog_expires_at = now + self.values["config.watchdog_timeout"]
 
     def fail(self, bits: int) -> None:
         self.values["error"] = int(self.values["error"]) | bits
@@ -128,9 +136,9 @@ class Axis:
         self.scan(now)
         values, speed = self.values, self.motion[1]
         limit = values["controller.config.vel_limit"]
-        if values["config.enable_watchdog"] and now > self.starves_at:
+        if values["config.enable_watchdog"] and now > self.watchdog_expires_at:
             self.fail(WATCHDOG_EXPIRED)
-        if values["current_state"] == CLOSED_LOOP and abs(speed) > 1.2 * limit:
+        if values["current_state"] == CLOSED_LOOP and abs(speed) > OVERSPEED_RATIO * limit:
             self.fail_part("controller", OVERSPEED)
         if now >= self._hot_at and values["current_state"] == CLOSED_LOOP:
             self.fail_part("motor", MOTOR_TOO_HOT)
@@ -171,10 +179,10 @@ class Odrive(Emulator):
     def power_on(self, now: float) -> None:
         self._listens_at, self._time, self._announced = now + BOOT_S, now, False
         self._lines = Splitter(rb"[\r\n!]", 255)
-        self._axes = [Axis(None, 0.04, self.options, now) for _ in range(2)]
+        self._axes = [Axis(None, FACTORY_TORQUE_CONSTANT, self.options, now) for _ in range(2)]
         for channel in self.channels:
             constant = self.options.torque_constant_n_m_a or channel.options.torque_constant_n_m_a
-            axis = Axis(Shaft(channel), constant or 0.04, self.options, now)
+            axis = Axis(Shaft(channel), constant or FACTORY_TORQUE_CONSTANT, self.options, now)
             self._axes[channel.options.axis] = axis
         self._board: dict[str, float] = {
             "error": 0,

@@ -9,31 +9,23 @@ from fsw.drivers.driver import Channel
 from hil.benches.emulators.emulator import Emulator
 from hil.benches.emulators.sensing import Signal, counted
 
-POLL, CMM, CYCLES, TMRC, RESULT, BIST, STATUS, REVID = (
-    0x00,
-    0x01,
-    0x04,
-    0x0B,
-    0x24,
-    0x33,
-    0x34,
-    0x36,
-)
+POLL, CMM, CYCLES, TMRC = 0x00, 0x01, 0x04, 0x0B
+RESULT, BIST, STATUS, REVID = 0x24, 0x33, 0x34, 0x36
 WRITABLE = (POLL, CMM, *range(CYCLES, CYCLES + 6), TMRC, BIST)
 RANGE_UT = 1100
 
 
 class Rm3100Options(Settings):
     continuous: Switch = key("An earlier program has left continuous mode running", False)
-    broken_coil: Literal["x", "y", "z"] | None = key("Fails the self-test, and reads 0", None)
+    broken_coil: Literal["x", "y", "z"] | None = key(
+        "The axis whose coil fails the self-test and reads 0", None
+    )
 
 
 class Chip:
     def __init__(self, channel: Channel, options: Rm3100Options) -> None:
-        self.signal, self._broken = (
-            Signal(channel, late=False),
-            "xyz".find(options.broken_coil or "-"),
-        )
+        self.signal = Signal(channel, late=False)
+        self._broken = "xyz".find(options.broken_coil or "-")
         self._registers = bytearray(0x80)
         self._registers[CYCLES : CYCLES + 6] = 3 * (200).to_bytes(2)
         self._registers[CMM] = 0x79 if options.continuous else 0
@@ -81,13 +73,10 @@ class Chip:
             if testing or field is None:
                 self._registers[BIST] |= 0x10 << axis
                 continue
-            gain = {50: 20, 100: 38, 200: 75}.get(
-                self._cycles(axis), 0.3671 * self._cycles(axis) + 1.5
-            )
+            cycles, at = self._cycles(axis), RESULT + 3 * axis
+            gain = {50: 20, 100: 38, 200: 75}.get(cycles, 0.3671 * cycles + 1.5)
             count = counted(gain * max(-RANGE_UT, min(field[axis] * 1e6, RANGE_UT)), 24)
-            self._registers[RESULT + 3 * axis : RESULT + 3 * axis + 3] = count.to_bytes(
-                3, signed=True
-            )
+            self._registers[at : at + 3] = count.to_bytes(3, signed=True)
 
 
 class Rm3100Bus(Emulator):

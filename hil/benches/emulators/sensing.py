@@ -9,6 +9,7 @@ from fsw.drivers.driver import Channel
 from fsw.drivers.streaming import sensor_of
 from fsw.flight.sensing.measurements import TIME_TOLERANCE
 
+# After a pause, ticks that are older than this are skipped.
 LONGEST_BACKLOG_S = 2.0
 
 

@@ -28,10 +28,13 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)")
 
 class SimpleFocOptions(Settings):
     torque_controller: Literal["voltage", "foc_current", "estimated_current"] = key(
-        "Set by the sketch", "foc_current"
+        "The torque_controller that the sketch sets", "foc_current"
     )
     kv_rating: Switch = key("The sketch gives the motor's KV rating", True)
-    enable_pin: Switch = key("Without it, a motor that is off has its windings shorted", True)
+    enable_pin: Switch = key(
+        "The driver's enable pin is wired; if not, a motor that is off has its windings shorted",
+        True,
+    )
     monitor: Switch = key("The sketch prints its monitor's variables", False)
 
 

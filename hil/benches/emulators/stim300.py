@@ -3,6 +3,7 @@
 import math
 from typing import Literal
 
+from fsw.config.description.laboratory import STANDARD_GRAVITY
 from fsw.config.settings import Integer, Settings, Switch, key
 from fsw.drivers.codecs.checksums import crc32_mpeg2
 from fsw.drivers.codecs.framing import Lines
@@ -11,7 +12,7 @@ from hil.benches.emulators.sensing import Signal, Ticker, counted
 
 SILENT_S, STARTING_S = 0.3, 0.7
 FILTER_DELAY_S, LATENCY_US = 2.2e-3, 500
-GYRO_RANGE_DEG_S, G = 400, 9.80665
+GYRO_RANGE_DEG_S = 400
 CHANNEL_FAULT, OVERLOAD, STARTING = 0x08, 0x10, 0x40
 
 _RATES_HZ = (125, 250, 500, 1000, 2000)
@@ -78,20 +79,12 @@ class Stim300(Emulator):
         if sensed is None:
             sensed, status = [0.0] * 3, status | CHANNEL_FAULT | 7
         if kind == "gyro":
-            unit, limit, rate_counts, step_counts = (
-                math.radians(1),
-                GYRO_RANGE_DEG_S,
-                2**14,
-                2.0**21,
-            )
+            unit, limit = math.radians(1), GYRO_RANGE_DEG_S
+            rate_counts, step_counts = 2**14, 2.0**21
         else:
             power = _RANGES[options.range_g][1]
-            unit, limit, rate_counts, step_counts = (
-                G,
-                options.range_g,
-                2**power,
-                G * 2 ** (power + 3),
-            )
+            unit, limit = STANDARD_GRAVITY, options.range_g
+            rate_counts, step_counts = 2**power, STANDARD_GRAVITY * 2 ** (power + 3)
         block = b""
         for axis, value in enumerate(sensed):
             if not abs(value / unit) <= limit:

@@ -36,7 +36,9 @@ _FIELDS = {
 
 
 class Vn100Options(Settings):
-    baud: Integer = key("Limits how much output the unit agrees to", 115200, ge=9600)
+    baud: Integer = key(
+        "The unit's baud rate, which limits the output that it accepts", 115200, ge=9600
+    )
     crc: Switch = key("Text lines carry a CRC, both ways", False)
     unit_port: Literal[1, 2] = key("Which of the unit's two serial ports is wired", 1)
 
@@ -136,12 +138,14 @@ class Vn100(Emulator):
                 (each & 0xFFFF).to_bytes(2, "little") for each in masks
             )
             fields = [_FIELDS[place] for place in places]
-            length = (
-                3
-                + len(header)
-                + sum({"time": 8, "temperature": 4}.get(each, 12) for each in fields)
+            sizes = ({"time": 8, "temperature": 4}.get(each, 12) for each in fields)
+            bytes_per_s = (3 + len(header) + sum(sizes)) * INTERNAL_RATE_HZ / divisor
+            others[register] = (
+                Ticker(now, divisor / INTERNAL_RATE_HZ),
+                bytes_per_s,
+                header,
+                fields,
             )
-            others[register] = (Ticker(now, divisor / 800), length * 800 / divisor, header, fields)
         self._fit(
             _LINE_BYTES[self._message] * self._text_hz + sum(each[1] for each in others.values())
         )

@@ -14,12 +14,12 @@ from fsw.config.guards import Guards, configure_guards
 from fsw.config.slots import slots_of
 from fsw.config.supervision.supervisor import device_address
 from fsw.drivers.codecs.link.kinds import CONTENTS
-from fsw.drivers.link_layout import Layout
+from fsw.drivers.link_layout import ChannelLayout
 from fsw.flight.events import Cause, EventCode, Subject
 from fsw.flight.program import Inputs, Outputs, State
 from fsw.flight.telecommand import CommandKind, Telecommand
-from fsw.ground import commands, packets, transports
-from fsw.ground.commands import COMMANDS, NAME_FIELDS, CommandForm
+from fsw.ground import packets, transports
+from fsw.ground.commands import COMMANDS, NAME_FIELDS, CommandForm, Layout
 from fsw.ground.endpoint import MOST_WAITING_COMMANDS
 from fsw.ground.packets import Apid, name_id, packer
 from fsw.ground.telemetry import StatusLayout
@@ -86,7 +86,7 @@ def _devices(scenario: Scenario) -> Iterator[str]:
         return _place(type(record), first + index)
 
     for number, name in enumerate(exchange.slots):
-        layout = Layout(exchange.channel(name, None))
+        layout = ChannelLayout(exchange.channel(name, None))
         reading = [place(inputs, layout.reading, word) for word in layout.reading_words]
         command = [place(outputs, layout.command, word) for word in layout.command_words]
         fields = {
@@ -154,7 +154,7 @@ def _status_columns(status: StatusLayout) -> Iterator[str]:
         yield f"{{GS_IN_{record_type.__name__.upper()}, {_place(record_type, number // count)}}}"
 
 
-def _packet_fields(name: str, layout: commands.Layout) -> dict[str, int]:
+def _packet_fields(name: str, layout: Layout) -> dict[str, int]:
     sizes = {f"{name}_DATA_BYTES": packer(layout).size}
     for index, (field, _) in enumerate(layout):
         sizes[f"{field.upper()}_AT"] = packer(layout[:index]).size

@@ -23,6 +23,8 @@ from fsw.drivers.codecs.link.messages import VERSION, Identity, MessageType, Rea
 from fsw.flight.program import Inputs, Outputs, Params
 
 ATTEMPTS = 8
+# A request of this many bytes takes about a second at 115200 baud, and doubles the wait.
+_LONG_REQUEST_BYTES = 1e4
 _ENTRY = np.dtype([("index", "<u2"), ("word", "<i8")])
 _ENTRIES_IN_A_FRAME = MAX_PAYLOAD // _ENTRY.itemsize
 _STEP = struct.Struct("<II")
@@ -30,8 +32,8 @@ _DONE = struct.Struct("<qIII")
 _LAST_ANSWERS = (MessageType.IDENTITY, MessageType.DONE, MessageType.REFUSAL)
 
 
-class Wire(Protocol):
-    """Either of the first two raises `OSError` once the far end has gone."""
+class ByteStream(Protocol):
+    """`write` and `read` raise `OSError` once the far end has gone."""
 
     def write(self, data: bytes) -> None: ...
     def read(self, timeout_s: float) -> bytes: ...
@@ -39,9 +41,9 @@ class Wire(Protocol):
 
 
 class RemoteStep:
-    """Lost and damaged frames are sent again, and no step runs twice. Raises `OSError` at the last."""
+    """Lost and damaged frames are sent again, and no step runs twice. Raises `OSError` if that fails."""
 
-    def __init__(self, wire: Wire, patience_s: float) -> None:
+    def __init__(self, wire: ByteStream, patience_s: float) -> None:
         self.wire, self._patience_s = wire, patience_s
         self.steps = self.retries = self.worst_ticks = self.stack_bytes = 0
         self._parser, self._sequence = FrameParser(), 0
@@ -125,8 +127,7 @@ class RemoteStep:
         self._sequence = (self._sequence + 1) % SEQUENCE_WRAP
         self.wire.write(before + encode_frame(Frame(request, 0, self._sequence, 0, payload)))
         answers = []
-        # At 115200 baud, a whole record takes about as long again to go out.
-        deadline = time.monotonic() + self._patience_s * (1 + len(before) / 1e4)
+        deadline = time.monotonic() + self._patience_s * (1 + len(before) / _LONG_REQUEST_BYTES)
         while (left_s := deadline - time.monotonic()) > 0:
             for frame in self._parser.feed(self.wire.read(left_s)):
                 if frame.sequence == self._sequence and frame.type == MessageType.WORDS:

@@ -12,10 +12,10 @@ from hil.scenario.model import Scenario
 Files = Mapping[Path, bytes]
 
 ROOT = CORE.parent
-SKETCH = Path("boards/uno_wheel")
+WHEEL_SKETCH = Path("boards/uno_wheel")
 COIL_SKETCH = Path("boards/uno_coils")
-MOTOR_SETTINGS = SKETCH / "motor.h"
-FOLDERS_IN_SKETCH = {SKETCH: ("link", "wheel"), COIL_SKETCH: ("link",)}
+MOTOR_SETTINGS = WHEEL_SKETCH / "motor.h"
+FOLDERS_IN_SKETCH = {WHEEL_SKETCH: ("link", "wheel"), COIL_SKETCH: ("link",)}
 _SUFFIXES = (".c", ".h", ".cpp", ".ino", ".ld", ".cmake")
 
 

@@ -21,7 +21,7 @@ LINGER_S = 0.2
 
 
 class Connection(ABC):
-    """Making one checks the address, and `open` takes the first client. No method blocks for long."""
+    """The constructor checks the address, and `open` takes the first client. No method blocks for long."""
 
     address: str
 

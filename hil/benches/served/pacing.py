@@ -3,7 +3,7 @@
 import time
 from abc import ABC, abstractmethod
 
-from fsw.drivers.codecs.link.frames import TIME_WRAP, DeviceClock
+from fsw.drivers.codecs.link.frames import TIME_WRAP, ClockUnwrapper
 
 # After a Hello, a clock that reads less has restarted, unless it can have wrapped within this time.
 LONGEST_WRAP_GAP_US = 60_000_000
@@ -46,7 +46,7 @@ class LockstepPace(Pace):
     early_share = 0.01
 
     def __init__(self) -> None:
-        self._clock, self._was_greeted = DeviceClock(), False
+        self._clock, self._was_greeted = ClockUnwrapper(), False
         self._now_us = self._last_us = self._offset_us = 0
 
     def now(self) -> float:
@@ -62,6 +62,6 @@ class LockstepPace(Pace):
             and (time_us - self._last_us) % TIME_WRAP > LONGEST_WRAP_GAP_US
         )
         if has_restarted or not self.has_started:
-            self._clock, self._offset_us = DeviceClock(), self._now_us - time_us
+            self._clock, self._offset_us = ClockUnwrapper(), self._now_us - time_us
         self.has_started, self._was_greeted, self._last_us = True, False, time_us
         self._now_us = max(self._now_us, self._clock.unwrap_us(time_us) + self._offset_us)

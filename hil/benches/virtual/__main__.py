@@ -23,8 +23,8 @@ RETRY_S = 0.001
 
 
 class Devices:
-    def __init__(self, set_up: SetUp, channel: socket.socket, stack: ExitStack) -> None:
-        self.exchange, self.channel = Exchange(set_up.spacecraft), channel
+    def __init__(self, set_up: SetUp, control: socket.socket, stack: ExitStack) -> None:
+        self.exchange, self.control = Exchange(set_up.spacecraft), control
         self.terminals = []
         for wire, path in zip(set_up.wires, set_up.paths, strict=True):
             seed = f"{set_up.seed}/{wire.settings.name}"
@@ -54,7 +54,7 @@ class Devices:
 
     def serve_in_lockstep(self) -> None:
         while True:
-            update, terminals = Update(*collect(self.channel)), self.terminals
+            update, terminals = Update(*collect(self.control)), self.terminals
             requests = list(map(Terminal.read_exactly, terminals, update.written))
             before = [each.descriptor is not None for each in terminals]
             self.take(update, update.now)
@@ -64,10 +64,10 @@ class Devices:
             ):
                 each.deliver(data, update.now)
                 written.append(each.write(update.now, listening and was))
-            post(self.channel, self.report(written))
+            post(self.control, self.report(written))
 
     def serve_on_the_wall_clock(self, zero: float) -> None:
-        self.channel.setblocking(False)
+        self.control.setblocking(False)
         reported, ticked_at = b"", 0.0
         while True:
             now, terminals = time.monotonic() - zero, self.terminals
@@ -76,11 +76,11 @@ class Devices:
                 wake_at = min(wake_at, now + RETRY_S)
             plugged = [each.descriptor for each in terminals if each.descriptor is not None]
             ready = select.select(
-                [self.channel.fileno(), *plugged], [], [], max(0.0, wake_at - now)
+                [self.control.fileno(), *plugged], [], [], max(0.0, wake_at - now)
             )[0]
             # Requests are read first, so that the samples sent ahead of them are sure to be here.
             requests = [each.read() if each.descriptor in ready else b"" for each in terminals]
-            while (message := collect(self.channel)) is not None:
+            while (message := collect(self.control)) is not None:
                 ticked_at = time.monotonic() - zero
                 self.take(Update(*message), ticked_at)
             now = time.monotonic() - zero
@@ -93,26 +93,26 @@ class Devices:
             for each in terminals:
                 each.write(now)
             report = self.report([])
-            if report.commands != reported and post(self.channel, report):
+            if report.commands != reported and post(self.control, report):
                 reported = report.commands
 
 
 def main() -> None:
-    channel = socket.socket(fileno=int(sys.argv[1]))
-    for file in filter(None, pickle.load(sys.stdin.buffer)):
-        load_driver_file(file)
-    set_up = SetUp(*pickle.load(sys.stdin.buffer))
-    zero = set_up.clock_zero
+    control = socket.socket(fileno=int(sys.argv[1]))
     with ExitStack() as stack, suppress(EOFError, ConnectionError):
+        for file in filter(None, pickle.load(sys.stdin.buffer)):
+            load_driver_file(file)
+        set_up = SetUp(*pickle.load(sys.stdin.buffer))
+        zero = set_up.clock_zero
         stack.callback(shutil.rmtree, set_up.paths[0].parent, ignore_errors=True)
         try:
-            devices = Devices(set_up, channel, stack)
+            devices = Devices(set_up, control, stack)
             devices.power_on(0.0 if zero is None else time.monotonic() - zero)
         except InputError as error:
-            post(channel, str(error))
+            post(control, str(error))
             return
         gc.freeze()
-        post(channel, "")
+        post(control, "")
         if zero is None:
             devices.serve_in_lockstep()
         else:

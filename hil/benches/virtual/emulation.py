@@ -1,11 +1,9 @@
 """The bench's side of the emulators' process."""
 
-import os
 import pickle
 import shutil
 import socket
 import subprocess
-import sys
 import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
@@ -15,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from fsw.base.errors import InputError, RunAborted
+from fsw.base.processes import start_module
 from fsw.flight.actuation.actuators import ActuatorCommands
 from fsw.host.port import Port, readable
 from hil.benches.virtual.protocol import Report, SetUp, Update, collect, post
@@ -37,16 +36,8 @@ class Emulation:
         self._samples: bytes | None = None
         self._flight_time: float | None = None
         self._sent = [0] * len(wires)
-        self._channel, theirs = socket.socketpair(socket.AF_UNIX, socket.SOCK_SEQPACKET)
-        with theirs:
-            # In a session of its own, it outlives a Ctrl-C and hears the last commands.
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "hil.benches.virtual", str(theirs.fileno())],
-                stdin=subprocess.PIPE,
-                pass_fds=[theirs.fileno()],
-                env={**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-                start_new_session=True,
-            )
+        self._control, theirs = socket.socketpair(socket.AF_UNIX, socket.SOCK_SEQPACKET)
+        self._process = start_module("hil.benches.virtual", theirs)
         self._set_up = SetUp(scenario, wires, list(self.paths.values()), scenario.seed, clock_zero)
 
     def start(self) -> None:
@@ -57,12 +48,12 @@ class Emulation:
                 # The set-up names classes, so the users' files that hold any must run first.
                 pickle.dump([wire.user_file for wire in self._set_up.wires], pipe)
                 pickle.dump(tuple(self._set_up), pipe)
-            refusal = collect(self._channel)
+            refusal = collect(self._control)
         except (EOFError, ConnectionError):
             raise RunAborted(0.0, "the emulators' process did not start") from None
         if refusal:
             raise InputError(refusal)
-        self._channel.settimeout(PATIENCE_S if self._in_lockstep else 0.0)
+        self._control.settimeout(PATIENCE_S if self._in_lockstep else 0.0)
 
     def offer(self, samples: bytes, flight_time: float | None) -> None:
         self._samples, self._flight_time = samples, flight_time
@@ -98,7 +89,7 @@ class Emulation:
                     port.receive(now)
 
     def close(self) -> None:
-        self._channel.close()
+        self._control.close()
         if self._process.stdin is not None:
             self._process.stdin.close()
         with suppress(subprocess.TimeoutExpired):
@@ -109,13 +100,13 @@ class Emulation:
 
     def _post(self, update: Update) -> None:
         try:
-            post(self._channel, update)
+            post(self._control, update)
         except OSError:
             raise self._gone() from None
 
     def _collect(self) -> Report | None:
         try:
-            message: Any = collect(self._channel)
+            message: Any = collect(self._control)
         except (EOFError, OSError):
             raise self._gone() from None
         if message is None:

@@ -26,28 +26,30 @@ class Update(NamedTuple):
     flight_time: float | None  # None before the first step.
     samples: bytes | None  # With these, the emulators tick.
     written: list[int]  # In lockstep: bytes since the last update, by port.
-    listening: list[bool]
+    listening: list[bool]  # In lockstep: whether the bench has each port open.
 
 
 class Report(NamedTuple):
+    """From the emulators."""
+
     commands: bytes
-    written: list[int]
+    written: list[int]  # In lockstep: bytes since the last report, by port.
     plugged: list[bool]
-    has_more: bool
+    has_more: bool  # Some bytes still wait to be written.
 
 
-def post(channel: socket.socket, message: tuple[Any, ...] | str) -> bool:
-    """False if a channel that does not block is full. Both ends are this program, so pickle is safe."""
+def post(control: socket.socket, message: tuple[Any, ...] | str) -> bool:
+    """False if a socket that does not block is full. Both ends are this program, so pickle is safe."""
     try:
-        channel.send(pickle.dumps(message if isinstance(message, str) else tuple(message)))
+        control.send(pickle.dumps(message if isinstance(message, str) else tuple(message)))
     except BlockingIOError:
         return False
     return True
 
 
-def collect(channel: socket.socket) -> Any:
-    """The next message, or None if a channel that does not block is empty. Raises `EOFError`."""
+def collect(control: socket.socket) -> Any:
+    """The next message, or None if a socket that does not block is empty. Raises `EOFError`."""
     try:
-        return pickle.loads(channel.recv(LARGEST_MESSAGE))
+        return pickle.loads(control.recv(LARGEST_MESSAGE))
     except BlockingIOError:
         return None

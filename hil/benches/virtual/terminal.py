@@ -18,6 +18,7 @@ from hil.benches.emulators.emulator import Emulator
 MOST_WAITING_BYTES = 1 << 20
 # No more than any system's pseudo-terminal takes in one piece.
 MOST_BYTES_A_WRITE = 1024
+# Only a process that has hung makes the other wait for this long.
 PATIENCE_S = 120.0
 
 
@@ -31,10 +32,8 @@ class Terminal:
         self.descriptor: int | None = None
         self._faults, self._active = faults, list[LinkFault]()
         self._reboots = sorted(each.at_s for each in faults if each.kind == "reboot")
-        self._random_in, self._random_out = (
-            random.Random(f"{seed}/in"),
-            random.Random(f"{seed}/out"),
-        )
+        self._random_in = random.Random(f"{seed}/in")
+        self._random_out = random.Random(f"{seed}/out")
         self._delayed: deque[tuple[float, bytes]] = deque()
         self._waiting = bytearray()
         self._plug()
@@ -79,18 +78,17 @@ class Terminal:
         return data
 
     def deliver(self, data: bytes, now: float) -> None:
-        if self.descriptor is not None and (data := self._spoilt(data, self._random_in)):
+        if self.descriptor is not None and (data := self._damaged(data, self._random_in)):
             self.emulator.receive(data, now)
 
     def write(self, now: float, listened_to: bool = True) -> int:
         """Pass on some of what the emulator has sent, and return how many bytes."""
-        if data := self._spoilt(self.emulator.take_outgoing(), self._random_out):
+        if data := self._damaged(self.emulator.take_outgoing(), self._random_out):
             self._delayed.append((now + sum(each.delay_s or 0.0 for each in self._active), data))
         while self.next_release <= now + 1e-9:
             self._waiting += self._delayed.popleft()[1]
-        del self._waiting[
-            MOST_WAITING_BYTES if listened_to and self.descriptor is not None else 0 :
-        ]
+        kept = MOST_WAITING_BYTES if listened_to and self.descriptor is not None else 0
+        del self._waiting[kept:]
         if not self._waiting or self.descriptor is None:
             return 0
         count = write_some(self.descriptor, bytes(self._waiting[:MOST_BYTES_A_WRITE]))
@@ -112,7 +110,7 @@ class Terminal:
         os.set_blocking(self.descriptor, False)
         self.path.symlink_to(os.ttyname(self._far_end))
 
-    def _spoilt(self, data: bytes, draws: random.Random) -> bytes:
+    def _damaged(self, data: bytes, draws: random.Random) -> bytes:
         for fault in self._active:
             share = fault.share or 0.0
             if fault.kind == "drop":

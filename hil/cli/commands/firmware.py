@@ -31,13 +31,13 @@ def command(
     ] = False,
 ) -> None:
     """Write the C flight library, the flight computer and the Arduino sketches, ready to build."""
-    from hil.benches.firmware.sources import COIL_SKETCH, SKETCH
+    from hil.benches.firmware.sources import COIL_SKETCH, WHEEL_SKETCH
     from hil.benches.firmware_export import export_firmware
 
     loaded = options.load(scenario or STARTER, assignments)
     any_scenario = any_scenario or scenario is None
     export_firmware(folder, loaded, force=force, any_scenario=any_scenario, bench=bench)
-    print(f"Wheel sketch, for the Arduino IDE: {folder / SKETCH / 'uno_wheel.ino'}")
+    print(f"Wheel sketch, for the Arduino IDE: {folder / WHEEL_SKETCH / 'uno_wheel.ino'}")
     print(f"Coil and photodiode sketch:        {folder / COIL_SKETCH / 'uno_coils.ino'}")
     print(f"Clients for `gyrostat serve`:      {folder / 'client'}")
     print(f"Flight library, for CMake:         {folder / 'CMakeLists.txt'}")

@@ -69,7 +69,7 @@ def channels(**devices):
     return found
 
 
-class Rig:
+class Breadboard:
     def __init__(self, **devices):
         self.now, self.true = 0.0, channels(**devices)
         for channel in self.true:
@@ -105,7 +105,7 @@ class Rig:
     ("part", "kind"), [(name, k) for name, each in PARTS.items() for k in each.kinds if k in TRUTHS]
 )
 def test_each_sensor_reads_the_truth_in_si_to_one_count(part, kind):
-    reading = Rig(**{kind: {"part": part}}).start().poll()
+    reading = Breadboard(**{kind: {"part": part}}).start().poll()
     assert reading.status == Status.VALID
     assert reading.values == pytest.approx(TRUTHS[kind][0], abs=TRUTHS[kind][1])
 
@@ -114,9 +114,11 @@ def test_each_sensor_reads_the_truth_in_si_to_one_count(part, kind):
 def test_a_setting_reaches_the_chip(part):
     rates = []
     for name in ("RANGE_250_DPS", "RANGE_2000_DPS"):
-        rig = Rig(gyro={"part": part, "settings": {"gyro_range": f"GyroRange.{name}"}}).start()
-        rig.true[0].publish(0.0, 20.0, 0.0, 0.0)
-        rates.append(rig.poll().values[0])
+        parts = Breadboard(
+            gyro={"part": part, "settings": {"gyro_range": f"GyroRange.{name}"}}
+        ).start()
+        parts.true[0].publish(0.0, 20.0, 0.0, 0.0)
+        rates.append(parts.poll().values[0])
     assert rates[0] < math.radians(290)
     assert rates[1] == pytest.approx(20.0, abs=2e-3)
 
@@ -124,24 +126,24 @@ def test_a_setting_reaches_the_chip(part):
 def test_any_library_of_the_convention_is_read(monkeypatch):
     library = SimpleNamespace(Compass=lambda bus: SimpleNamespace(magnetic=(1.0, 2.0, 3.0)))
     monkeypatch.setitem(sys.modules, "compasses", library)
-    rig = Rig(magnetometer={"part": "lis3mdl"})
+    parts = Breadboard(magnetometer={"part": "lis3mdl"})
     plans = plan_chips(channels(magnetometer={"part": "compasses.Compass"}))
-    rig.board = PartsBoard(plans, rig.bus, 0.1)
-    assert rig.start().poll().values == pytest.approx((1e-6, 2e-6, 3e-6))
+    parts.board = PartsBoard(plans, parts.bus, 0.1)
+    assert parts.start().poll().values == pytest.approx((1e-6, 2e-6, 3e-6))
 
 
 def test_a_photodiode_reads_its_share_of_full_sunlight():
-    rig = Rig(cell={"part": "ads1115", "pin": 2, "full_sun_v": 1.0, "dark_v": 3.0}).start()
-    rig.true[0].publish(0.0, 0.25)
-    assert rig.poll().values == pytest.approx([0.25], abs=1e-4)
-    assert rig.bus.chips[0x48].words[0] == 20_000  # 2.5 V at 125 µV a count.
+    parts = Breadboard(cell={"part": "ads1115", "pin": 2, "full_sun_v": 1.0, "dark_v": 3.0}).start()
+    parts.true[0].publish(0.0, 0.25)
+    assert parts.poll().values == pytest.approx([0.25], abs=1e-4)
+    assert parts.bus.chips[0x48].words[0] == 20_000  # 2.5 V at 125 µV a count.
 
 
 def test_a_coil_gets_its_dipole_as_duty_on_one_side_of_the_bridge():
-    rig = Rig(coil=COIL).start()
-    chip = rig.bus.chips[0x40]
+    parts = Breadboard(coil=COIL).start()
+    chip = parts.bus.chips[0x40]
     for dipole, duties in ((0.05, [1, 0.25, 0]), (-0.1, [1, 0, 0.5]), (9, [1, 1, 0]), (0, [0] * 3)):
-        answer = rig.drive(dipole)
+        answer = parts.drive(dipole)
         assert [chip.duty(pin) for pin in (2, 3, 4)] == pytest.approx(duties, abs=3e-4)
         assert answer.values[0] == pytest.approx(min(dipole, 0.2), abs=1e-4)
         assert bool(answer.status & Status.LIMITED) == (dipole > 0.2)
@@ -150,31 +152,31 @@ def test_a_coil_gets_its_dipole_as_duty_on_one_side_of_the_bridge():
 @pytest.mark.parametrize(
     "cause",
     [
-        lambda rig: rig.wait(0.31),
-        lambda rig: rig.ask(Hello(0, 0, 0)),
-        lambda rig: rig.drive(math.nan),
-        lambda rig: PartsBoard(rig.bus.plans, rig.bus, 0.1).start(),
+        lambda parts: parts.wait(0.31),
+        lambda parts: parts.ask(Hello(0, 0, 0)),
+        lambda parts: parts.drive(math.nan),
+        lambda parts: PartsBoard(parts.bus.plans, parts.bus, 0.1).start(),
     ],
     ids=["silence", "hello", "nan", "a new program"],
 )
 def test_the_coils_turn_off(cause):
-    rig = Rig(coil=COIL).start()
-    rig.drive(0.2)
-    rig.wait(0.29)
-    assert rig.dipole == 0.2
-    cause(rig)
-    assert rig.dipole == 0
+    parts = Breadboard(coil=COIL).start()
+    parts.drive(0.2)
+    parts.wait(0.29)
+    assert parts.dipole == 0.2
+    cause(parts)
+    assert parts.dipole == 0
 
 
 def test_a_stop_that_cannot_be_delivered_is_not_confirmed_but_is_retried():
-    rig = Rig(coil=COIL).start()
-    rig.drive(0.2)
-    chip = rig.bus.chips.pop(0x40)
-    assert all(isinstance(rig.drive(0.0), Refusal) for _ in range(5))
-    rig.wait(1.0)
-    rig.bus.chips[0x40] = chip
-    rig.wait(0.02)
-    assert rig.dipole == 0
+    parts = Breadboard(coil=COIL).start()
+    parts.drive(0.2)
+    chip = parts.bus.chips.pop(0x40)
+    assert all(isinstance(parts.drive(0.0), Refusal) for _ in range(5))
+    parts.wait(1.0)
+    parts.bus.chips[0x40] = chip
+    parts.wait(0.02)
+    assert parts.dipole == 0
 
 
 @pytest.mark.parametrize(
@@ -183,49 +185,51 @@ def test_a_stop_that_cannot_be_delivered_is_not_confirmed_but_is_retried():
     ids=str,
 )
 def test_a_chip_that_loses_power_is_noticed_and_set_up_again(devices):
-    rig = Rig(**devices).start()
-    before = rig.poll().values
-    next(iter(rig.bus.chips.values())).power_on()
-    statuses = [rig.poll().status for _ in range(3)]
+    parts = Breadboard(**devices).start()
+    before = parts.poll().values
+    next(iter(parts.bus.chips.values())).power_on()
+    statuses = [parts.poll().status for _ in range(3)]
     assert not any(each & Status.VALID for each in statuses)
     assert statuses[-1] & Status.FAULT
-    rig.wait(1.1)
-    assert (rig.poll().status, rig.poll().values) == (Status.VALID, before)
+    parts.wait(1.1)
+    assert (parts.poll().status, parts.poll().values) == (Status.VALID, before)
 
 
 def test_the_operator_is_told_which_chip_is_lost():
-    rig = Rig(gyro={"part": "mpu6050"}).start()
+    parts = Breadboard(gyro={"part": "mpu6050"}).start()
     driver = CircuitPython(None, channels(gyro={"part": "mpu6050"}), 0.1)
-    rig.bus.chips.clear()
+    parts.bus.chips.clear()
     for cycle in range(4):
         driver.poll(0.1 * cycle)
-        driver.receive(b"".join(rig.board.serve(driver.take_outgoing())), 0.1 * cycle)
+        driver.receive(b"".join(parts.board.serve(driver.take_outgoing())), 0.1 * cycle)
     assert "mpu6050 at 0x68 does not answer" in driver.faults["gyro"]
 
 
 def test_a_conversion_that_never_ends_does_not_hang_the_bus(monkeypatch):
-    rig = Rig(cell={"part": "ads1115", "pin": 0, "full_sun_v": 1}).start()
+    parts = Breadboard(cell={"part": "ads1115", "pin": 0, "full_sun_v": 1}).start()
 
     def stuck(_written, count):
-        rig.now += 0.001
+        parts.now += 0.001
         return bytes(count)
 
-    monkeypatch.setattr(rig.bus.chips[0x48], "transfer", stuck)
-    assert not rig.poll().status & Status.VALID
-    assert rig.now < 0.3
+    monkeypatch.setattr(parts.bus.chips[0x48], "transfer", stuck)
+    assert not parts.poll().status & Status.VALID
+    assert parts.now < 0.3
 
 
 def test_a_backlog_is_served_once_and_gives_no_field_of_a_coil():
-    rig = Rig(coil=COIL, gyro={"part": "mpu6050"}, magnetometer={"part": "lis3mdl"}).start()
+    parts = Breadboard(
+        coil=COIL, gyro={"part": "mpu6050"}, magnetometer={"part": "lis3mdl"}
+    ).start()
     backlog = [
         request
         for cycle, dipole in enumerate((0.2, 0.1, 0.0))
         for request in (Command(0, cycle, 0, 1, (dipole,)), Poll(1, cycle, 0), Poll(2, cycle, 0))
     ]
-    rig.drive(0.2)
-    assert [(each.channel, each.sequence) for each in rig.ask(*backlog)] == [(0, 2), (1, 2)]
-    assert rig.dipole == 0
-    assert [each.channel for each in rig.ask(*backlog)] == [0, 1, 2]
+    parts.drive(0.2)
+    assert [(each.channel, each.sequence) for each in parts.ask(*backlog)] == [(0, 2), (1, 2)]
+    assert parts.dipole == 0
+    assert [each.channel for each in parts.ask(*backlog)] == [0, 1, 2]
 
 
 @pytest.mark.parametrize(
@@ -245,25 +249,25 @@ def test_a_backlog_is_served_once_and_gives_no_field_of_a_coil():
 )
 def test_a_mistake_is_named(devices, message):
     with pytest.raises((SettingError, ChipError), match=message):
-        Rig(**devices).start()
+        Breadboard(**devices).start()
 
 
 def test_the_linux_bus_writes_then_reads_in_one_transfer(monkeypatch):
-    rig = Rig(gyro={"part": "mpu6050"})
+    parts = Breadboard(gyro={"part": "mpu6050"})
 
     def i2c_rdwr(*messages):
         written = b"".join(bytes(each) for each in messages if not each.flags)
         read = [each for each in messages if each.flags]
-        data = rig.bus.transfer(messages[0].addr, written, sum(each.len for each in read))
+        data = parts.bus.transfer(messages[0].addr, written, sum(each.len for each in read))
         for each in read:
             ctypes.memmove(each.buf, data, each.len)
 
     monkeypatch.setattr(smbus2, "SMBus", lambda _: SimpleNamespace(i2c_rdwr=i2c_rdwr))
-    rig.board = PartsBoard(rig.bus.plans, LinuxBus("i2c-1", lambda: 0.0), 0.1)
-    assert rig.start().poll().values == pytest.approx(TRUTHS["gyro"][0], abs=3e-4)
-    rig.bus.chips.clear()
+    parts.board = PartsBoard(parts.bus.plans, LinuxBus("i2c-1", lambda: 0.0), 0.1)
+    assert parts.start().poll().values == pytest.approx(TRUTHS["gyro"][0], abs=3e-4)
+    parts.bus.chips.clear()
     with pytest.raises(ChipError, match="mpu6050 at 0x68: No I2C device"):
-        rig.board.start()
+        parts.board.start()
 
 
 def test_a_missing_bus_is_bad_input(tmp_path):

@@ -4,7 +4,7 @@ import tracemalloc
 
 import pytest
 
-from fsw.drivers.codecs.link.frames import DeviceClock, Frame, FrameParser, encode_frame
+from fsw.drivers.codecs.link.frames import ClockUnwrapper, Frame, FrameParser, encode_frame
 from fsw.drivers.codecs.link.kinds import CONTENTS, DeviceKind
 from fsw.drivers.codecs.link.messages import (
     Command,
@@ -61,7 +61,7 @@ def test_the_manual_lists_every_kind_as_it_is(kind):
 
 
 def test_counters_wrap_on_the_wire_and_the_clock_unwraps_them():
-    clock, parser = DeviceClock(), Parser()
+    clock, parser = ClockUnwrapper(), Parser()
     times = [2**32 - 1500, 2**32 - 500, 2**32 + 500, 2**32 - 100]
     times += range(2**32, 4 * 2**32, 2_000_000_000)
     for sequence, time_us in enumerate(times, 65534):

@@ -6,7 +6,7 @@ from fsw.drivers.codecs.link.kinds import DeviceKind
 from fsw.drivers.codecs.link.messages import Command, Hello, Identity, Parser, Poll, Reading, encode
 from fsw.drivers.driver import Channel, DeviceFault
 from fsw.drivers.link import Link, LinkDevice
-from fsw.drivers.link_layout import Layout
+from fsw.drivers.link_layout import ChannelLayout
 from fsw.flight.actuation.actuators import ActuatorCommands, ActuatorSamples
 from fsw.host.exchange import Exchange
 from hil.benches.emulators.link import BoardOptions, LinkBoard
@@ -39,7 +39,9 @@ def test_every_number_of_every_actuator_crosses_the_link(table):
 
     def layout():
         sample = sampled[table.devices]() if table.devices in sampled else None
-        return Layout(Channel(Device(name="x"), table.devices, None, sample, table.element()))
+        return ChannelLayout(
+            Channel(Device(name="x"), table.devices, None, sample, table.element())
+        )
 
     near, far = layout(), layout()
     for record in filter(None, (near.channel.command, near.channel.sample)):

@@ -1,4 +1,3 @@
-import errno
 import gc
 import os
 import socket
@@ -10,7 +9,6 @@ import numpy as np
 import pytest
 
 from fsw.base.errors import RunAborted
-from fsw.base.histogram import Histogram
 from fsw.drivers.driver import Driver
 from fsw.flight.program import Inputs, Outputs
 from fsw.host import streams
@@ -18,21 +16,15 @@ from fsw.host.device_bus import DeviceBus
 from fsw.host.exchange import Exchange
 from fsw.host.port import Port, readable
 from fsw.host.realtime import Realtime, punctual_thread
-from fsw.recording import spool
 from tests.support.scenarios import scenario
-from tests.support.tools import wait_until
 
 WHEEL = {"wheel": [{"name": "rw", "axis": [0, 0, 1], "inertia_kg_m2": 1e-4}]}
 
 
 class FakeClock:
     def __init__(self, overshoot_s=0.0, stall_at=np.inf, stall_s=0.0):
-        self.time, self.overshoot_s, self.stall_at, self.stall_s = (
-            0.0,
-            overshoot_s,
-            stall_at,
-            stall_s,
-        )
+        self.time, self.overshoot_s = 0.0, overshoot_s
+        self.stall_at, self.stall_s = stall_at, stall_s
 
     def now(self):
         return self.time
@@ -214,18 +206,6 @@ def test_a_usb_serial_number_is_looked_up_anew_each_time(monkeypatch):
         streams.port_with_usb_serial("B7")
 
 
-def test_percentiles_against_numpy():
-    values, histogram = np.random.default_rng(0).lognormal(-9, 1.5, 5000), Histogram()
-    for value in values:
-        histogram.add(value)
-    for percent in (50, 99, 100):
-        assert (
-            1
-            <= histogram.percentile(percent) / np.percentile(values, percent, method="inverted_cdf")
-            <= 1.02
-        )
-
-
 def test_the_thread_is_set_up_and_the_interpreter_restored():
     seen, core = {}, min(os.sched_getaffinity(0))
 
@@ -242,27 +222,6 @@ def test_the_thread_is_set_up_and_the_interpreter_restored():
     with pytest.warns(UserWarning, match=r"realtime\.core was refused"):
         fly(Realtime(core=4000))
     assert seen["granted"] == []
-
-
-def test_a_disk_that_fills_for_a_while_loses_nothing(tmp_path, monkeypatch):
-    room, write = [10], os.write
-
-    def cramped(descriptor, data):
-        if not room[0]:
-            raise OSError(errno.ENOSPC, "No space left on device")
-        count = write(descriptor, data[: room[0]])
-        room[0] -= count
-        return count
-
-    monkeypatch.setattr(spool.os, "write", cramped)
-    with spool.Spool(tmp_path / "file", 1.0) as file:
-        file.write(bytes(range(100)))
-        file.flush()
-        wait_until(lambda: file.error)
-        file.write(b"more")
-        room[0] = 1000
-        wait_until(lambda: not file.error)
-    assert (tmp_path / "file").read_bytes() == bytes(range(100)) + b"more"
 
 
 def test_the_hosts_own_stall_is_not_taken_for_the_devices_silence():

@@ -68,6 +68,15 @@ def test_a_faulty_bench_file_names_the_file_the_key_and_the_fix(tmp_path, ports,
         hil.run(STARTER, bench=bench_file(tmp_path, *ports, **keys))
 
 
+@pytest.mark.parametrize("bench", ["sil", "pil", "virtual"])
+def test_every_bench_refuses_a_fault_on_an_unknown_device_as_bad_input(bench):
+    loaded = hil.load_scenario("starter", {"fault": [{"device": "w", "kind": "off", "at_s": 1}]})
+    with pytest.raises(
+        hil.InputError, match=r"starter\.toml: fault\.0\.device: there is no device"
+    ):
+        hil.run(loaded, backend="c", bench=bench)
+
+
 def test_an_unknown_bench_gets_a_suggestion():
     with pytest.raises(hil.InputError, match="did you mean virtual"):
         hil.run(STARTER, bench="virtul")

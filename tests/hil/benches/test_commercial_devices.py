@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 import pytest
-import tomli_w
 
 import hil
 from fsw.drivers.driver import all_drivers
 from hil.benches.buses import open_bus
 from hil.benches.wiring import load_wiring
+from tests.support.desk import bench_file
 from tests.support.scenarios import fly_example, scenario, vector
 from tests.support.tools import ROOT
 
@@ -19,12 +19,16 @@ MOTORS = {
     "simplefoc": [{"letter": "A", **KT}, {"letter": "B", **KT}],
 }
 
+FLIGHT = {
+    "rate_hz": 20,
+    "estimator": {"kind": "mekf"},
+    "guidance": {"kind": "inertial"},
+    "controller": {"kind": "contraction", "rate_gain_n_m_s": 0.15, "attitude_gain_rad_s": 0.6},
+}
+
 
 def bench(folder, *ports):
-    path = folder / "bench.toml"
-    named = [{"name": f"p{number}", "emulator": True, **port} for number, port in enumerate(ports)]
-    path.write_text(tomli_w.dumps({"port": named}))
-    return str(path)
+    return bench_file(folder, *({"emulator": True, **port} for port in ports))
 
 
 def motor_ports(names):
@@ -64,16 +68,7 @@ def air_bearing():
             {"name": name, "axis": axis, **wheel}
             for name, axis in zip("xyz", np.eye(3).tolist(), strict=True)
         ],
-        flight={
-            "rate_hz": 20,
-            "estimator": {"kind": "mekf"},
-            "guidance": {"kind": "inertial"},
-            "controller": {
-                "kind": "contraction",
-                "rate_gain_n_m_s": 0.15,
-                "attitude_gain_rad_s": 0.6,
-            },
-        },
+        flight=FLIGHT,
     )
 
 
@@ -105,16 +100,7 @@ def test_gimbals_on_motor_controllers_steer_as_simulated_ones_do(tmp_path):
         gyro=[{"name": "imu"}],
         star_tracker=[{"name": "st"}],
         cmg=[cluster],
-        flight={
-            "rate_hz": 20,
-            "estimator": {"kind": "mekf"},
-            "guidance": {"kind": "inertial"},
-            "controller": {
-                "kind": "contraction",
-                "rate_gain_n_m_s": 0.15,
-                "attitude_gain_rad_s": 0.6,
-            },
-        },
+        flight=FLIGHT,
     )
     ports = motor_ports(["g1", "g2", "g3", "g4"])
     for device in (each for port in ports for each in port["devices"]):

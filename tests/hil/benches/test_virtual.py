@@ -54,9 +54,8 @@ def test_any_mix_of_emulated_and_simulated_devices_gives_every_column_of_sil(tmp
     )
     mixed, on_sil = in_lockstep(loaded, bench), hil.run(loaded, backend="c")
     for name, expected in on_sil.signals.items():
-        counted = slice(
-            1 if name == "st.time_s" else 0, None
-        )  # Until its first sample it has no time.
+        # The tracker has no time until its first sample.
+        counted = slice(1 if name == "st.time_s" else 0, None)
         np.testing.assert_allclose(
             mixed[name][counted], expected[counted], rtol=1e-7, atol=1e-9, err_msg=name
         )

@@ -3,7 +3,6 @@
 import json
 import os
 import select
-import socket
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -11,16 +10,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from mcap.reader import make_reader
 
 import hil
 from fsw.base.errors import RunAborted
 from fsw.drivers.codecs.link.messages import Reading, Status
 from fsw.ground.endpoint import Ground
-from fsw.recording.capture import Batch
-from fsw.recording.columns import Column, row_dtype
 from fsw.recording.reader import Recording
-from fsw.recording.rotation import RotatingRecorder, earlier_files
+from fsw.recording.rotation import earlier_files
 from hil.benches.buses import open_bus
 from hil.benches.hardware import lockstep_hazard
 from hil.benches.wiring import load_wiring
@@ -28,8 +24,9 @@ from hil.cli.display import show_run
 from hil.ground.sending import send_command
 from hil.running import flying
 from tests.support.desk import at_rest, bench_file, desk
-from tests.support.scenarios import command_line
 from tests.support.tools import wait_until
+from tests.support.scenarios import command_line
+from tests.support.udp import free_udp_address
 
 
 def starter(duration_s, **more):
@@ -86,15 +83,9 @@ def test_a_wheel_that_seizes_is_named():
     assert result.summary["aborted"]["time_s"] < 2.5
 
 
-def free_address():
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as made:
-        made.bind(("127.0.0.1", 0))
-        return f"udp:{made.getsockname()[1]}"
-
-
 @pytest.mark.parametrize("words", [("stop",), ("mode", "standby")])
 def test_the_ground_stops_a_flight_without_end_and_it_stays_stopped(board, tmp_path, words):
-    ground, state = Ground(free_address(), free_address()), tmp_path / "state.json"
+    ground, state = Ground(free_udp_address(), free_udp_address()), tmp_path / "state.json"
     keys = {"backend": "c", "out": tmp_path / "out", "state_file": state, "forever": True}
 
     def stop():
@@ -152,31 +143,6 @@ def test_lockstep_is_a_hazard_only_for_actuators_on_hardware(board, tmp_path):
     assert not hazard(url=os.devnull, devices=["imu"])
     assert not hazard(url=board.url)
     assert not hazard(emulator=True)
-
-
-def test_rotation_keeps_the_newest_rows_whole_within_the_budget(tmp_path):
-    columns, path = [Column(name, "", "", False) for name in ("time_s", "a")], tmp_path / "run.mcap"
-    random, most = np.random.default_rng(0), 0
-    (tmp_path / "earlier").mkdir()
-    foreign = [tmp_path / "earlier" / name for name in ("run-mine.mcap", "run-00000001.mcap")]
-    for each in foreign:
-        each.write_text("kept")
-    with RotatingRecorder(path, columns, {}, 100_000) as recorder:
-        for first in range(0, 10_000, 50):
-            rows = np.zeros(50, row_dtype(columns))
-            rows["time_s"], rows["a"] = first + np.arange(50), random.random(50)
-            recorder.write(Batch(rows, rows, []))
-            most = max(most, sum(each.stat().st_size for each in tmp_path.rglob("*.mcap")))
-    files = [Recording(each) for each in (*earlier_files(path)[1:], path)]
-    times = np.concatenate([each.rows()["time_s"] for each in files])
-    assert (recorder.fault, all(each.complete for each in files)) == (None, True)
-    assert 60_000 < most <= 100_000
-    assert 0 < times[0] < 9000
-    np.testing.assert_array_equal(times, np.arange(times[0], 10_000))
-    assert [each.read_text() for each in foreign] == ["kept", "kept"]
-    with path.open("rb") as file:
-        channels = make_reader(file).get_summary().channels.values()
-    assert [each.metadata for each in channels] == 2 * [{"offered_qos_profiles": "[]"}]
 
 
 def test_a_restart_after_months_says_so_and_shares_the_folder(board, tmp_path):

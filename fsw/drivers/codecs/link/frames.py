@@ -67,7 +67,7 @@ def _decode(piece: bytes) -> Frame | None:
     return Frame._make((*_HEADER.unpack_from(body), body[_HEADER.size :]))
 
 
-class DeviceClock:
+class ClockUnwrapper:
     """Unwraps a device's clock, which starts again every 71.6 minutes. Make a new one on a reboot."""
 
     def __init__(self) -> None:

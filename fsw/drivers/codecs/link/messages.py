@@ -15,6 +15,8 @@ VERSION = 1
 MAX_VALUES = 12
 MAX_NAME_BYTES = 64
 OFF = 0
+# An `Identity` cannot declare a longer watchdog.
+LONGEST_WATCHDOG_MS = 0xFFFF
 
 _IDENTITY = struct.Struct("<BBBH")
 _READING = struct.Struct("<BI")
@@ -105,6 +107,11 @@ class Refusal(Message):
     """`NOT_GREETED` after a handshake means that the device has restarted."""
 
     reason: int
+
+
+def usual_watchdog_s(period_s: float) -> float:
+    """The boards written in Python stop after three periods without a command, or 0.25 s if longer."""
+    return max(0.25, 3 * period_s)
 
 
 def encode(message: Message) -> bytes:

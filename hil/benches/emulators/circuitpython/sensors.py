@@ -14,14 +14,8 @@ COUNTS_PER_G = (16384, 8192, 4096, 2048)
 
 
 class Mpu6050(FakeChip):
-    GYRO_CONFIG, ACCEL_CONFIG, ACCEL_OUT, GYRO_OUT, POWER, WHO_AM_I = (
-        0x1B,
-        0x1C,
-        0x3B,
-        0x43,
-        0x6B,
-        0x75,
-    )
+    GYRO_CONFIG, ACCEL_CONFIG, POWER, WHO_AM_I = 0x1B, 0x1C, 0x6B, 0x75
+    ACCEL_OUT, GYRO_OUT = 0x3B, 0x43
     RESET, SLEEP = 0x80, 0x40
     power_on_values: ClassVar = {POWER: SLEEP, WHO_AM_I: 0x68}
 
@@ -94,14 +88,8 @@ class Icm20948(FakeChip):
 
 
 class Lsm6dsox(FakeChip):
-    WHO_AM_I, ACCEL_CONTROL, GYRO_CONTROL, CONTROL, GYRO_OUT, ACCEL_OUT = (
-        0x0F,
-        0x10,
-        0x11,
-        0x12,
-        0x22,
-        0x28,
-    )
+    WHO_AM_I, ACCEL_CONTROL, GYRO_CONTROL, CONTROL = 0x0F, 0x10, 0x11, 0x12
+    GYRO_OUT, ACCEL_OUT = 0x22, 0x28
     RESET = 0x01
     MILLI_G_PER_COUNT = (0.061, 0.488, 0.122, 0.244)
     chip_id = 0x6C

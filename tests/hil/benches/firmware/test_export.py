@@ -2,13 +2,17 @@
 
 import math
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import hil
+from fsw.config.guards import Guards
 from fsw.flight.program import Outputs
 from fsw.recording.columns import columns_of
+from hil.benches.firmware.computer import computer_tables
+from hil.benches.firmware.parameters import FirmwareParameters
 from hil.benches.firmware.sources import MOTOR_SETTINGS
 from hil.benches.firmware_export import export_firmware
 from tests.support.scenarios import flight_code, gyrostat, input_words
@@ -73,6 +77,22 @@ def test_parameters_for_other_records_do_not_compile_and_names_stay_comments(tmp
     subprocess.run(check, check=True)
     source.write_text(source.read_text().replace("INT64_C(0x", "INT64_C(0x1"))
     assert b"for other records" in subprocess.run(check, capture_output=True, check=False).stderr
+
+
+def test_the_flight_computers_tables_can_be_derived_for_every_example():
+    for name in hil.list_examples():
+        scenario = hil.load_scenario(name)
+        tables = computer_tables(scenario, FirmwareParameters(scenario), Guards())
+        assert tables[Path("computer/tables.c")].count(b".kind = GS_LINK_") == len(scenario.devices)
+
+
+def test_a_bench_file_sets_the_limits_of_the_guards(tmp_path):
+    (bench := tmp_path / "desk.toml").write_text("[guards]\nmax_wheel_speed_rad_s = 123.5")
+    tables = export_firmware(tmp_path / "out", bench=bench) / "computer/tables.c"
+    assert tables.read_text().count(".max_speed = 123.5,") == 3
+    bench.write_text("[guards]\nmax_wheel_speed = 1")
+    with pytest.raises(hil.InputError, match="max_wheel_speed"):
+        export_firmware(tmp_path / "other", bench=bench)
 
 
 def test_no_file_of_the_users_is_lost(tmp_path):

@@ -11,8 +11,8 @@ import pytest
 from fsw.base.errors import InputError
 from fsw.drivers.codecs.link.kinds import DeviceKind
 from fsw.drivers.codecs.link.messages import Command, Hello, Parser, Poll, Reason, Status, encode
-from hil.benches.firmware.sources import MOTOR_SETTINGS, SKETCH
-from hil.benches.firmware.uno import COULOMB_N_M, VISCOUS_N_M_S, Uno, build_sketch
+from hil.benches.firmware.sources import MOTOR_SETTINGS, WHEEL_SKETCH
+from hil.benches.firmware.uno_wheel import COULOMB_N_M, VISCOUS_N_M_S, WheelUno, build_wheel_sketch
 from hil.benches.firmware_export import export_firmware
 from tests.support.tools import need
 
@@ -23,12 +23,12 @@ OFF, TORQUE, SPEED = range(3)
 def build():
     need("arduino-builder")
     need("simavr")
-    return build_sketch()
+    return build_wheel_sketch()
 
 
 @pytest.fixture
 def uno(build):
-    board = Uno(build)
+    board = WheelUno(build)
     ask(board, Hello(0, 0, 0))
     return board
 
@@ -60,7 +60,7 @@ def poke(uno, address, data):
 
 
 def test_it_says_what_it_is_and_drives_nothing_before_that(build):
-    uno = Uno(build)
+    uno = WheelUno(build)
     assert hold(uno, 0.1, TORQUE, 0.005)[-1].reason == Reason.NOT_GREETED
     assert (uno.motor.driven, uno.motor.speed_rad_s) == (0, 0)
     identity = ask(uno, Hello(0, 9, 0))
@@ -106,7 +106,7 @@ def test_only_commands_feed_the_watchdog_and_the_rotor_then_coasts(uno, chatter)
 
 
 def test_the_speed_holds_while_the_chips_clock_and_count_wrap(build):
-    uno, address = Uno(build), symbols(build)
+    uno, address = WheelUno(build), symbols(build)
     poke(uno, address["timer0_overflow_count"], struct.pack("<I", (2**32 - 2_000_000) // 1024))
     poke(uno, address["_ZL5count"], struct.pack("<I", 2**32 - 2500))
     ask(uno, Hello(0, 0, 0))
@@ -172,13 +172,15 @@ def edited_sketch(folder, path, old, new):
     text = (folder / path).read_text()
     assert old in text
     (folder / path).write_text(text.replace(old, new))
-    return folder / SKETCH
+    return folder / WHEEL_SKETCH
 
 
 def test_the_chips_own_watchdog_lets_go_if_the_sketch_hangs(build, tmp_path):
     hang = 'wdt_reset(); while (motor.enabled && motor.encoder.speed > 5) { asm volatile(""); }'
-    sketch = edited_sketch(tmp_path / "my wheel", SKETCH / "uno_wheel.ino", "wdt_reset();", hang)
-    uno = Uno(build_sketch(sketch))
+    sketch = edited_sketch(
+        tmp_path / "my wheel", WHEEL_SKETCH / "uno_wheel.ino", "wdt_reset();", hang
+    )
+    uno = WheelUno(build_wheel_sketch(sketch))
     ask(uno, Hello(0, 0, 0))
     hold(uno, 0.05, TORQUE, 0.01)
     uno.run_until(uno.time_us + 50_000)
@@ -189,7 +191,7 @@ def test_the_chips_own_watchdog_lets_go_if_the_sketch_hangs(build, tmp_path):
 
 
 def test_a_users_motor_is_followed_up_to_30000_counts_a_second(build, tmp_path):
-    uno = Uno(build_sketch(edited_sketch(tmp_path, MOTOR_SETTINGS, "400.0f", "1885.0f")))
+    uno = WheelUno(build_wheel_sketch(edited_sketch(tmp_path, MOTOR_SETTINGS, "400.0f", "1885.0f")))
     ask(uno, Hello(0, 0, 0))
     reading = hold(uno, 2, SPEED, speed=100)[-1]
     assert (uno.motor.speed_rad_s, *reading.values) == pytest.approx((100, 100), rel=2e-3)
@@ -197,6 +199,6 @@ def test_a_users_motor_is_followed_up_to_30000_counts_a_second(build, tmp_path):
 
 def test_a_users_mistake_comes_back_in_the_compilers_words(build, tmp_path):
     with pytest.raises(InputError, match=r"holds no uno_wheel\.ino"):
-        build_sketch(tmp_path)
+        build_wheel_sketch(tmp_path)
     with pytest.raises(InputError, match=r"(?s)did not build.*motor\.h.*twelve"):
-        build_sketch(edited_sketch(tmp_path, MOTOR_SETTINGS, "12.0f", "twelve"))
+        build_wheel_sketch(edited_sketch(tmp_path, MOTOR_SETTINGS, "12.0f", "twelve"))

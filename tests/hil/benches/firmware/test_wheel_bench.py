@@ -11,7 +11,8 @@ import numpy as np
 import pytest
 
 import hil
-from hil.benches.firmware.uno import Uno, build_sketch
+from hil.benches.firmware.uno_wheel import WheelUno, build_wheel_sketch
+from tests.support.desk import bench_file
 from tests.support.scenarios import attitude, command_line, gyrostat
 from tests.support.tools import need
 
@@ -22,12 +23,8 @@ def tools():
     need("simavr")
 
 
-def bench_file(folder, port):
-    path = folder / "bench.toml"
-    path.write_text(
-        f'format = 1\n[[port]]\nname = "uno"\ndriver = "link"\ndevices = ["rw"]\n{port}'
-    )
-    return path
+def uno_bench(folder, **port):
+    return bench_file(folder, {"name": "uno", "devices": ["rw"], **port})
 
 
 @pytest.mark.parametrize("command", ["speed", "torque"])
@@ -46,19 +43,18 @@ def test_the_firmware_turns_the_table_by_30_degrees(tmp_path, command):
 
 
 def test_a_reboot_in_mid_slew_is_ridden_out(tmp_path):
-    port = 'emulator = { kind = "uno_wheel" }\n[[port.fault]]\nkind = "reboot"\nat_s = 5\n'
+    fault = {"kind": "reboot", "at_s": 5}
+    bench = uno_bench(tmp_path, emulator={"kind": "uno_wheel"}, fault=[fault])
     scenario = hil.load_scenario("single_wheel_bench")
-    result = hil.run(scenario, backend="c", bench=str(bench_file(tmp_path, port)), lockstep=True)
+    result = hil.run(scenario, backend="c", bench=bench, lockstep=True)
     assert result.passed
     assert result.summary["links"]["uno"]["outages"] == 1
 
 
 def test_a_missing_sketch_is_bad_input(tmp_path):
-    path = bench_file(tmp_path, 'emulator = { kind = "uno_wheel", sketch = "nowhere" }')
+    path = uno_bench(tmp_path, emulator={"kind": "uno_wheel", "sketch": "nowhere"})
     with pytest.raises(hil.InputError, match="nowhere: holds no uno_wheel"):
-        hil.run(
-            hil.load_scenario("single_wheel_bench"), backend="c", bench=str(path), lockstep=True
-        )
+        hil.run(hil.load_scenario("single_wheel_bench"), backend="c", bench=path, lockstep=True)
 
 
 def recorded_s(folder):
@@ -68,10 +64,10 @@ def recorded_s(folder):
 
 
 def test_after_sigkill_the_watchdog_acts_within_half_a_second_and_the_recording_opens(tmp_path):
-    uno, folder = Uno(build_sketch()), tmp_path / "run"
+    uno, folder = WheelUno(build_wheel_sketch()), tmp_path / "run"
     far, near = os.openpty()
     tty.setraw(near)
-    bench = bench_file(tmp_path, f'url = "{os.ttyname(near)}"')
+    bench = uno_bench(tmp_path, url=os.ttyname(near))
     changes = ["--set", "duration_s=600", "--set", "flight.guidance.start_s=0", "--backend", "c"]
 
     def serve(seconds):

@@ -4,7 +4,7 @@ import ctypes
 from pathlib import Path
 
 from hil.benches.firmware.avr import Avr, build_for_simavr
-from hil.benches.firmware.sources import SKETCH
+from hil.benches.firmware.sources import WHEEL_SKETCH
 
 VISCOUS_N_M_S = 2e-6
 COULOMB_N_M = 2e-4
@@ -28,12 +28,12 @@ class Motor(ctypes.Structure):
     )
 
 
-def build_sketch(sketch: Path | None = None) -> Path:
+def build_wheel_sketch(sketch: Path | None = None) -> Path:
     """From the shipped sketch or a user's copy."""
-    return build_for_simavr(SKETCH, "wheel_bench.c", sketch)
+    return build_for_simavr(WHEEL_SKETCH, "wheel_bench.c", sketch)
 
 
-class Uno(Avr):
+class WheelUno(Avr):
     def __init__(self, build: Path) -> None:
         super().__init__(build)
         self.motor: Motor = ctypes.cast(self._model, ctypes.POINTER(Motor)).contents

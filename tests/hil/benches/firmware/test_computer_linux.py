@@ -1,154 +1,38 @@
-"""The C flight computer, on an emulated STM32F405 and on Linux, against `gyrostat serve`."""
+"""The C flight computer on Linux, against `gyrostat serve` and against a board on a serial port."""
 
-import math
 import os
 import re
-import select
 import signal
-import socket
 import struct
 import subprocess
-import tty
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-import numpy as np
 import pytest
-from scipy.spatial.transform import Rotation
 
 import gyrostat
-from fsw.config.guards import Guards
-from fsw.drivers.codecs.link.kinds import DeviceKind
-from fsw.drivers.codecs.link.messages import (
-    Command,
-    Hello,
-    Identity,
-    Parser,
-    Reading,
-    Reason,
-    Refusal,
-    Status,
-    encode,
-)
 from fsw.flight.events import Cause
 from fsw.flight.telecommand import CommandKind
 from fsw.ground import packets
 from fsw.ground.packets import Apid, packer
 from fsw.ground.telemetry import StatusLayout
-from hil.benches.firmware.computer import computer_tables
-from hil.benches.firmware.parameters import FirmwareParameters
 from hil.benches.firmware_export import export_firmware
+from tests.hil.benches.firmware.computer_flights import (
+    KEY,
+    assert_same_flight,
+    starter,
+    torques,
+    with_mishaps,
+)
+from tests.hil.benches.firmware.serial_board import Board
 from tests.support.computer import (
-    STM32,
     build,
-    emulated_stm32,
     running,
     serving,
 )
-from tests.support.tools import PATIENCE_S, need, wait_until
-
-KEY = b"0123456789abcdef" * 5
-NEVER = 1e9
-TURN_DEG = 2.0
-TARGET = [math.cos(math.radians(TURN_DEG / 2)), math.sin(math.radians(TURN_DEG / 2)), 0, 0]
-
-
-def starter(duration_s, **changes):
-    cut = {"duration_s": duration_s, "require": [], "record.rate_hz": 10}
-    return gyrostat.load_scenario("starter", {**cut, **changes})
-
-
-def with_mishaps(folder, compiler, hang=NEVER, fault=NEVER, always=NEVER, nan=NEVER):
-    """The definition that links them in. Only the last step of the build is done again."""
-    times = {"HANG_AT": hang, "FAULT_AT": fault, "ALWAYS_FAULTS_FROM": always, "NAN_AT": nan}
-    made = folder / f"mishaps-{hang}-{fault}-{always}-{nan}.o"
-    defined = [f"-D{name}_S={time}" for name, time in times.items()]
-    source = Path(__file__).with_name("mishaps.c")
-    subprocess.run([*compiler, "-c", *defined, f"-I{folder}/core", source, "-o", made], check=True)
-    return f"-DCMAKE_EXE_LINKER_FLAGS=-Wl,--wrap=gs_step {made}"
-
-
-def assert_same_flight(served, sil, tolerance):
-    assert not served.aborted
-    for name, values in served.signals.items():
-        if name.startswith("wanted."):
-            continue  # These follow flight code's mode, which the simulator is not told.
-        scale = np.nanmax(np.abs(sil[name]), initial=0)
-        np.testing.assert_allclose(values, sil[name], 0, tolerance * scale, err_msg=name)
-
-
-def torques(result):
-    return np.array([result[f"{wheel}.command.torque_n_m"] for wheel in "xyz"]).T
-
-
-def test_the_tables_can_be_derived_for_every_example():
-    for name in gyrostat.list_examples():
-        scenario = gyrostat.load_scenario(name)
-        tables = computer_tables(scenario, FirmwareParameters(scenario), Guards())
-        assert tables[Path("computer/tables.c")].count(b".kind = GS_LINK_") == len(scenario.devices)
-
-
-def test_a_bench_file_sets_the_limits_of_the_guards(tmp_path):
-    (bench := tmp_path / "desk.toml").write_text("[guards]\nmax_wheel_speed_rad_s = 123.5")
-    tables = export_firmware(tmp_path / "out", bench=bench) / "computer/tables.c"
-    assert tables.read_text().count(".max_speed = 123.5,") == 3
-    bench.write_text("[guards]\nmax_wheel_speed = 1")
-    with pytest.raises(gyrostat.InputError, match="max_wheel_speed"):
-        export_firmware(tmp_path / "other", bench=bench)
-
-
-@pytest.fixture(scope="module")
-def images(tmp_path_factory):
-    folder = export_firmware(tmp_path_factory.mktemp("stm32"), gyrostat.load_scenario("starter"))
-    (folder / "link.key").write_bytes(b"\xef\xbb\xbf " + KEY + b"\r\n")
-    compiler = [need("arm-none-eabi-gcc"), "-mcpu=cortex-m4", "-mfloat-abi=hard"]
-    mishaps = with_mishaps(folder, compiler, hang=1.0, fault=2.0)
-    return {
-        "key": folder / "link.key",
-        "timed": build(folder, "timed", STM32, f"-DGS_KEY_FILE={folder}/link.key"),
-        "lockstep": build(folder, "lockstep", "-DGS_LOCKSTEP=ON", "-DGS_KEY_FILE="),
-        "failing": build(folder, "failing", mishaps),
-    }
-
-
-def test_in_lockstep_the_stm32_agrees_with_sil(images):
-    scenario = starter(10)
-    with serving(scenario) as (port, result), emulated_stm32(images["lockstep"], port):
-        # Its libm rounds the last bit of a sine differently.
-        assert_same_flight(result(), gyrostat.run(scenario, backend="c"), 1e-9)
-
-
-def test_on_its_own_clock_the_stm32_obeys_a_command_and_keeps_to_it_over_a_reset(images):
-    """The image aims elsewhere, so only the command can meet the simulator's requirement."""
-    pointed = {"signal": "pointing_error_deg", "statistic": "max", "from_s": 36, "below": 0.1}
-    at_rest = {"initial": {}, "flight.guidance.attitude_wxyz": TARGET}
-    with (
-        serving(starter(40, require=[pointed], **at_rest), lockstep=False) as (port, result),
-        emulated_stm32(images["timed"], port) as (station, reset),
-    ):
-        wait_until(lambda: station.statuses)
-        assert station.send("target_wxyz", *TARGET, key_file=images["key"]) is None
-        reset()
-        wait_until(lambda: station.named("flight_resumed"))
-        assert station.send("stop") == "unauthenticated"
-        flown = result()
-    assert flown.passed, (flown.requirements, station.events)
-    assert flown["pointing_error_deg"][0] == pytest.approx(TURN_DEG)
-    assert flown.summary["links"]["client"]["restarts"] == 1
-    assert not station.named("flight_halted")
-
-
-def test_a_hang_and_a_fault_each_restart_the_stm32_warm(images):
-    with (
-        serving(starter(4)) as (port, result),
-        emulated_stm32(images["failing"], port) as (station, _),
-    ):
-        flown = result()
-        causes = [cause for cause, _ in station.named("computer_started")]
-    assert causes == ["none", "watchdog", "processor_fault"]
-    assert [time_s for _, time_s in station.named("flight_resumed")] == [1.1, 2.1]
-    assert not torques(flown)[[10, 20]].any()
-    assert torques(flown)[[9, 19, 39]].any(axis=1).all()
+from tests.support.tools import PATIENCE_S, wait_until
+from tests.support.tools import need
+from tests.support.udp import address_of, free_udp_address, udp_socket
 
 
 @pytest.fixture(scope="module")
@@ -178,22 +62,6 @@ def fly_in_lockstep(program, scenario, *options):
     ):
         said = process.communicate(timeout=PATIENCE_S)[0]
         return result(), process.returncode, said
-
-
-def udp_socket():
-    listener = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-    listener.bind(("127.0.0.1", 0))
-    listener.settimeout(PATIENCE_S)
-    return listener
-
-
-def address_of(listener):
-    return f"udp:{listener.getsockname()[1]}"
-
-
-def free_udp_address():
-    with udp_socket() as probe:
-        return address_of(probe)
 
 
 def test_on_linux_the_whole_of_starter_is_flown_as_in_sil(program, tmp_path):
@@ -305,64 +173,6 @@ def test_a_failing_step_leaves_the_wheels_off(folder, program, mishaps, told):
     assert not torques(served)[-1].any()
 
 
-class Board:
-    """The starter's devices on a pseudo-terminal, which hold still 10 degrees off the target."""
-
-    def __init__(self, names=("z", "camera", "y", "gyro", "x"), watchdog_ms=300):
-        self.descriptor, self._other = os.openpty()
-        tty.setraw(self._other)
-        self.path, self.names, self.watchdog_ms = os.ttyname(self._other), names, watchdog_ms
-        self.is_greeted, self.modes, self._parser = False, {}, Parser()
-        self.refuses, self.is_mute, self.commands = (), False, 0
-
-    def answer(self):
-        for request in self._parser.feed(os.read(self.descriptor, 4096)):
-            for answer in self._answers(request):
-                if not self.is_mute:
-                    os.write(self.descriptor, encode(answer))
-
-    def _answers(self, request):
-        kinds = {"gyro": DeviceKind.GYRO, "camera": DeviceKind.STAR_TRACKER}
-        header = request.channel, request.sequence, request.time_us
-        if isinstance(request, Hello):
-            self.is_greeted, self.modes = True, {}
-            for number, name in enumerate(self.names):
-                kind = kinds.get(name, DeviceKind.WHEEL)
-                yield Identity(number, *header[1:], kind, name, len(self.names), self.watchdog_ms)
-        elif not self.is_greeted:
-            yield Refusal(*header, Reason.NOT_GREETED)
-        elif isinstance(request, Command) and self.names[request.channel] in self.refuses:
-            yield Refusal(*header, Reason.UNSUPPORTED)
-        else:
-            name = self.names[request.channel]
-            if isinstance(request, Command):
-                self.modes[name] = request.mode, request.values[0]
-                self.commands += 1
-            q = Rotation.from_euler("z", 10, degrees=True).as_quat()[[3, 0, 1, 2]]
-            values = {"gyro": (0.0, 0.0, 0.0), "camera": tuple(q)}.get(name, (0.0,))
-            status = Status.VALID | Status.WATCHDOG if name in self.refuses else Status.VALID
-            yield Reading(*header, status, values, 0, False)
-
-    def answer_until_driven(self):
-        while len(self.modes) < 3 or not all(mode for mode, _ in self.modes.values()):
-            self.answer()
-
-    def answer_until_stopped(self):
-        while any(mode for mode, _ in self.modes.values()):
-            self.answer()
-
-    def answer_until_it_ends(self, process):
-        while process.poll() is None:
-            assert self.commands < 300, "it flew on"
-            if select.select([self.descriptor], [], [], 0.05)[0]:
-                self.answer()
-        return process.stdout.read()
-
-    def close(self):
-        os.close(self.descriptor)
-        os.close(self._other)
-
-
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGUSR1])
 def test_on_a_serial_board_that_restarts_it_binds_again_and_a_signal_stops_it(program, ending):
     with closing(Board()) as board, flying(program, board.path, "--lockstep") as process:
@@ -432,19 +242,9 @@ def test_sealed_commands_pass_once_and_a_state_file_outlives_a_kill(program, tmp
     key_file.write_bytes(KEY + b"\n")
     sealed = {"to": address, "key_file": key_file, "timeout_s": PATIENCE_S}
     with udp_socket() as listener, udp_socket() as sender:
-        options = (
-            "--lockstep",
-            "--state",
-            tmp_path / "state",
-            "--key-file",
-            key_file,
-            "--ground",
-            address,
-            "--telemetry",
-            address_of(listener),
-            "--telemetry-rate-hz",
-            0.001,
-        )
+        options = ["--lockstep", "--state", tmp_path / "state", "--key-file", key_file]
+        options += ["--ground", address, "--telemetry", address_of(listener)]
+        options += ["--telemetry-rate-hz", 0.001]
 
         def exchange(packet):
             sender.sendto(packet, ("127.0.0.1", int(address[4:])))
