@@ -7,6 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fsw.base.errors import RunAborted
 from fsw.flight.program import Params
 from fsw.recording.capture import ROWS_PER_BATCH, Batch, Collector
 from fsw.recording.columns import Column
@@ -69,15 +70,18 @@ class Bench(ABC):
     on_wall_clock = False
     # The bench watches `stops` itself, and ends `batches` once its last step has been handed on.
     heeds_stops = False
+    # The names of the signals that have asked the run to stop.
     stops: Sequence[str] = ()
 
     def __init__(self, job: Job) -> None:
         self.job = job
+        # Those that this bench judges. A bench that cannot know a signal leaves some out.
+        self.requirements: Sequence[Requirement] = job.scenario.require
 
     @property
-    def requirements(self) -> Sequence[Requirement]:
-        """Those of the scenario that this bench judges."""
-        return self.job.scenario.require
+    def unjudged_signals(self) -> list[str]:
+        required = self.job.scenario.require
+        return sorted({each.signal for each in required if each not in self.requirements})
 
     @abstractmethod
     def prepare(self, watched: Sequence[str]) -> None:
@@ -93,6 +97,10 @@ class Bench(ABC):
 
     def close(self) -> None:  # noqa: B027
         """Undo `prepare`, whether or not it finished and `batches` ran."""
+
+    def abort_if_stopped(self, time_s: float) -> None:
+        if self.stops:
+            raise RunAborted(time_s, f"stopped by {self.stops[0]}")
 
     def new_collector(self, watched: Sequence[str], steps: int = ROWS_PER_BATCH) -> Collector:
         """Buffers for this bench's columns, which hold up to `steps` steps."""

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from fsw.base.errors import Halted, InputError, RunAborted
+from fsw.base.errors import Halted, InputError
 from fsw.compile.backends import FlightCode
 from fsw.compile.user_library import flies_fitted_library
 from fsw.config.guards import configure_guards
@@ -32,7 +32,7 @@ STEPS_PER_LOCKSTEP_BATCH = 128
 
 
 class Live(Bench):
-    """`frame` has inputs, outputs and timing, and a truth if a simulator is to run."""
+    """`frame` has inputs, outputs and timing, and a truth if the bench has a simulator."""
 
     has_ports = True
     heeds_stops = True
@@ -61,7 +61,7 @@ class Live(Bench):
 
     def prepare(self, watched: Sequence[str]) -> None:
         job, scenario, frame = self.job, self.job.scenario, self._frame
-        truth, attachments = getattr(frame, "truth", None), list(job.attachments)
+        truth, attachments = frame.truth if self.has_simulator else None, list(job.attachments)
         if job.ground is not None:
             attachments.append(
                 self._resources.enter_context(closing(GroundEndpoint(job.ground, scenario)))
@@ -136,8 +136,7 @@ class Live(Bench):
                 if state_file is not None:
                     mark_halted(state_file, halt)
                 raise
-        if self.stops:
-            raise RunAborted(loop.code.inputs.time, f"stopped by {self.stops[0]}")
+        self.abort_if_stopped(loop.code.inputs.time)
 
     def _show(self, batch: Batch) -> None:
         if self.job.monitor is None:

@@ -4,7 +4,6 @@ import math
 import os
 import time
 import warnings
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +22,6 @@ from hil.results.result import RunResult
 from hil.running.checking import checked_bench
 from hil.running.runner import execute
 from hil.scenario.model import Scenario
-from hil.scenario.requirement import Requirement
 
 DEFAULT_BUDGET_MB = 1000.0
 # Less would not hold a few files, each with its header.
@@ -64,7 +62,7 @@ def fly(
             backend,
             os.fspath(bench),
             progress,
-            Flight,
+            FlightBench,
             monitor=monitor,
             ground=ground,
             state_file=path,
@@ -102,7 +100,7 @@ def _budget_bytes(megabytes: float | None, forever: bool, out: object) -> int | 
     return int(megabytes * 1e6)
 
 
-class Flight(Live):
+class FlightBench(Live):
     """Real devices only."""
 
     has_simulator = False
@@ -126,20 +124,15 @@ class Flight(Live):
                 f"{source}: no port has {', '.join(absent)}; in flight every device of the "
                 "scenario needs one. `gyrostat run` simulates those that have none"
             )
-        wanted = {requirement.signal for requirement in job.scenario.require}
-        self._unjudged = sorted(wanted - {column.name for column in self.columns})
-        if job.forever and wanted:
-            self._unjudged = sorted(wanted)
-            warnings.warn(
-                "a flight without end judges no requirement", ScenarioWarning, stacklevel=1
+        names = () if job.forever else {column.name for column in self.columns}
+        self.requirements = [each for each in job.scenario.require if each.signal in names]
+        if unjudged := ", ".join(self.unjudged_signals):
+            message = (
+                "a flight without end judges no requirement"
+                if job.forever
+                else f"flight has no column {unjudged}; those requirements are not judged"
             )
-        elif self._unjudged:
-            message = f"flight has no column {', '.join(self._unjudged)}; those requirements are not judged"
             warnings.warn(message, ScenarioWarning, stacklevel=1)
 
-    @property
-    def requirements(self) -> Sequence[Requirement]:
-        return [each for each in self.job.scenario.require if each.signal not in self._unjudged]
-
     def summary(self) -> dict[str, Any]:
-        return {**super().summary(), "unjudged_signals": self._unjudged}
+        return {**super().summary(), "unjudged_signals": self.unjudged_signals}

@@ -170,8 +170,8 @@ def fly_and_judge(bench: Bench, keep: Callable[[Batch], None], stops: list[str])
                 )
                 if python_laws:
                     python_laws.raise_if_failed()
-                if stops and not bench.heeds_stops:
-                    raise RunAborted(time_s, f"stopped by {stops[0]}")
+                if not bench.heeds_stops:
+                    bench.abort_if_stopped(time_s)
     except RunAborted as stop:
         aborted = {"time_s": stop.time_s, "cause": stop.cause}
         events.append({"time_s": stop.time_s, "name": "aborted", "cause": stop.cause})

@@ -20,13 +20,12 @@ from hil.benches.served.connection import Connection
 from hil.benches.served.knowledge import is_judged, known_columns
 from hil.benches.served.pacing import LockstepPace, WallPace
 from hil.scenario.loading import true_world
-from hil.scenario.requirement import Requirement
 from sim.faults.planning import check_faults
 from sim.loop import Frame
 from sim.stepper import Stepper, run_phase
 
 ANSWER_BIT = 0x80
-# On the wall clock, between batches and between looks for a request to stop.
+# The longest wall-clock time between batches, and between looks for a request to stop.
 BATCH_PERIOD_S = 0.25
 # In lockstep the last step is served like any other, until the client is quiet for this long.
 LAST_STEP_QUIET_S = 0.5
@@ -44,10 +43,8 @@ class Served(Bench):
         super().__init__(replace(job, backend="external"))
         scenario = job.scenario
         self._connection, self._lost_after_s, self._ready = connection, lost_after_s, ready
-        self._rate_hz, self._pace = (
-            scenario.flight.rate_hz,
-            (LockstepPace() if job.lockstep else WallPace()),
-        )
+        self._rate_hz = scenario.flight.rate_hz
+        self._pace = LockstepPace() if job.lockstep else WallPace()
         self._frame, self._parser = Frame(), FrameParser()
         self._exchange = Exchange(scenario, self._frame.inputs, self._frame.outputs.commands)
         self._board = ServedBoard(self._exchange, 1 / self._rate_hz)
@@ -60,21 +57,14 @@ class Served(Bench):
                 "the computer's reboots are not injected, since the flight code is the client's"
             )
             warnings.warn(message, ScenarioWarning, stacklevel=1)
-        self._judged = [each for each in scenario.require if is_judged(each, scenario)]
-        self._unjudged = sorted(
-            {each.signal for each in scenario.require if each not in self._judged}
-        )
-        if self._unjudged:
+        self.requirements = [each for each in scenario.require if is_judged(each, scenario)]
+        if self.unjudged_signals:
             message = (
-                f"{len(scenario.require) - len(self._judged)} of the requirements, on "
-                f"{', '.join(self._unjudged)}, are not judged, "
+                f"{len(scenario.require) - len(self.requirements)} of the requirements, on "
+                f"{', '.join(self.unjudged_signals)}, are not judged, "
                 "since they need what only the client knows: its estimate, reference, orbit or mode"
             )
             warnings.warn(message, ScenarioWarning, stacklevel=1)
-
-    @property
-    def requirements(self) -> Sequence[Requirement]:
-        return self._judged
 
     def prepare(self, watched: Sequence[str]) -> None:
         scenario, frame = self.job.scenario, self._frame
@@ -125,7 +115,7 @@ class Served(Bench):
             "loop_cpu_s": self._cpu_s,
             "lockstep": self.job.lockstep,
             "links": {"client": link},
-            "unjudged_signals": self._unjudged,
+            "unjudged_signals": self.unjudged_signals,
         }
 
     def close(self) -> None:
@@ -140,8 +130,7 @@ class Served(Bench):
         connection, openings = self._connection, 0
         heard_at = handed_at = time.monotonic()
         while not self._collector.finished:
-            if self.stops:
-                raise RunAborted(self._now, f"stopped by {self.stops[0]}")
+            self.abort_if_stopped(self._now)
             data = connection.read(self._longest_wait_s())
             yield from self._advance()
             if (connection.is_up, connection.openings) != (self._is_up, openings):
@@ -151,7 +140,7 @@ class Served(Bench):
                 yield from self._answer(data)
                 heard_at = time.monotonic()
             elif self.job.lockstep and self._pace.has_started:
-                yield from self._bear_silence(time.monotonic() - heard_at)
+                yield from self._handle_silence(time.monotonic() - heard_at)
             if self._pace.has_started and time.monotonic() - handed_at > BATCH_PERIOD_S:
                 yield self._take()
                 handed_at = time.monotonic()
@@ -193,7 +182,7 @@ class Served(Bench):
             self._board.serve(frame, request, self._now)
         self._connection.write(self._board.take_outgoing())
 
-    def _bear_silence(self, silent_s: float) -> Iterator[Batch]:
+    def _handle_silence(self, silent_s: float) -> Iterator[Batch]:
         """A client that is still connected may be at a breakpoint, so it is waited for."""
         steps_left = self.job.scenario.last_step - self._stepper.step
         is_gone = not self._connection.is_up
@@ -211,8 +200,7 @@ class Served(Bench):
     def _advance_to(self, step: int) -> Iterator[Batch]:
         stepper, frame, collector = self._stepper, self._frame, self._collector
         while stepper.step < step and not collector.finished:
-            if self.stops:
-                raise RunAborted(frame.inputs.time, f"stopped by {self.stops[0]}")
+            self.abort_if_stopped(frame.inputs.time)
             copy(stepper.commands, frame.outputs.commands)
             stepper.command()
             stepper.observe()

@@ -33,24 +33,12 @@ from hil.running.replaying import replay
 from hil.running.runner import execute
 from tests.support.remote_port import remote_port
 from tests.support.scenarios import flight_code, gyrostat
+from tests.support.udp import address_of, free_udp_address, udp_socket
 
 KEY = b"0123456789abcdef0123456789abcdef"
 STANDBY = packets.command_data(CommandKind.MODE, name_id("standby"))
 PATIENT = 120
 LOADED = hil.load_scenario("wheel_failure", {"require": [], "fault": [], "record.rate_hz": 10})
-
-
-@contextmanager
-def udp_socket():
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as made:
-        made.bind(("127.0.0.1", 0))
-        made.settimeout(PATIENT)
-        yield made, f"udp:{made.getsockname()[1]}"
-
-
-def unused_address():
-    with udp_socket() as (_, address):
-        return address
 
 
 @contextmanager
@@ -77,14 +65,14 @@ def stepping(ground):
 @pytest.fixture
 def ground(tmp_path):
     (tmp_path / "key").write_bytes(KEY + b"\r\n")
-    with udp_socket() as (_, telemetry):
-        yield lambda **more: Ground(unused_address(), telemetry, **more)
+    with udp_socket() as station:
+        yield lambda **more: Ground(free_udp_address(), address_of(station), **more)
 
 
 def test_an_independent_parser_decodes_a_live_run_from_the_dictionary_alone(tmp_path):
     assert gyrostat("dictionary", "wheel_failure", "--out", tmp_path / "xtce.xml").returncode == 0
     definition = space_packet_parser.load_xtce(tmp_path / "xtce.xml")
-    heard, commands, finished = [], unused_address(), threading.Event()
+    heard, commands, finished = [], free_udp_address(), threading.Event()
 
     class Pacer:
         def before_step(self, code):
@@ -105,8 +93,9 @@ def test_an_independent_parser_decodes_a_live_run_from_the_dictionary_alone(tmp_
         finally:
             finished.set()
 
-    with udp_socket() as (station, telemetry):
-        job = {"lockstep": True, "ground": Ground(commands, telemetry), "attachments": [Pacer()]}
+    with udp_socket() as station:
+        link = Ground(commands, address_of(station))
+        job = {"lockstep": True, "ground": link, "attachments": [Pacer()]}
         bench = checked_bench(LOADED, "c", "virtual", None, **job)
         station.settimeout(5 * PATIENT)
         operator = threading.Thread(target=operate, args=[station])
@@ -168,7 +157,7 @@ def test_malformed_packets_are_refused_and_change_nothing(ground):
     damaged += [
         packets.pack(Apid.COMMAND, 1, seeded.randbytes(seeded.randint(1, 40))) for _ in range(30)
     ]
-    with stepping(link := ground()) as code, udp_socket() as (sender, _):
+    with stepping(link := ground()) as code, udp_socket() as sender:
         for raw in damaged:
             sender.sendto(raw, ("127.0.0.1", int(link.commands[4:])))
             assert (
@@ -302,13 +291,12 @@ def test_both_ends_work_through_rfc2217():
             assert send_command("mode", "standby", to=desk, timeout_s=PATIENT) is None
 
 
-def test_send_fills_clears_and_resumes_the_timeline():
-    address = unused_address()
-    with udp_socket() as (_, telemetry), stepping(Ground(address, telemetry)) as code:
+def test_send_fills_clears_and_resumes_the_timeline(ground):
+    with stepping(link := ground()) as code:
         timeline = code.state.supervisor.timeline
 
         def send(words):
-            return send_command(*words.split(), to=address, timeout_s=PATIENT)
+            return send_command(*words.split(), to=link.commands, timeout_s=PATIENT)
 
         assert send("ground_target 91 0") == "out_of_range"
         assert send("at -5 mode nadir") == "too_late"

@@ -9,7 +9,7 @@ from fsw.base.errors import RunAborted
 from fsw.host.checkpoint import checkpoint, resume
 from hil.benches.warm_restart import read_checkpoint
 from hil.running.checking import checked_bench
-from hil.running.flying import Flight, fly
+from hil.running.flying import FlightBench, fly
 from hil.running.replaying import replay as replay_run
 from hil.running.runner import execute
 from tests.support.desk import bench_file, desk
@@ -90,7 +90,9 @@ def test_fly_goes_on_from_its_state_file_and_the_second_run_replays(tmp_path):
     with desk(tmp_path, loaded) as board:
         bench = str(bench_file(tmp_path, {"url": board.url, "lost_after_s": 600}))
         execute(
-            checked_bench(loaded, "c", bench, None, Flight, attachments=[Crash()], state_file=path),
+            checked_bench(
+                loaded, "c", bench, None, FlightBench, attachments=[Crash()], state_file=path
+            ),
             None,
         )
         saved = json.loads(path.read_text())
@@ -128,7 +130,7 @@ def test_a_state_that_cannot_be_used_is_refused_and_kept(tmp_path, text, message
 
 
 def restarted(name, at_s, overrides=None):
-    """Flight code that ran until `at_s`, and code that goes on from its state, one step later."""
+    """FlightBench code that ran until `at_s`, and code that goes on from its state, one step later."""
     rate = hil.load_scenario(name).flight.rate_hz
     loaded, inputs = every_step(name, round(at_s * rate), overrides)
     unbroken, second = flight_code(loaded, "c"), flight_code(loaded, "c")

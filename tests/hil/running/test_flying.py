@@ -19,7 +19,7 @@ from fsw.recording.reader import Recording
 from hil.benches.buses import open_bus
 from hil.cli.live_view import LiveView
 from hil.running.checking import checked_bench
-from hil.running.flying import Flight, fly
+from hil.running.flying import FlightBench, fly
 from hil.running.replaying import replay
 from hil.running.runner import execute
 from tests.support.desk import bench_file, desk
@@ -57,15 +57,14 @@ def assert_stopped_and_whole(board, folder):
 
 class Hook:
     def __init__(self, before=None, after=None):
-        self.before_step, self.after_step = (
-            before or (lambda code: None),
-            after or (lambda code: None),
-        )
+        self.before_step = before or (lambda code: None)
+        self.after_step = after or (lambda code: None)
 
 
 def fly_with(board, loaded, hook, out=None, **job):
     return execute(
-        checked_bench(loaded, "c", str(board.bench), None, Flight, attachments=[hook], **job), out
+        checked_bench(loaded, "c", str(board.bench), None, FlightBench, attachments=[hook], **job),
+        out,
     )
 
 
@@ -106,6 +105,13 @@ def test_the_c_port_flies_where_the_kernels_cannot_be_compiled(board, monkeypatc
     monkeypatch.setattr("hil.running.flying.is_available", lambda _entry: False)
     brief = hil.load_scenario("starter", {"duration_s": 0.5, "require": []})
     assert hil.fly(brief, board.bench).summary["backend"] == "c"
+
+
+def test_a_scenarios_reboot_is_injected_neither_in_flight_nor_in_its_replay(board, tmp_path):
+    reboot = {"device": "computer", "kind": "reboot", "at_s": 0.2, "end_s": 9}
+    result = fly(starter(0.5, fault=[reboot]), board.bench, backend="c", out=tmp_path / "out")
+    assert result["estimate.q_w"][-1] != 0
+    assert replay(tmp_path / "out").identical
 
 
 def test_requirements_on_what_flight_knows_are_judged(board):

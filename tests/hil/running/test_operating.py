@@ -24,8 +24,8 @@ from hil.cli.display import show_run
 from hil.ground.sending import send_command
 from hil.running import flying
 from tests.support.desk import at_rest, bench_file, desk
-from tests.support.tools import wait_until
 from tests.support.scenarios import command_line
+from tests.support.tools import wait_until
 from tests.support.udp import free_udp_address
 
 

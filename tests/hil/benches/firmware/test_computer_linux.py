@@ -30,8 +30,7 @@ from tests.support.computer import (
     running,
     serving,
 )
-from tests.support.tools import PATIENCE_S, wait_until
-from tests.support.tools import need
+from tests.support.tools import PATIENCE_S, need, wait_until
 from tests.support.udp import address_of, free_udp_address, udp_socket
 
 

@@ -19,8 +19,7 @@ from tests.support.computer import (
     emulated_stm32,
     serving,
 )
-from tests.support.tools import wait_until
-from tests.support.tools import need
+from tests.support.tools import need, wait_until
 
 TURN_DEG = 2.0
 TARGET = [math.cos(math.radians(TURN_DEG / 2)), math.sin(math.radians(TURN_DEG / 2)), 0, 0]
