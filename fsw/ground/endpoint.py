@@ -13,7 +13,7 @@ from fsw.base.errors import Halted, InputError
 from fsw.base.kernel import clear, copy
 from fsw.compile.backends import FlightCode
 from fsw.config.description.spacecraft import Spacecraft
-from fsw.config.supervision.supervisor import device_address
+from fsw.config.supervision.timeline import device_address
 from fsw.flight.events import Cause, Subject
 from fsw.flight.sensing.measurements import TIME_TOLERANCE
 from fsw.flight.telecommand import CommandKind, Telecommand

@@ -14,7 +14,7 @@ from fsw.base.kernel import copy
 from fsw.base.records import Ints, Mat3, Quat
 from fsw.config.description.spacecraft import Spacecraft
 from fsw.config.settings import Integer, NonNegative, Number, Settings, Switch
-from fsw.config.supervision.supervisor import device_address
+from fsw.config.supervision.timeline import device_address
 from fsw.flight.actuation.actuators import status_index
 from fsw.flight.control.laws import LawKind, LawParams
 from fsw.flight.estimation.estimate import Estimate

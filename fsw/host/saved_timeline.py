@@ -6,7 +6,7 @@ from typing import Literal
 from fsw.base.errors import InputError
 from fsw.config.description.spacecraft import Spacecraft
 from fsw.config.settings import Number, Settings
-from fsw.config.supervision.supervisor import device_address
+from fsw.config.supervision.timeline import device_address
 from fsw.flight.events import LAST_ACTUATOR, Subject
 from fsw.flight.telecommand import CommandKind, GainName, Telecommand, TimelineState
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from contextlib import closing
 
 from fsw.base.errors import InputError
-from fsw.config.supervision.supervisor import GAIN_KEYS
+from fsw.config.supervision.timeline import GAIN_KEYS
 from fsw.flight.events import Cause
 from fsw.flight.telecommand import TIMED, CommandKind, is_timed
 from fsw.ground import packets

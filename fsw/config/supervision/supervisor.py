@@ -1,7 +1,5 @@
 """Turns modes, protection and the timeline into the supervisor's parameters."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from fsw.base.kernel import copy
@@ -10,7 +8,6 @@ from fsw.config.algorithms import Algorithms, configure_algorithms
 from fsw.config.control.bdot import Bdot
 from fsw.config.control.linear_loop import lags_of
 from fsw.config.description.spacecraft import Spacecraft
-from fsw.config.description.timeline import TimedCommand
 from fsw.config.estimation.calibrating import Calibrating
 from fsw.config.estimation.contraction_observer import ContractionObserver
 from fsw.config.estimation.estimators import configure_estimator
@@ -20,26 +17,18 @@ from fsw.config.setup import Setup, inside
 from fsw.config.supervision.protection import configure_protection
 from fsw.config.supervision.safe_mode import configure_safe_mode, default_safe_law
 from fsw.config.supervision.settings import DETUMBLE, SUN_SAFE, Mode, Protection, Supervision
+from fsw.config.supervision.timeline import configure_timeline
 from fsw.config.supervision.transition_table import mode_index, transition_rows
 from fsw.flight.control.laws import LawParams
 from fsw.flight.estimation.estimators import EstimatorParams
-from fsw.flight.events import Cause, Subject
 from fsw.flight.guidance.guides import needs_orbit
-from fsw.flight.limits import MAX_OBSERVERS, MAX_TIMELINE
-from fsw.flight.math.quaternions import from_parts, vector_part
+from fsw.flight.limits import MAX_OBSERVERS
 from fsw.flight.modes import Ability, Active, ModeParams, ModesParams, Role
 from fsw.flight.program import Params
-from fsw.flight.supervision.gains import set_gain
-from fsw.flight.telecommand import CommandKind, GainName, Telecommand
 
 # The observer that takes over from the gyro settles within this many tracker samples,
 # but no faster than this many seconds.
 SETTLING_SAMPLES, SHORTEST_SETTLING_S = 10, 6.0
-GAIN_KEYS = {
-    "attitude_gain_rad_s": GainName.ATTITUDE,
-    "rate_gain_n_m_s": GainName.RATE,
-    "integral_gain_n_m": GainName.INTEGRAL,
-}
 
 
 class Pool:
@@ -75,7 +64,7 @@ def configure_supervisor(params: Params, flight: Supervision, setup: Setup) -> N
     if (flight.mode or flight.protection) and protection.enabled:
         configure_protection(params.supervisor.protection, protection, setup)
         _configure_gyroless(params, flight, setup, pool)
-    _configure_timeline(params, flight, setup.spacecraft)
+    configure_timeline(params, flight, setup.spacecraft)
 
 
 def with_defaults(mode: Mode, flight: Supervision, spacecraft: Spacecraft) -> Algorithms:
@@ -179,67 +168,3 @@ def _configure_gyroless(params: Params, flight: Supervision, setup: Setup, pool:
             configure_estimator(stand_in := EstimatorParams(), settings, setup)
         protection.gyroless_estimator = pool.number(stand_in, params.estimator)
         protection.sensors.has_gyroless = 1
-
-
-def device_address(spacecraft: Spacecraft, name: str) -> tuple[Subject, int] | None:
-    """How commands and events name a device."""
-    for subject in set(Subject) - {Subject.NONE, Subject.MODE}:
-        for index, device in enumerate(getattr(spacecraft, subject.name.lower())):
-            if device.name == name:
-                return subject, index
-    return None
-
-
-def _telecommands(
-    entry: TimedCommand, flight: Supervision, spacecraft: Spacecraft
-) -> Iterator[Telecommand]:
-    for name, kind in (("enable", CommandKind.ENABLE), ("disable", CommandKind.DISABLE)):
-        if (device := getattr(entry, name)) is not None:
-            if (address := device_address(spacecraft, device)) is None:
-                choices = ", ".join(each.name for each in spacecraft.devices)
-                raise SettingError(name, f"there is no device {device!r}; there are: {choices}")
-            yield Telecommand(kind=kind, subject=address[0], index=address[1])
-    if entry.mode is not None:
-        yield Telecommand(kind=CommandKind.MODE, index=mode_index(flight, entry.mode, "mode"))
-    if entry.target_wxyz is not None:
-        yield Telecommand(kind=CommandKind.TARGET, value=entry.target_wxyz)
-    if entry.place is not None:
-        if spacecraft.orbit is None:
-            raise SettingError("latitude_rad", "a ground site needs an orbit; add an [orbit] table")
-        yield Telecommand(kind=CommandKind.SITE, value=from_parts(0.0, entry.place))
-    for name, gain in GAIN_KEYS.items():
-        if (value := getattr(entry, name)) is not None:
-            yield Telecommand(kind=CommandKind.GAIN, gain=gain, value=from_parts(0.0, value))
-
-
-def _refuse_a_gain_that_no_mode_takes(params: Params, command: Telecommand) -> None:
-    table, refusals = params.supervisor.modes, set()
-    for mode in table.mode[: table.count]:
-        law = (table.pooled_law[mode.law - 1] if mode.law else params.law).clone()
-        refusals.add(set_gain(law, params, command.gain, vector_part(command.value)))
-    if Cause.NONE not in refusals:
-        raise SettingError(
-            next(name for name, gain in GAIN_KEYS.items() if gain == command.gain),
-            "is zero, or more than the flight rate and the lags carry with a margin of two"
-            if Cause.OUT_OF_RANGE in refusals
-            else "no law of this scenario lets a command change this gain",
-        )
-
-
-def _configure_timeline(params: Params, flight: Supervision, spacecraft: Spacecraft) -> None:
-    timeline = []
-    for index, entry in enumerate(spacecraft.command):
-        with inside(f"command.{index}"):
-            for command in _telecommands(entry, flight, spacecraft):
-                if command.kind == CommandKind.GAIN:
-                    _refuse_a_gain_that_no_mode_takes(params, command)
-                timeline.append((entry.at_s, command))
-    if len(timeline) > MAX_TIMELINE:
-        raise SettingError(
-            "command", f"makes {len(timeline)} commands; the limit is {MAX_TIMELINE}"
-        )
-    params.supervisor.scheduled = len(timeline)
-    timeline.sort(key=lambda each: each[0])
-    for scheduled, (time, command) in zip(params.supervisor.timeline, timeline, strict=False):
-        scheduled.words[:] = command.words
-        scheduled.at = time

@@ -12,7 +12,7 @@ from fsw.compile.header import c_name
 from fsw.compile.initialiser import initialiser
 from fsw.config.guards import Guards, configure_guards
 from fsw.config.slots import slots_of
-from fsw.config.supervision.supervisor import device_address
+from fsw.config.supervision.timeline import device_address
 from fsw.drivers.codecs.link.kinds import CONTENTS
 from fsw.drivers.link_layout import ChannelLayout
 from fsw.flight.events import Cause, EventCode, Subject
