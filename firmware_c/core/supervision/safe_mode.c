@@ -1,7 +1,7 @@
 /* Detumbling and Sun-safe on whatever is left: with no attitude, no gyro or no wheels. */
 #include <string.h>
 
-#include "actuation/status.h"
+#include "actuation/actuation.h"
 #include "environment/environment.h"
 #include "estimation/estimation.h"
 #include "events.h"
@@ -51,16 +51,6 @@ static bool is_in_eclipse(const gs_params *params, const gs_state *state)
     return gs_sunlit_fraction(navigation->orbit.position, sun) < ECLIPSED_BELOW;
 }
 
-static bool lacks_wheels(const gs_params *params, const gs_state *state)
-{
-    const int64_t first = params->actuators.first_status[GS_SUBJECT_WHEEL];
-    int64_t working = 0;
-    for (int index = 0; index < params->actuators.wheels.count; index++) {
-        working += in_service(&state->actuators.status[first + index]);
-    }
-    return working < params->supervisor.safe.least_wheels;
-}
-
 /* Hand over to the coils, or back. `off_sun` is negative if unknown. */
 static void choose_safe_law(const gs_params *params, gs_state *state, double off_sun, double now,
                             gs_event_list *events)
@@ -75,7 +65,8 @@ static void choose_safe_law(const gs_params *params, gs_state *state, double off
         safe->off_sun_for = larger(0.0, safe->off_sun_for + (off_sun > OFF_SUN_ANGLE ? dt : -dt));
     }
     const bool has_coils = (modes->abilities & GS_ABILITY_COILS) != 0;
-    const bool needs_coils = lacks_wheels(params, state);
+    const int wheels = gs_count_in_service(&params->actuators, &state->actuators, GS_SUBJECT_WHEEL);
+    const bool needs_coils = wheels < params->supervisor.safe.least_wheels;
     if (!safe->on_coils && has_coils && (needs_coils || safe->off_sun_for > SAFE_LAW_TIMEOUT_S)) {
         const int64_t cause = needs_coils ? GS_CAUSE_UNABLE : GS_CAUSE_ERROR_ABOVE;
         gs_raise_caused_event(events, GS_EVENT_CODE_COILS_TOOK_OVER, GS_SUBJECT_NONE, 0, cause);

@@ -1,5 +1,5 @@
 /* The supervisor's parts of the step: before the estimator, after it, and after guidance. */
-#include "actuation/status.h"
+#include "actuation/actuation.h"
 #include "estimation/estimate.h"
 #include "events.h"
 #include "math/quaternions.h"
@@ -43,12 +43,10 @@ static int64_t abilities(const gs_params *params, gs_state *state, const gs_outp
     if (outputs->estimate.rate_valid) {
         found += GS_ABILITY_RATE;
     }
-    for (int index = 0; index < params->actuators.coils.count; index++) {
-        const int64_t place = params->actuators.first_status[GS_SUBJECT_MAGNETORQUER] + index;
-        if (in_service(&state->actuators.status[place]) &&
-            has_sensor(params, state, GS_SENSOR_KIND_MAGNETOMETER)) {
-            return found + GS_ABILITY_COILS;
-        }
+    const int coils =
+        gs_count_in_service(&params->actuators, &state->actuators, GS_SUBJECT_MAGNETORQUER);
+    if (coils > 0 && has_sensor(params, state, GS_SENSOR_KIND_MAGNETOMETER)) {
+        found += GS_ABILITY_COILS;
     }
     return found;
 }
@@ -118,12 +116,12 @@ void gs_supervise(const gs_params *params, gs_state *state, const gs_inputs *inp
 static void watch_coil_pointing(const gs_params *params, gs_state *state)
 {
     gs_modes_state *modes = &state->supervisor.modes;
-    const int64_t first = params->actuators.first_status[GS_SUBJECT_MAGNETORQUER];
-    bool is_faulty = false;
+    const int working =
+        gs_count_in_service(&params->actuators, &state->actuators, GS_SUBJECT_MAGNETORQUER);
+    bool is_faulty = working < params->actuators.coils.count;
     for (int index = 0; index < params->actuators.coils.count; index++) {
         const gs_health *health = &state->supervisor.protection.coil[index].health;
-        const bool is_out = !in_service(&state->actuators.status[first + index]);
-        is_faulty = is_faulty || is_out || health->degraded != 0 || health->failures > 0;
+        is_faulty = is_faulty || health->degraded != 0 || health->failures > 0;
     }
     if (0.0 <= modes->error && modes->error < CAPTURED_ERROR) {
         modes->captured = 1;

@@ -2,8 +2,8 @@
 
 from fsw.base.kernel import clear, copy, kernel
 from fsw.base.records import Vec3
+from fsw.flight.actuation.actuators import count_in_service
 from fsw.flight.actuation.demand import Demand
-from fsw.flight.actuation.status import in_service
 from fsw.flight.control.laws import LawKind
 from fsw.flight.environment.sun import sun_position, sunlit_fraction
 from fsw.flight.estimation.coarse_rate import follow_coarse_rate, seed_coarse_rate, sight_sun
@@ -77,14 +77,6 @@ def is_in_eclipse(params: Params, state: State) -> bool:
 
 
 @kernel
-def lacks_wheels(params: Params, state: State) -> bool:
-    first, working = params.actuators.first_status[Subject.WHEEL.value], 0
-    for index in range(params.actuators.wheels.count):
-        working += in_service(state.actuators.status[first + index])
-    return working < params.supervisor.safe.least_wheels
-
-
-@kernel
 def choose_safe_law(
     params: Params, state: State, off_sun: float, now: float, events: EventList
 ) -> None:
@@ -96,7 +88,8 @@ def choose_safe_law(
         dt = state.supervisor.clock.elapsed
         safe.off_sun_for = max(0.0, safe.off_sun_for + (dt if off_sun > OFF_SUN_ANGLE else -dt))
     has_coils = modes.abilities & Ability.COILS.value != 0
-    needs_coils = lacks_wheels(params, state)
+    wheels = count_in_service(params.actuators, state.actuators, Subject.WHEEL.value)
+    needs_coils = wheels < params.supervisor.safe.least_wheels
     if not safe.on_coils and has_coils and (needs_coils or safe.off_sun_for > SAFE_LAW_TIMEOUT_S):
         cause = Cause.UNABLE if needs_coils else Cause.ERROR_ABOVE
         raise_caused_event(events, EventCode.COILS_TOOK_OVER, Subject.NONE, 0, cause)

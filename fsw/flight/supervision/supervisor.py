@@ -1,7 +1,7 @@
 """The supervisor's parts of the step: before the estimator, after it, and after guidance."""
 
 from fsw.base.kernel import kernel
-from fsw.flight.actuation.status import in_service
+from fsw.flight.actuation.actuators import count_in_service
 from fsw.flight.control.laws import LawKind
 from fsw.flight.estimation.estimate import withdraw_attitude
 from fsw.flight.events import Cause, EventCode, Subject, raise_caused_event
@@ -52,12 +52,9 @@ def abilities(params: Params, state: State, outputs: Outputs) -> int:
         found += Ability.ATTITUDE.value
     if outputs.estimate.rate_valid:
         found += Ability.RATE.value
-    for index in range(params.actuators.coils.count):
-        coil = state.actuators.status[
-            params.actuators.first_status[Subject.MAGNETORQUER.value] + index
-        ]
-        if in_service(coil) and has_sensor(params, state, SensorKind.MAGNETOMETER):
-            return found + Ability.COILS.value
+    coils = count_in_service(params.actuators, state.actuators, Subject.MAGNETORQUER.value)
+    if coils > 0 and has_sensor(params, state, SensorKind.MAGNETOMETER):
+        found += Ability.COILS.value
     return found
 
 
@@ -108,12 +105,12 @@ def supervise(params: Params, state: State, inputs: Inputs, outputs: Outputs) ->
 @kernel
 def watch_coil_pointing(params: Params, state: State) -> None:
     """Latch a lost target if a coil is faulty: the error comes and goes, so no row would fire."""
-    modes, first = state.supervisor.modes, params.actuators.first_status[Subject.MAGNETORQUER.value]
-    is_faulty = False
+    modes = state.supervisor.modes
+    working = count_in_service(params.actuators, state.actuators, Subject.MAGNETORQUER.value)
+    is_faulty = working < params.actuators.coils.count
     for index in range(params.actuators.coils.count):
         health = state.supervisor.protection.coil[index].health
-        is_out = not in_service(state.actuators.status[first + index])
-        is_faulty = is_faulty or is_out or health.degraded != 0 or health.failures > 0
+        is_faulty = is_faulty or health.degraded != 0 or health.failures > 0
     if 0.0 <= modes.error < CAPTURED_ERROR:
         modes.captured = 1
     has_strayed = modes.captured != 0 and modes.error > SLIPPED_ERROR
