@@ -19,7 +19,8 @@ LOOKING_ALONG_X = (0.5, 0.5, 0.5, 0.5)
 class SagittaOptions(Settings):
     address: Integer = key("The tracker's bus address", ADDRESS, ge=0, le=255)
     boresight: Literal["x", "z"] = key(
-        "With x, the scenario's sensor axes x, y, z are the unit's y, z, x", "z"
+        "The unit's axis that looks at the sky; with x, the scenario's x, y, z are the unit's y, z, x",
+        "z",
     )
 
 

@@ -24,7 +24,9 @@ _REFUSALS = (0x05, 0x06, 0x07, _BAD_REGISTER, 0x09, 0x0C)
 
 
 class Vn100Options(Settings):
-    output: Literal["binary", "text"] = key("Only binary carries the unit's own time", "binary")
+    output: Literal["binary", "text"] = key(
+        "Format of the stream; only binary carries the unit's own time", "binary"
+    )
     rate_hz: Positive | None = key("Rate of the stream; default: 100 in binary, 50 in text", None)
     unit_port: Literal[1, 2] = key("Which of the unit's two serial ports is wired", 1)
 

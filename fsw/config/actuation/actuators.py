@@ -27,7 +27,9 @@ STANDSTILL_SIGMAS = 3
 class Actuation(Settings):
     """The tables under `[flight]` that concern the actuators."""
 
-    allocation: AllocationSettings = table("Sharing torque among the actuators", AllocationSettings)
+    allocation: AllocationSettings = table(
+        "How torque is shared among the actuators", AllocationSettings
+    )
     steering: Steering = table("The steering law of control moment gyros", Steering)
     unloading: Unloading | None = key(
         "Momentum unloading; without it, stored momentum is never shed", None
