@@ -8,7 +8,6 @@ from fsw.base.records import Record, RecordArray, field
 from fsw.config.description.world import World
 from fsw.flight.actuation.actuators import ActuatorCommands
 from fsw.flight.environment.earth import EARTH_RADIUS, LOWEST_ALTITUDE, altitude
-from fsw.flight.math.quaternions import to_matrix
 from fsw.flight.math.vectors import ZERO, dot
 from fsw.flight.program import Inputs
 from fsw.flight.sensing.measurements import Sample
@@ -23,7 +22,7 @@ from sim.actuators.actuators import (
 )
 from sim.dynamics.body import Body, Effect, Outside, advance_body, configure_body, fastest_motion
 from sim.environment.disturbances import configure_disturbances, switch_disturbances
-from sim.environment.loads import configure_loads, natural_loads
+from sim.environment.loads import configure_loads
 from sim.environment.surroundings import (
     KNOT_SPACING,
     configure_surroundings,
@@ -37,6 +36,8 @@ from sim.uplink import GroundStation, configure_ground_station, serve_uplink
 
 # Radians of the fastest motion in one substep. Runge-Kutta then errs by about 1e-8 of each radian.
 SUBSTEP_ANGLE = 0.04
+# Through a smaller angle than this, nature's load at the midpoint is within 1e-6 of its mean.
+HELD_LOAD_ANGLE = 0.002
 FASTEST_MOTION = 1e4
 # Beyond this radius, in m, the vehicle is above the lowest altitude at every latitude.
 SAFE_RADIUS = EARTH_RADIUS + LOWEST_ALTITUDE
@@ -96,9 +97,6 @@ def sense(plant: Plant, in_transit: RecordArray[Sample], inputs: Inputs) -> None
     if plant.step == 0:
         cover_span(surroundings, 0.0, KNOT_SPACING, body.position, body.velocity)
         interpolate_ambient(surroundings, 0.0)
-        natural_loads(
-            plant.outside.loads, surroundings, to_matrix(body.q), body.position, body.velocity
-        )
     switch_disturbances(plant.outside.disturbances, plant.time)
     inputs.time = plant.time
     sample_sensors(plant.sensors, in_transit, body, surroundings, plant.time, inputs.sensor)
@@ -146,7 +144,7 @@ def integrate(plant: Plant, time: float, span: float) -> None:
             dt = span / math.ceil(substeps)
         cover_span(outside.surroundings, time, dt, body.position, body.velocity)
         advance_actuators(plant.actuators, dt, plant.effect)
-        advance_body(body, outside, plant.effect, time, dt)
+        advance_body(body, outside, plant.effect, time, dt, fastest * dt < HELD_LOAD_ANGLE)
         settle_actuators(plant.actuators, body)
         plant.substeps += 1
         time += dt

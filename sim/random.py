@@ -6,13 +6,16 @@ import math
 import numpy as np
 
 from fsw.base.kernel import kernel
-from fsw.base.records import Record, Vec3, field
+from fsw.base.records import Floats, Record, Vec3, field
+
+# Normal draws are made this many at a time, which is faster and gives the same numbers.
+BLOCK = 24
 
 
 class Stream(Record):
     counter: int = field("", "state of the SplitMix64 generator (Steele, Lea and Flood, 2014)")
-    has_spare: int = field("", "1 if the spare is unused")
-    spare: float = field("", "normal draws come in twos")
+    unused: int = field("", "draws at the end of the block that are still to be handed out")
+    block: Floats = field("", "standard normal draws", shape=BLOCK)
 
 
 def seed_stream(stream: Stream, seed: int, name: str) -> None:
@@ -31,19 +34,27 @@ def uniform(stream: Stream) -> float:
 
 
 @kernel
-def normal(stream: Stream) -> float:
-    """Marsaglia's polar method."""
-    if stream.has_spare:
-        stream.has_spare = 0
-        return stream.spare
-    while True:
+def draw_block(stream: Stream) -> None:
+    """Marsaglia's polar method. A point outside the circle is overwritten, to avoid a branch."""
+    block, filled = stream.block, 0
+    while filled < BLOCK:
         x, y = uniform(stream), uniform(stream)
+        block[filled], block[filled + 1] = x, y
+        filled += 2 * (0.0 < x * x + y * y < 1.0)
+    for index in range(0, BLOCK, 2):
+        x, y = block[index], block[index + 1]
         squared = x * x + y * y
-        if 0.0 < squared < 1.0:
-            factor = math.sqrt(-2.0 * math.log(squared) / squared)
-            stream.has_spare = 1
-            stream.spare = y * factor
-            return x * factor
+        factor = math.sqrt(-2.0 * math.log(squared) / squared)
+        block[index], block[index + 1] = x * factor, y * factor
+    stream.unused = BLOCK
+
+
+@kernel
+def normal(stream: Stream) -> float:
+    if stream.unused == 0:
+        draw_block(stream)
+    stream.unused -= 1
+    return float(stream.block[BLOCK - 1 - stream.unused])
 
 
 @kernel

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from fsw.base.kernel import copy, kernel
+from fsw.base.kernel import kernel
 from fsw.base.records import Quat, Record, RecordArray, Vec3, field
 from fsw.config.description.flexibility import MAX_FLEXIBLE_MODES
 from fsw.flight.limits import MAX_CONES, MAX_SENSORS
@@ -12,6 +12,7 @@ from fsw.flight.math.quaternions import (
     relative,
     rotate,
     rotation_angle,
+    to_matrix,
     to_rotation_vector,
     unrotate,
 )
@@ -27,9 +28,10 @@ from fsw.flight.math.vectors import (
 )
 from fsw.flight.program import Inputs, Outputs
 from sim.actuators.actuators import ActuatorTruth, observe_actuators
+from sim.dynamics.body import bearing_torque
 from sim.dynamics.flexure import ModeTruth, observe_mode
 from sim.environment.disturbances import disturbance_torque
-from sim.environment.loads import Torques
+from sim.environment.loads import Torques, observe_loads
 from sim.plant import Plant
 from sim.sensors.sensors import SensorTruth
 from sim.wanted.orders import Order
@@ -137,6 +139,16 @@ def observe_errors(
 
 
 @kernel
+def observe_torques(plant: Plant, torques: Torques) -> None:
+    body, outside, to_inertial = plant.body, plant.outside, to_matrix(plant.body.q)
+    observe_loads(
+        outside.loads, outside.surroundings, to_inertial, body.position, body.velocity, torques
+    )
+    torques.bearing = bearing_torque(body, to_inertial, body.rate)
+    torques.applied = disturbance_torque(outside.disturbances, plant.time)
+
+
+@kernel
 def observe_state(plant: Plant, wanted: Wanted, outputs: Outputs, truth: Truth) -> None:
     """Fill in the other fields. It changes nothing else, so a step that nobody reads may skip it."""
     body, ambient = plant.body, plant.outside.surroundings.now
@@ -154,8 +166,7 @@ def observe_state(plant: Plant, wanted: Wanted, outputs: Outputs, truth: Truth) 
     truth.sun = unrotate(body.q, ambient.sun)
     truth.sunlit = ambient.sunlit
     truth.momentum = add(body.momentum, body.damper.momentum)
-    copy(truth.disturbance, plant.outside.loads.torques)
-    truth.disturbance.applied = disturbance_torque(plant.outside.disturbances, plant.time)
+    observe_torques(plant, truth.disturbance)
     observe_actuators(plant.actuators, 1.0 / plant.rate, truth.actuators)
     for index in range(body.flexure.count):
         observe_mode(body.flexure.mode[index], body.rate, truth.flexible_mode[index])

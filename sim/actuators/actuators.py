@@ -1,6 +1,5 @@
 """All the actuator models together."""
 
-import math
 from collections.abc import Sequence
 
 from fsw.base.kernel import clear, kernel
@@ -66,6 +65,7 @@ from sim.actuators.wheels import (
     advance_wheel,
     configure_wheel,
     force_speed,
+    lag_shares,
     observe_wheel,
     read_tachometer,
     relative_speed,
@@ -207,13 +207,13 @@ def commanded_acceleration(models: ActuatorModels, body: Body) -> float:
 def advance_actuators(models: ActuatorModels, dt: float, effect: Effect) -> None:
     """Move the devices through one substep, ahead of the body."""
     clear(effect)
-    lag, decay = 0.0, 0.0
+    lag, shares = 0.0, ZERO
     for index in range(models.wheels):
         wheel = models.wheel[index]
         # Wheels are usually alike, and then share one exponential.
-        if wheel.lag > 0.0 and wheel.lag != lag:
-            lag, decay = wheel.lag, math.exp(-0.5 * dt / wheel.lag)
-        advance_wheel(wheel, dt, decay, effect)
+        if wheel.lag != lag:
+            lag, shares = wheel.lag, lag_shares(wheel.lag, dt)
+        advance_wheel(wheel, dt, shares, effect)
         if wheel.unbalanced:
             shake(wheel, dt, effect)
     for index in range(models.torque_actuators):

@@ -8,7 +8,18 @@ from fsw.config.description.actuators import Wheel
 from fsw.config.settings import unlimited
 from fsw.flight.actuation.wheels import WheelCommand, WheelDrive, WheelSample
 from fsw.flight.math.matrices import apply
-from fsw.flight.math.vectors import add, add_scaled, clamp, cross, dot, perpendicular, scale, sign
+from fsw.flight.math.vectors import (
+    ZERO,
+    add,
+    add_scaled,
+    clamp,
+    cross,
+    dot,
+    perpendicular,
+    scale,
+    sign,
+    uniform_vector,
+)
 from sim.dynamics.body import Body, Effect
 from sim.random import Stream, noise, quantised, seed_stream
 
@@ -99,17 +110,15 @@ def spin_after(wheel: WheelModel, motor_torque: float, span: float) -> float:
     spin = wheel.inertia * wheel.speed
     direction = sign(spin)
     # Viscous friction at the midway speed.
-    damping = 0.5 * span * wheel.viscous / wheel.inertia
+    kept = wheel.inertia / (wheel.inertia + 0.5 * span * wheel.viscous)
     if direction != 0.0:
-        net = (motor_torque - direction * wheel.coulomb - wheel.viscous * wheel.speed) / (
-            1.0 + damping
-        )
+        net = kept * (motor_torque - (direction * wheel.coulomb + wheel.viscous * wheel.speed))
         if (spin + net * span) * direction > 0.0 or wheel.breakaway == 0.0:
             return spin + net * span
         span += spin / net
     if abs(motor_torque) <= wheel.breakaway:
         return 0.0
-    return (motor_torque - sign(motor_torque) * wheel.coulomb) * span / (1.0 + damping)
+    return kept * (motor_torque - sign(motor_torque) * wheel.coulomb) * span
 
 
 @kernel
@@ -124,17 +133,21 @@ def within_speed_limit(wheel: WheelModel, motor_torque: float, span: float) -> f
 
 
 @kernel
-def advance_wheel(wheel: WheelModel, dt: float, decay: float, effect: Effect) -> None:
-    """The lag is solved exactly, so a fast motor needs no short steps.
-
-    `decay` is the share of the motor's distance from its target that is left after half of `dt`.
+def lag_shares(lag: float, dt: float) -> Vec3:
+    """What is left of a motor's distance from its target: the means over half of `dt` and over all
+    of it, and the share at the end. The lag is solved exactly, so a fast motor needs no short steps.
     """
-    first_half, whole = wheel.target, wheel.target
-    if wheel.lag > 0.0:
-        gap = wheel.torque - wheel.target
-        first_half += gap * (1.0 - decay) * wheel.lag / (0.5 * dt)
-        whole += gap * (1.0 - decay * decay) * wheel.lag / dt
-        wheel.torque = wheel.target + gap * decay * decay
+    if lag == 0.0:
+        return ZERO
+    halfway, per_step = math.exp(-0.5 * dt / lag), lag / dt
+    end = halfway * halfway
+    return 2.0 * per_step * (1.0 - halfway), per_step * (1.0 - end), end
+
+
+@kernel
+def advance_wheel(wheel: WheelModel, dt: float, shares: Vec3, effect: Effect) -> None:
+    gap = wheel.torque - wheel.target
+    first_half, whole, wheel.torque = add_scaled(uniform_vector(wheel.target), gap, shares)
     carried = wheel.momentum - wheel.inertia * wheel.speed
     middle = spin_after(wheel, within_speed_limit(wheel, first_half, 0.5 * dt), 0.5 * dt)
     end = spin_after(wheel, within_speed_limit(wheel, whole, dt), dt)

@@ -23,17 +23,17 @@ from fsw.flight.environment.earth import gravity
 from fsw.flight.math.matrices import apply, apply_transposed
 from fsw.flight.math.quaternions import (
     from_parts,
-    multiply,
     normalized,
     quat_add,
     rotate,
     to_matrix,
+    vector_part,
 )
 from fsw.flight.math.vectors import ZERO, add, add_scaled, cross, dot, norm, scale, subtract
 from sim.dynamics.damper import DamperModel, configure_damper, damper_torque
 from sim.dynamics.flexure import Flexure, advance_flexure, configure_flexure
 from sim.environment.disturbances import Disturbances, disturbance_torque
-from sim.environment.loads import Loads, natural_loads
+from sim.environment.loads import Loads, total_load
 from sim.environment.surroundings import Surroundings, interpolate_ambient
 
 
@@ -46,6 +46,7 @@ class Body(Record):
     momentum: Vec3 = field("N m s", "total angular momentum H")
     position: Vec3 = field("m", "position in GCRS")
     velocity: Vec3 = field("m/s", "velocity in GCRS")
+    acceleration: Vec3 = field("m/s^2", "mean acceleration over the last substep")
     stored: Vec3 = field("N m s", "absolute momentum of the rotors, in body axes")
     rate: Vec3 = field("rad/s", "follows from the state")
     stray_field: Vec3 = field("T", "field of the vehicle's own coils, in body axes")
@@ -149,42 +150,71 @@ def fastest_motion(body: Body) -> float:
 
 
 @kernel
-def advance_body(body: Body, outside: Outside, effect: Effect, time: float, dt: float) -> None:
-    """One classical Runge-Kutta step."""
+def bearing_torque(body: Body, to_inertial: Mat3, rate: Vec3) -> Vec3:
+    """From weight and friction on an air bearing, in body axes."""
+    return add_scaled(cross(to_inertial[2], body.unbalance), -body.bearing_friction, rate)
+
+
+@kernel
+def load_midway(
+    body: Body, outside: Outside, coil_dipole: Vec3, time: float, dt: float
+) -> tuple[Vec3, Vec3]:
+    """Nature's torque and force halfway through a substep, where the present motion leads."""
+    interpolate_ambient(outside.surroundings, time + 0.5 * dt)
+    to_inertial = to_matrix(quat_add(body.q, 0.5 * dt, attitude_rate(body.q, body.rate)))
+    position = add_scaled(body.position, 0.5 * dt, body.velocity)
+    velocity = add_scaled(body.velocity, 0.5 * dt, body.acceleration)
+    return total_load(
+        outside.loads, outside.surroundings, coil_dipole, to_inertial, position, velocity
+    )
+
+
+@kernel
+def attitude_rate(q: Quat, rate: Vec3) -> Quat:
+    """q (0, w) / 2"""
+    half, axis = scale(0.5, rate), vector_part(q)
+    return from_parts(-dot(axis, half), add_scaled(cross(axis, half), q[0], half))
+
+
+@kernel
+def advance_body(
+    body: Body, outside: Outside, effect: Effect, time: float, dt: float, holds_load: bool
+) -> None:
+    """One classical Runge-Kutta step. With `holds_load`, nature's load is evaluated only once."""
     q, momentum, position, velocity = body.q, body.momentum, body.position, body.velocity
+    loads, surroundings = outside.loads, outside.surroundings
     q_sum, torque_sum, rate_sum = (0.0, 0.0, 0.0, 0.0), ZERO, ZERO
     velocity_sum, acceleration_sum = ZERO, ZERO
-    stored, applied = body.stored, ZERO
+    stored, applied, natural, force = body.stored, ZERO, ZERO, ZERO
     sphere, viscous, viscous_sum = body.damper.momentum, ZERO, ZERO
+    if holds_load:
+        natural, force = load_midway(body, outside, effect.dipole, time, dt)
     for stage in range(4):
         if stage != 2:
             stage_time = time + (0.0 if stage == 0 else 0.5 * dt if stage == 1 else dt)
-            interpolate_ambient(outside.surroundings, stage_time)
             applied = add(effect.torque, disturbance_torque(outside.disturbances, stage_time))
+            # The sensors read what the last stage leaves.
+            if stage == 3 or not holds_load:
+                interpolate_ambient(surroundings, stage_time)
         to_inertial = to_matrix(q)
         rate = rate_at(body, to_inertial, momentum, stored)
-        natural, force = natural_loads(
-            outside.loads, outside.surroundings, to_inertial, position, velocity
-        )
-        if dot(effect.dipole, effect.dipole) > 0.0:
-            field_body = apply_transposed(to_inertial, outside.surroundings.now.magnetic)
-            natural = add(natural, cross(effect.dipole, field_body))
-        if body.pivoted:
-            bearing = add_scaled(
-                cross(to_inertial[2], body.unbalance), -body.bearing_friction, rate
+        if not holds_load:
+            natural, force = total_load(
+                loads, surroundings, effect.dipole, to_inertial, position, velocity
             )
-            outside.loads.torques.bearing = bearing
-            natural = add(natural, bearing)
-        q_rate = multiply(q, from_parts(0.0, scale(0.5, rate)))
-        torque = apply(to_inertial, add(natural, applied))
+        torque = add(natural, applied)
+        if body.pivoted:
+            torque = add(torque, bearing_torque(body, to_inertial, rate))
+        q_rate = attitude_rate(q, rate)
+        torque = apply(to_inertial, torque)
         if body.damper.inertia > 0.0:
             viscous = damper_torque(body.damper, sphere, apply(to_inertial, rate))
             torque = add(torque, viscous)
         if body.flexure.count:
             advance_flexure(body.flexure, rate, stage, dt)
         acceleration = scale(body.inverse_mass, apply(to_inertial, add(force, effect.force)))
-        if outside.surroundings.in_orbit:
-            acceleration = add(acceleration, gravity(outside.surroundings.earth, position))
+        if surroundings.in_orbit:
+            acceleration = add(acceleration, gravity(surroundings.earth, position))
 
         weight = 1.0 if stage in (0, 3) else 2.0
         q_sum = quat_add(q_sum, weight, q_rate)
@@ -208,6 +238,7 @@ def advance_body(body: Body, outside: Outside, effect: Effect, time: float, dt: 
     body.damper.momentum = add_scaled(body.damper.momentum, -sixth, viscous_sum)
     body.position = add_scaled(body.position, sixth, velocity_sum)
     body.velocity = add_scaled(body.velocity, sixth, acceleration_sum)
+    body.acceleration = scale(1.0 / 6.0, acceleration_sum)
     body.turn = add_scaled(body.turn, sixth, rate_sum)
     body.stored = stored
     body.rate = rate_at(body, to_matrix(body.q), body.momentum, stored)

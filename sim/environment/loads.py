@@ -36,7 +36,6 @@ class Loads(Record):
     drag_coefficient: float = field("", "zero with drag off")
     light_coefficient: float = field("", "zero with solar pressure off")
     dipole: Vec3 = field("A m^2", "residual dipole")
-    torques: Torques = field("", "torques at the last evaluation")
 
 
 def configure_loads(loads: Loads, world: World) -> None:
@@ -60,29 +59,62 @@ def swept_area(faces: Vec3, flow: Vec3) -> float:
 @kernel
 def natural_loads(
     loads: Loads, surroundings: Surroundings, to_inertial: Mat3, position: Vec3, velocity: Vec3
-) -> tuple[Vec3, Vec3]:
-    """Total torque and force, in body axes."""
-    ambient, torques = surroundings.now, loads.torques
-    drag, light = ZERO, ZERO
+) -> tuple[Vec3, Vec3, Vec3, Vec3]:
+    """The gravity-gradient torque, the forces of air and light, and the field, all in body axes."""
+    ambient = surroundings.now
+    gradient, drag, light, magnetic = ZERO, ZERO, ZERO, ZERO
     if loads.feels_gradient:
         up = apply_transposed(to_inertial, position)
-        inverse_square = 1.0 / dot(position, position)
-        strength = 3.0 * EARTH_MU * inverse_square * inverse_square * math.sqrt(inverse_square)
-        torques.gravity_gradient = scale(strength, cross(up, apply(loads.inertia, up)))
+        squared = dot(position, position)
+        strength = 3.0 * EARTH_MU / (squared * squared * math.sqrt(squared))
+        gradient = scale(strength, cross(up, apply(loads.inertia, up)))
     if loads.drag_coefficient > 0.0:
         through_air = add_scaled(velocity, -EARTH_RATE, cross(surroundings.earth.axes[2], position))
         flow = apply_transposed(to_inertial, through_air)
         drag = scale(
             -0.5 * ambient.density * loads.drag_coefficient * swept_area(loads.faces, flow), flow
         )
-        torques.drag = cross(loads.center_of_pressure, drag)
     if loads.light_coefficient > 0.0:
         sun = apply_transposed(to_inertial, ambient.sun)
         light = scale(
             -ambient.light_pressure * loads.light_coefficient * swept_area(loads.faces, sun), sun
         )
-        torques.solar = cross(loads.center_of_pressure, light)
     if surroundings.has_field:
-        torques.magnetic = cross(loads.dipole, apply_transposed(to_inertial, ambient.magnetic))
-    total = add(add(torques.gravity_gradient, torques.drag), add(torques.solar, torques.magnetic))
-    return total, add(drag, light)
+        magnetic = apply_transposed(to_inertial, ambient.magnetic)
+    return gradient, drag, light, magnetic
+
+
+@kernel
+def total_load(
+    loads: Loads,
+    surroundings: Surroundings,
+    coil_dipole: Vec3,
+    to_inertial: Mat3,
+    position: Vec3,
+    velocity: Vec3,
+) -> tuple[Vec3, Vec3]:
+    """The torque, with that on the coils, and the force, in body axes."""
+    gradient, drag, light, magnetic = natural_loads(
+        loads, surroundings, to_inertial, position, velocity
+    )
+    force = add(drag, light)
+    on_dipoles = cross(add(loads.dipole, coil_dipole), magnetic)
+    return add(add(gradient, on_dipoles), cross(loads.center_of_pressure, force)), force
+
+
+@kernel
+def observe_loads(
+    loads: Loads,
+    surroundings: Surroundings,
+    to_inertial: Mat3,
+    position: Vec3,
+    velocity: Vec3,
+    torques: Torques,
+) -> None:
+    gradient, drag, light, magnetic = natural_loads(
+        loads, surroundings, to_inertial, position, velocity
+    )
+    torques.gravity_gradient = gradient
+    torques.drag = cross(loads.center_of_pressure, drag)
+    torques.solar = cross(loads.center_of_pressure, light)
+    torques.magnetic = cross(loads.dipole, magnetic)

@@ -87,7 +87,7 @@ def set_site(direction: Direction, place: Vec3) -> None:
 
 @kernel
 def true_direction(direction: Direction, plant: Plant) -> Vec3:
-    """A unit vector in inertial axes, from the true orbit, Sun and time."""
+    """A vector of any length in inertial axes, from the true orbit, Sun and time."""
     body, surroundings = plant.body, plant.outside.surroundings
     vector = direction.vector
     if direction.towards == Towards.SUN:
@@ -101,7 +101,7 @@ def true_direction(direction: Direction, plant: Plant) -> Vec3:
     elif direction.towards == Towards.GROUND:
         site = apply_transposed(earth_axes(surroundings.earth, plant.time), vector)
         vector = subtract(site, body.position)
-    return unit(vector)
+    return vector
 
 
 @kernel
@@ -122,10 +122,11 @@ def error_from_goal(goal: Goal, plant: Plant, q: Quat) -> AngleAxis:
     """The least turn that takes the goal to the attitude `q`."""
     if goal.kind == GoalKind.ATTITUDE:
         return error_from(goal.q, q)
-    first = true_direction(goal.primary, plant)
+    first = unit(true_direction(goal.primary, plant))
     if goal.kind == GoalKind.TWO_AXES:
         second = true_direction(goal.secondary, plant)
-        if norm(cross(first, second)) > ONE_LINE:
+        across = cross(first, second)
+        if dot(across, across) > ONE_LINE * ONE_LINE * dot(second, second):
             return error_from(multiply(triad(first, second), goal.q), q)
     axis = cross(unrotate(q, first), goal.boresight)
     if not dot(axis, axis) > 0.0:
