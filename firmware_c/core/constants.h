@@ -50,6 +50,8 @@ enum gs_ability {
 #define RANK_TOLERANCE 1e-07
 /* A share of a vector's squared length that counts as none of it. */
 #define NEGLIGIBLE_SQUARED 1e-12
+/* Each move pins or frees one effector. This bounds the work, far above what is ever needed. */
+#define MOST_MOVES 64
 
 /* --- fsw/flight/actuation/friction.py */
 /* The friction estimate follows with this time constant, in seconds. */
@@ -427,11 +429,19 @@ enum gs_ability {
 #define COASTING_SV_SQUARED 0.0001
 /* Over a gap in the gyro's samples the rate wanders with about this density, in rad^2/s^3. */
 #define GAP_WANDER 0.01
+/* A turning body adds this much density, in 1/s, for each rad^2/s^2 of its squared rate. */
+#define GAP_WANDER_PER_RATE 1.0
 /* If a gap adds more variance than this, in rad^2, the linear filter cannot recover and
  * restarts. */
 #define LONGEST_GAP_VARIANCE 0.1
 /* After this long with every sample refused, in s, the sigma covers what the samples differ by. */
 #define UNCONFIRMED_AFTER_S 60.0
+/* A bit for each sensor slot. */
+#define EVERY_SLOT 9223372036854775807
+
+/* --- fsw/flight/estimation/observations.py */
+/* Below this sine, the cross product of two directions gives no axis. */
+#define NO_AXIS_SINE 1e-12
 
 /* --- fsw/flight/estimation/observer_node.py */
 /* The observer remembers the modelled change of rate over this many intervals. */

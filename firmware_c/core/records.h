@@ -212,8 +212,8 @@ enum gs_estimator_kind {
 };
 
 typedef struct {
-    double sv_squared; /* [rad^2/s] angle random walk */
-    double su_squared; /* [rad^2/s^3] rate random walk */
+    double sv_squared; /* [rad^2/s] square of the angle random walk */
+    double su_squared; /* [rad^2/s^3] square of the rate random walk */
     double bias_variance; /* [rad^2/s^2] variance of the bias before any measurement */
 } gs_gyro_noise;
 
@@ -1172,9 +1172,9 @@ typedef struct {
     int64_t gyro; /* slot of the gyro in use, or -1 while the last rate is held */
     double time; /* [s] time up to which the rate is integrated */
     gs_vec3 angle; /* [rad] integral of the measured rate */
-    gs_vec3 rate; /* [rad/s] measured over the last interval */
-    gs_vec3 previous_rate; /* [rad/s] measured over the interval before */
-    int64_t count; /* marks ever made */
+    gs_vec3 rate; /* [rad/s] rate measured over the last interval */
+    gs_vec3 previous_rate; /* [rad/s] rate measured over the interval before the last */
+    int64_t count; /* number of marks made so far */
     gs_gyro_mark mark[16]; /* ring buffer of past integrals */
 } gs_gyro_history;
 

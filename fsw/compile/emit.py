@@ -113,6 +113,8 @@ def _object_file(name: str, compiled: Any) -> bytes:
     )
     tuning = binding.create_pipeline_tuning_options(speed_level=3)
     tuning.slp_vectorization = True
+    # The loops are over a few devices, so longer code for them only crowds the instruction cache.
+    tuning.loop_vectorization = tuning.loop_unrolling = False
     passes = binding.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(module, passes)
     return bytes(machine.emit_object(module))

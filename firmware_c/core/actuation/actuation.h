@@ -6,15 +6,19 @@
 
 #include "records.h"
 
+gs_mat3 gs_free_inverse(const gs_effectors *effectors);
+/* Unpin every effector, and return the `inverse` that the functions below take. */
+gs_mat3 gs_free_all(gs_effectors *effectors);
 /* Set the free effectors' slopes towards `wanted`, and return what they then make. */
-gs_vec3 gs_aim(gs_effectors *effectors, gs_vec3 wanted);
+gs_vec3 gs_aim(gs_effectors *effectors, gs_mat3 inverse, gs_vec3 wanted);
 /* Move along the slopes until a bound, pinning what meets it. Returns the distance moved. */
 double gs_advance_to_bound(gs_effectors *effectors, double distance);
 /* Give the effectors the largest share s of `wanted`, up to 1, that their bounds allow; return s.
  */
+double gs_distribute_by(gs_effectors *effectors, gs_mat3 inverse, gs_vec3 wanted);
 double gs_distribute(gs_effectors *effectors, gs_vec3 wanted);
 /* Take the slopes as wishes, and add as much of their null-space part as the bounds allow. */
-void gs_add_null_motion(gs_effectors *effectors);
+void gs_add_null_motion(gs_effectors *effectors, gs_mat3 inverse);
 
 /* The motor torque that friction takes. At rest it opposes whichever way the motor pushes. */
 double gs_wheel_friction(const gs_wheel_params *wheel, double speed, double torque);

@@ -124,7 +124,7 @@ void gs_drive_cmgs(const gs_cmgs_params *params, const gs_cmgs_state *state,
     gs_steer(&params->steering, gimbals, scale(-1.0 / params->momentum, torque), now);
     if (params->steering.null_gain > 0.0) {
         climb_from_singularity(params, state, gimbals);
-        gs_add_null_motion(gimbals);
+        gs_add_null_motion(gimbals, gs_free_all(gimbals));
     }
     gs_vec3 made = ZERO;
     for (int index = 0; index < gimbals->count; index++) {

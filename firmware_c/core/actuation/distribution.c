@@ -9,16 +9,16 @@
 
 /* X for which a_i . X y is the least-norm solution over the unpinned effectors.
  * X inverts G = sum a a' on its range, by the Cayley-Hamilton theorem for its rank. */
-static gs_mat3 free_inverse(const gs_effectors *effectors)
+gs_mat3 gs_free_inverse(const gs_effectors *effectors)
 {
     gs_mat3 gram = ZERO_MATRIX;
     for (int index = 0; index < effectors->count; index++) {
         const gs_effector *effector = &effectors->effector[index];
         if (!effector->pinned) {
-            gram = matrix_add(gram, 1.0, outer(effector->axis, effector->axis));
+            gram = mirrored(matrix_add(gram, 1.0, outer(effector->axis, effector->axis)));
         }
     }
-    const gs_mat3 adjugate = cofactors(gram);
+    const gs_mat3 adjugate = mirrored(cofactors(gram));
     const double length = trace(gram), area = trace(adjugate), volume = determinant(gram);
     if (area > RANK_TOLERANCE * length) {
         if (volume > RANK_TOLERANCE * area) {
@@ -29,9 +29,17 @@ static gs_mat3 free_inverse(const gs_effectors *effectors)
     return length > 0.0 ? diagonal(1.0 / length) : ZERO_MATRIX;
 }
 
-gs_vec3 gs_aim(gs_effectors *effectors, gs_vec3 wanted)
+gs_mat3 gs_free_all(gs_effectors *effectors)
 {
-    const gs_vec3 multiplier = apply(free_inverse(effectors), wanted);
+    for (int index = 0; index < effectors->count; index++) {
+        effectors->effector[index].pinned = 0;
+    }
+    return gs_free_inverse(effectors);
+}
+
+gs_vec3 gs_aim(gs_effectors *effectors, gs_mat3 inverse, gs_vec3 wanted)
+{
+    const gs_vec3 multiplier = apply(inverse, wanted);
     gs_vec3 made = ZERO;
     for (int index = 0; index < effectors->count; index++) {
         gs_effector *effector = &effectors->effector[index];
@@ -77,16 +85,15 @@ static bool unpin_useful_effector(gs_effectors *effectors, gs_vec3 missing)
     return false;
 }
 
-double gs_distribute(gs_effectors *effectors, gs_vec3 wanted)
+double gs_distribute_by(gs_effectors *effectors, gs_mat3 inverse, gs_vec3 wanted)
 {
     for (int index = 0; index < effectors->count; index++) {
         effectors->effector[index].value = 0.0;
-        effectors->effector[index].pinned = 0;
     }
-    const gs_vec3 reachable = gs_aim(effectors, wanted);
+    const gs_vec3 reachable = gs_aim(effectors, inverse, wanted);
     gs_vec3 missing = ZERO;
     double left = 1.0;
-    for (int move = 0; move < 4 * GS_MAX_EFFECTORS; move++) {
+    for (int move = 0; move < MOST_MOVES; move++) {
         if (dot(missing, missing) <= NEGLIGIBLE_SQUARED * dot(reachable, reachable)) {
             left -= gs_advance_to_bound(effectors, left);
             if (left <= 0.0) {
@@ -95,12 +102,17 @@ double gs_distribute(gs_effectors *effectors, gs_vec3 wanted)
         } else if (!unpin_useful_effector(effectors, missing)) {
             break;
         }
-        missing = subtract(reachable, gs_aim(effectors, reachable));
+        missing = subtract(reachable, gs_aim(effectors, gs_free_inverse(effectors), reachable));
     }
     return 1.0 - left;
 }
 
-void gs_add_null_motion(gs_effectors *effectors)
+double gs_distribute(gs_effectors *effectors, gs_vec3 wanted)
+{
+    return gs_distribute_by(effectors, gs_free_all(effectors), wanted);
+}
+
+void gs_add_null_motion(gs_effectors *effectors, gs_mat3 inverse)
 {
     gs_vec3 side_effect = ZERO;
     for (int index = 0; index < effectors->count; index++) {
@@ -108,7 +120,7 @@ void gs_add_null_motion(gs_effectors *effectors)
         effector->pinned = 0;
         side_effect = add_scaled(side_effect, effector->slope, effector->axis);
     }
-    const gs_vec3 multiplier = apply(free_inverse(effectors), side_effect);
+    const gs_vec3 multiplier = apply(inverse, side_effect);
     for (int index = 0; index < effectors->count; index++) {
         gs_effector *effector = &effectors->effector[index];
         effector->slope -= dot(effector->axis, multiplier);

@@ -51,7 +51,7 @@ void gs_steer(const gs_steering_params *params, gs_effectors *gimbals, gs_vec3 w
     bool blocked = true;
     for (int pass = 0; blocked && pass <= gimbals->count; pass++) {
         if (params->kind == GS_STEERING_KIND_PSEUDO_INVERSE) {
-            (void)gs_aim(gimbals, wanted);
+            (void)gs_aim(gimbals, gs_free_inverse(gimbals), wanted);
         } else {
             aim_with_damping(params, gimbals, wanted, now);
         }

@@ -101,7 +101,8 @@ void gs_drive_wheels(const gs_wheels_params *params, gs_wheels_state *state,
         set_bounds(&params->wheel[index], &state->wheel[index], allocating, effector);
     }
     if (allocating) {
-        if (gs_distribute(effectors, scale(-1.0, missing)) < 1.0) {
+        const gs_mat3 inverse = gs_free_all(effectors);
+        if (gs_distribute_by(effectors, inverse, scale(-1.0, missing)) < 1.0) {
             allocation->saturated = 1;
         }
         for (int index = 0; index < params->count; index++) {
@@ -111,7 +112,7 @@ void gs_drive_wheels(const gs_wheels_params *params, gs_wheels_state *state,
                 in_service(&status[index]) ? wheel_state->speed - wheel->bias_speed : 0.0;
             effectors->effector[index].slope = -params->null_gain * wheel->inertia * excess;
         }
-        gs_add_null_motion(effectors);
+        gs_add_null_motion(effectors, inverse);
     }
     for (int index = 0; index < params->count; index++) {
         const gs_wheel_params *wheel = &params->wheel[index];

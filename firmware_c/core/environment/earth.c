@@ -14,7 +14,7 @@ gs_vec3 gs_gravity(const gs_earth *earth, gs_vec3 position)
 {
     const gs_vec3 pole = earth->axes.row[2];
     const double inverse_square = 1.0 / dot(position, position);
-    const double central = -EARTH_MU * inverse_square * sqrt(inverse_square);
+    const double central = -EARTH_MU * inverse_square * inverse_square * norm(position);
     const double oblate = 1.5 * EARTH_RADIUS * EARTH_RADIUS * earth->j2 * inverse_square;
     const double north = dot(position, pole);
     const double radial = 1.0 + oblate * (1.0 - 5.0 * north * north * inverse_square);

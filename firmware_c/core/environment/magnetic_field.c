@@ -15,31 +15,36 @@ static gs_vec3 field_to_degree(const gs_field_model *model, gs_vec3 position, in
     gs_vec3 slope = ZERO;
     double outward = 0.0;
     double real = 1.0, imaginary = 0.0, real_below = 0.0, imaginary_below = 0.0;
-    double first_power = ratio * ratio;
-    const gs_field_term *term = model->term;
+    const double ratio_squared = ratio * ratio, rise = ratio * u;
+    double first_power = ratio_squared;
+    int first = 0;
     for (int m = 0; m <= degree; m++) {
-        double legendre = 1.0, legendre_below = 0.0, derivative = 0.0, derivative_below = 0.0;
+        double legendre = first_power, legendre_below = 0.0, derivative = 0.0,
+               derivative_below = 0.0;
         double g_sum = 0.0, h_sum = 0.0, g_radial = 0.0, h_radial = 0.0, g_polar = 0.0,
                h_polar = 0.0;
-        double power = first_power;
-        for (int n = m; n <= degree; n++, term++) {
-            const double g = power * term->g, h = power * term->h;
-            g_sum += g * legendre;
-            h_sum += h * legendre;
-            g_radial += (n + 1) * (g * legendre);
-            h_radial += (n + 1) * (h * legendre);
-            g_polar += g * derivative;
-            h_polar += h * derivative;
-            const double k = (n * n - m * m) * model->recurrence[n];
-            const double next_derivative = legendre + u * derivative - k * derivative_below;
-            const double next_legendre = u * legendre - k * legendre_below;
+        const double of_order = ratio_squared * (0.25 - m * m);
+        double exponent = m + 1.0;
+        for (int n = m; n <= degree; n++) {
+            const gs_field_term *term = &model->term[first + n];
+            const double g = term->g * legendre, h = term->h * legendre;
+            g_sum += g;
+            h_sum += h;
+            g_radial += exponent * g;
+            h_radial += exponent * h;
+            g_polar += term->g * derivative;
+            h_polar += term->h * derivative;
+            const double k = 0.25 * ratio_squared + of_order * model->recurrence[n];
+            const double next_derivative =
+                rise * derivative + (ratio * legendre - k * derivative_below);
+            const double next_legendre = rise * legendre - k * legendre_below;
             derivative_below = derivative;
             derivative = next_derivative;
             legendre_below = legendre;
             legendre = next_legendre;
-            power *= ratio;
+            exponent += 1.0;
         }
-        term += GS_FIELD_DEGREE - degree;
+        first += GS_FIELD_DEGREE - m;
         slope.x += m * (g_sum * real_below + h_sum * imaginary_below);
         slope.y += m * (h_sum * real_below - g_sum * imaginary_below);
         slope.z += g_polar * real + h_polar * imaginary;

@@ -15,6 +15,11 @@ gs_vec3 gs_turn_since(const gs_gyro_history *history, double time, gs_vec3 bias)
 /* A vector that was measured at `time`, in the body axes of the history's clock. */
 gs_vec3 gs_carried_vector(const gs_gyro_history *history, gs_vec3 vector, double time,
                           gs_vec3 bias);
+/* The variance that carrying a sample by `lag` adds, from gyro noise and a changing rate. */
+double gs_carry_variance(const gs_gyro_history *history, double sv_squared, double lag);
+/* What holding a late gyro's last rate for `lag` adds: its noise, and a rate that changes. */
+gs_mat3 gs_extrapolation_variance(const gs_gyro_history *history, double sv_squared, double lag,
+                                  double period);
 
 double gs_sine_squared(gs_vec3 a, gs_vec3 b);
 bool gs_are_apart(const gs_pair *first, const gs_pair *second);
@@ -36,9 +41,18 @@ bool gs_gather_pairs(gs_pairs *pairs, const gs_sensor_suite *sensors,
                      const gs_measurements *measurements, const gs_gyro_history *history,
                      gs_vec3 bias);
 
+/* Returns the slot of the tracker that gave the fix, or -1. */
+int gs_fix_from_tracker(gs_fix *fix, const gs_gyro_noise *gyro, gs_vec3 bias,
+                        const gs_gyro_history *history, const gs_sensor_suite *sensors,
+                        const gs_measurements *measurements);
+/* QUEST, unless the directions contradict each other. */
+bool gs_fix_from_directions(gs_fix *fix, double gate, const gs_pairs *pairs);
+/* Start from the last attitude, which the gravity filter and the compass then correct. */
+bool gs_fix_from_gravity(gs_fix *fix, gs_quat last, const gs_sensor_suite *sensors,
+                         const gs_measurements *measurements);
+
 void gs_propagate(gs_kalman *kalman, gs_vec3 turn, double dt, double sv_squared, double su_squared);
-double gs_innovation_variance(const gs_kalman *kalman, const gs_observations *observations,
-                              int index);
+gs_vec3 gs_innovation_variances(const gs_kalman *kalman, const gs_observations *observations);
 void gs_update(gs_kalman *kalman, const gs_observations *observations);
 /* Fuse one scalar with any h = (on_attitude, on_bias), adding to the corrections so far. */
 void gs_correct(gs_kalman *kalman, gs_vec3 on_attitude, gs_vec3 on_bias, double residual,
@@ -49,6 +63,9 @@ void gs_observe_attitude(gs_observations *observations, const gs_sensor_params *
                          const gs_measurement *measurement, gs_quat q, gs_quat turn);
 void gs_observe_direction(gs_observations *observations, const gs_measurement *measurement,
                           gs_quat q, gs_quat turn);
+/* Report each row's innovation and sigma, and say whether all are within the gate. */
+bool gs_passes_gate(double gate, const gs_kalman *kalman, const gs_observations *observations,
+                    gs_sensor_report *report);
 
 /* Hold the stages still in the room while the body makes `turn`. */
 void gs_carry_gravity(gs_gravity_filter *gravity, gs_vec3 turn, double dt);

@@ -1,5 +1,6 @@
 /* Follows the working gyro and remembers how the body has turned, so late samples can be used. */
 #include "estimation/estimation.h"
+#include "math/matrices.h"
 #include "math/quaternions.h"
 #include "sensing/sensing.h"
 
@@ -54,4 +55,20 @@ gs_vec3 gs_turn_since(const gs_gyro_history *history, double time, gs_vec3 bias)
 gs_vec3 gs_carried_vector(const gs_gyro_history *history, gs_vec3 vector, double time, gs_vec3 bias)
 {
     return unrotate(from_rotation_vector(gs_turn_since(history, time, bias)), vector);
+}
+
+double gs_carry_variance(const gs_gyro_history *history, double sv_squared, double lag)
+{
+    const gs_vec3 change = subtract(history->rate, history->previous_rate);
+    const double guess = lag < 0.0 ? lag * lag * dot(change, change) : 0.0;
+    return sv_squared * fabs(lag) + guess;
+}
+
+/* The change between two samples holds their noise as well, so only half of its square counts. */
+gs_mat3 gs_extrapolation_variance(const gs_gyro_history *history, double sv_squared, double lag,
+                                  double period)
+{
+    const double reach = lag * (lag + period) / (2.0 * period);
+    const gs_vec3 turn = scale(reach, subtract(history->rate, history->previous_rate));
+    return add_diagonal(outer(scale(0.5, turn), turn), sv_squared * lag * lag / period);
 }

@@ -19,9 +19,10 @@ static void bridge_gap(gs_mekf_state *state, const gs_gyro_history *history, dou
     gs_kalman *kalman = &state->kalman;
     const gs_vec3 rate = subtract(history->rate, kalman->bias);
     const gs_vec3 change = subtract(history->rate, history->previous_rate);
-    const double missed =
-        dt * dt * (0.25 * dot(change, change) + GAP_WANDER * dt * (1.0 + 100.0 * dot(rate, rate)));
-    kalman->attitude_covariance = matrix_add(kalman->attitude_covariance, missed, diagonal(1.0));
+    const double wander = GAP_WANDER + GAP_WANDER_PER_RATE * dot(rate, rate);
+    /* The rate is taken to have changed by half of `change` in the mean. */
+    const double missed = dt * dt * (0.25 * dot(change, change) + wander * dt);
+    kalman->attitude_covariance = add_diagonal(kalman->attitude_covariance, missed);
     if (missed > LONGEST_GAP_VARIANCE) {
         state->started = 0;
     }
@@ -55,44 +56,6 @@ static void predict(const gs_mekf_params *params, gs_mekf_state *state,
     }
 }
 
-/* The variance that carrying a sample by `lag` adds, from gyro noise and a changing rate. */
-static double carry_variance(const gs_mekf_params *params, const gs_mekf_state *state,
-                             const gs_gyro_history *history, double lag)
-{
-    const gs_vec3 change = subtract(history->rate, history->previous_rate);
-    const double guess = lag < 0.0 ? lag * lag * dot(change, change) : 0.0;
-    return params->gyro[state->gyro].sv_squared * fabs(lag) + guess;
-}
-
-/* What holding a late gyro's last rate for `lag` adds: its noise, and a rate that changes.
- * The change between two samples holds their noise as well, so only half of its square counts. */
-static gs_mat3 extrapolation_variance(const gs_mekf_params *params, const gs_mekf_state *state,
-                                      const gs_gyro_history *history, double lag, double period)
-{
-    const double reach = lag * (lag + period) / (2.0 * period);
-    const gs_vec3 turn = scale(reach, subtract(history->rate, history->previous_rate));
-    const double noise = params->gyro[state->gyro].sv_squared * lag * lag / period;
-    return matrix_add(diagonal(noise), 0.5, outer(turn, turn));
-}
-
-/* Report each row's innovation and sigma, and say whether all are within the gate. */
-static bool passes_gate(double gate, const gs_kalman *kalman, const gs_observations *observations,
-                        gs_sensor_report *report)
-{
-    double seen[3] = {0.0, 0.0, 0.0}, sigma[3] = {0.0, 0.0, 0.0};
-    double worst = 0.0;
-    for (int index = 0; index < observations->count; index++) {
-        seen[index] = observations->row[index].residual;
-        sigma[index] = sqrt(gs_innovation_variance(kalman, observations, index));
-        const double ratio = fabs(seen[index]) / sigma[index];
-        worst = index == 0 ? ratio : larger(worst, ratio);
-    }
-    report->innovation = (gs_vec3){seen[0], seen[1], seen[2]};
-    report->innovation_sigma = (gs_vec3){sigma[0], sigma[1], sigma[2]};
-    report->gate_ratio = worst / gate;
-    return report->gate_ratio <= 1.0;
-}
-
 /* Gate one sensor's new sample, and update the filter with it as of the sample's own time. */
 static void fuse(const gs_mekf_params *params, gs_mekf_state *state, const gs_gyro_history *history,
                  const gs_sensor_suite *sensors, gs_measurements *measurements, int slot)
@@ -115,13 +78,14 @@ static void fuse(const gs_mekf_params *params, gs_mekf_state *state, const gs_gy
     const gs_quat turn =
         from_rotation_vector(gs_turn_since(history, measurement->time, kalman->bias));
     observations->lag = history->time - measurement->time;
-    observations->carry_variance = carry_variance(params, state, history, observations->lag);
+    const double sv_squared = params->gyro[state->gyro].sv_squared;
+    observations->carry_variance = gs_carry_variance(history, sv_squared, observations->lag);
     if (is_tracker) {
         gs_observe_attitude(observations, sensor, measurement, kalman->q, turn);
     } else {
         gs_observe_direction(observations, measurement, kalman->q, turn);
     }
-    if (passes_gate(params->gate, kalman, observations, &measurement->report)) {
+    if (gs_passes_gate(params->gate, kalman, observations, &measurement->report)) {
         gs_update(kalman, observations);
         measurement->report.fused++;
         state->unconfirmed_for = 0.0;
@@ -148,53 +112,6 @@ static bool is_lost(const gs_mekf_params *params, const gs_mekf_state *state,
         }
     }
     return false;
-}
-
-/* Returns the slot of the tracker that gave the fix, or -1. */
-static int fix_from_tracker(const gs_mekf_params *params, gs_mekf_state *state,
-                            const gs_gyro_history *history, const gs_sensor_suite *sensors,
-                            const gs_measurements *measurements)
-{
-    for (int slot = 0; slot < sensors->count; slot++) {
-        const gs_measurement *measurement = &measurements->sensor[slot];
-        if (measurement->fresh && GS_IS(sensors->sensor[slot].kind, SENSOR_KIND_STAR_TRACKER)) {
-            const double lag = history->time - measurement->time;
-            const double carried = carry_variance(params, state, history, lag) +
-                                   lag * lag * params->gyro[state->gyro].bias_variance;
-            state->fix.q = turned(measurement->q,
-                                  gs_turn_since(history, measurement->time, state->kalman.bias));
-            state->fix.covariance =
-                matrix_add(gs_tracker_covariance(&sensors->sensor[slot]), carried, diagonal(1.0));
-            return slot;
-        }
-    }
-    return -1;
-}
-
-/* QUEST, unless the directions contradict each other. */
-static bool fix_from_directions(double gate, const gs_pairs *pairs, gs_fix *fix)
-{
-    if (!gs_quest(pairs, fix)) {
-        return false;
-    }
-    for (int index = 0; index < pairs->count; index++) {
-        const gs_pair *pair = &pairs->pair[index];
-        if (angle_between(rotate(fix->q, pair->body), pair->inertial) >
-            gate * sqrt(pair->variance)) {
-            return false;
-        }
-    }
-    return true;
-}
-
-/* Start from the last attitude, which the gravity filter and the compass then correct. */
-static bool fix_from_gravity(gs_mekf_state *state, const gs_sensor_suite *sensors,
-                             const gs_measurements *measurements)
-{
-    const int slot = gs_first_usable(sensors, measurements, GS_SENSOR_KIND_ACCELEROMETER);
-    state->fix.q = normalized(state->kalman.q);
-    state->fix.covariance = ZERO_MATRIX;
-    return slot >= 0 && measurements->sensor[slot].fresh;
 }
 
 static void start_lab(const gs_mekf_params *params, gs_mekf_state *state, bool level)
@@ -249,77 +166,104 @@ static double unmodelled_variance(const gs_mekf_state *state, const gs_sensor_su
     return doubt * doubt / 3.0;
 }
 
-/* One step: predict, start from a fix if need be, fuse each new sample and publish. */
-void gs_mekf(const gs_mekf_params *params, gs_mekf_state *state, gs_gyro_history *history,
-             gs_pairs *pairs, const gs_sensor_suite *sensors, gs_measurements *measurements,
-             double now, gs_estimate *estimate, gs_event_list *events)
+/* Start from a tracker, gravity or two directions. Returns a bit for each slot that this used. */
+static int64_t try_to_start(const gs_mekf_params *params, gs_mekf_state *state,
+                            const gs_gyro_history *history, gs_pairs *pairs,
+                            const gs_sensor_suite *sensors, const gs_measurements *measurements,
+                            gs_event_list *events)
 {
+    gs_fix *fix = &state->fix;
+    const gs_vec3 bias = state->kalman.bias;
+    const int tracker =
+        gs_fix_from_tracker(fix, &params->gyro[state->gyro], bias, history, sensors, measurements);
+    int64_t used = 0;
+    bool level = false;
+    if (tracker >= 0) {
+        used = (int64_t)1 << tracker;
+    } else if (params->starts_level && !state->started) {
+        level = gs_fix_from_gravity(fix, state->kalman.q, sensors, measurements);
+    } else if (gs_gather_pairs(pairs, sensors, measurements, history, bias)) {
+        used = gs_fix_from_directions(fix, params->gate, pairs) ? EVERY_SLOT : 0;
+    }
+    if (used || level) {
+        start_from_fix(params, state, history->time, events);
+        start_lab(params, state, level);
+    }
+    return used;
+}
+
+static void use_laboratory(const gs_mekf_params *params, gs_mekf_state *state,
+                           const gs_gyro_history *history, const gs_sensor_suite *sensors,
+                           gs_measurements *measurements, double dt)
+{
+    gs_lab_filters *lab = &state->lab;
     gs_kalman *kalman = &state->kalman;
-    const double dt = gs_follow_gyro(history, params->mark_spacing, sensors, measurements, now);
-    predict(params, state, history, sensors, dt);
+    gs_use_gravity(lab, kalman, history, sensors, measurements, params->gate);
+    gs_use_field(lab, kalman, history, sensors, measurements, params->gate);
+    if (params->rest_rate > 0.0) {
+        gs_use_rest(lab, kalman, history, sensors, measurements, params->gate, dt,
+                    params->rest_rate, params->gyro[state->gyro].sv_squared);
+    }
+}
 
-    for (int slot = 0; slot < sensors->count; slot++) {
-        if (!measurements->sensor[slot].usable) {
-            state->refused_for[slot] = 0.0;
-        }
-    }
-
-    /* The samples that give a fix are not fused as well. */
-    int tracker = -1;
-    bool from_directions = false;
-    if (!state->started || is_lost(params, state, history, sensors)) {
-        tracker = fix_from_tracker(params, state, history, sensors, measurements);
-        bool level = false;
-        if (tracker < 0 && params->starts_level && !state->started) {
-            level = fix_from_gravity(state, sensors, measurements);
-        } else if (tracker < 0 &&
-                   gs_gather_pairs(pairs, sensors, measurements, history, kalman->bias)) {
-            from_directions = fix_from_directions(params->gate, pairs, &state->fix);
-        }
-        if (tracker >= 0 || from_directions || level) {
-            start_from_fix(params, state, history->time, events);
-            start_lab(params, state, level);
-        }
-    }
-    const bool in_lab = GS_USES_LABORATORY && sensors->gravity > 0.0 && state->started;
-    if (in_lab) {
-        gs_use_gravity(&state->lab, kalman, history, sensors, measurements, params->gate);
-        gs_use_field(&state->lab, kalman, history, sensors, measurements, params->gate);
-        if (params->rest_rate > 0.0) {
-            gs_use_rest(&state->lab, kalman, history, sensors, measurements, params->gate, dt,
-                        params->rest_rate, params->gyro[state->gyro].sv_squared);
-        }
-    }
-    if (state->started && !from_directions) {
-        for (int slot = 0; slot < sensors->count; slot++) {
-            if (measurements->sensor[slot].fresh && slot != tracker) {
-                fuse(params, state, history, sensors, measurements, slot);
-            }
-        }
-    }
-
+/* Fill in the estimate, carried from the gyro's last sample to the present. */
+static void publish_mekf(const gs_mekf_params *params, const gs_mekf_state *state,
+                         const gs_gyro_history *history, const gs_sensor_suite *sensors,
+                         const gs_measurements *measurements, double now, gs_estimate *estimate)
+{
+    const gs_kalman *kalman = &state->kalman;
+    gs_mat3 covariance = kalman->attitude_covariance;
     estimate->rate_valid = history->gyro >= 0;
     estimate->bias = kalman->bias;
-    gs_mat3 covariance = kalman->attitude_covariance;
-    if (in_lab) {
+    if (GS_USES_LABORATORY && sensors->gravity > 0.0 && state->started) {
         const gs_vec3 up = unrotate(kalman->q, UP);
         const gs_compass *compass = &state->lab.compass;
         estimate->bias = add_scaled(kalman->bias, compass->drift, up);
         covariance = matrix_add(covariance, compass->variance, outer(up, up));
     } else {
-        const double missed = unmodelled_variance(state, sensors, measurements);
-        covariance = matrix_add(covariance, 1.0, diagonal(missed));
+        covariance = add_diagonal(covariance, unmodelled_variance(state, sensors, measurements));
     }
     estimate->rate = subtract(history->rate, estimate->bias);
     if (state->started) {
+        const double lag = now - history->time;
         estimate->valid = 1;
-        estimate->q = turned(kalman->q, scale(now - history->time, estimate->rate));
-        if (now > history->time + TIME_TOLERANCE && history->gyro >= 0) {
+        estimate->q = lag == 0.0 ? kalman->q : turned(kalman->q, scale(lag, estimate->rate));
+        if (lag > TIME_TOLERANCE && history->gyro >= 0) {
+            const double sv_squared = params->gyro[state->gyro].sv_squared;
             const double period = sensors->sensor[history->gyro].period;
-            const gs_mat3 guess =
-                extrapolation_variance(params, state, history, now - history->time, period);
+            const gs_mat3 guess = gs_extrapolation_variance(history, sv_squared, lag, period);
             covariance = matrix_add(covariance, 1.0, guess);
         }
         estimate->sigma = sigmas(covariance);
     }
+}
+
+/* One step: predict, start from a fix if need be, fuse each new sample and publish. */
+void gs_mekf(const gs_mekf_params *params, gs_mekf_state *state, gs_gyro_history *history,
+             gs_pairs *pairs, const gs_sensor_suite *sensors, gs_measurements *measurements,
+             double now, gs_estimate *estimate, gs_event_list *events)
+{
+    const double dt = gs_follow_gyro(history, params->mark_spacing, sensors, measurements, now);
+    predict(params, state, history, sensors, dt);
+    for (int slot = 0; slot < sensors->count; slot++) {
+        if (!measurements->sensor[slot].usable) {
+            state->refused_for[slot] = 0.0;
+        }
+    }
+    int64_t used = 0;
+    if (!state->started || is_lost(params, state, history, sensors)) {
+        used = try_to_start(params, state, history, pairs, sensors, measurements, events);
+    }
+    if (state->started) {
+        if (GS_USES_LABORATORY && sensors->gravity > 0.0) {
+            use_laboratory(params, state, history, sensors, measurements, dt);
+        }
+        for (int slot = 0; slot < sensors->count; slot++) {
+            /* The samples that gave a fix are not fused as well. */
+            if (measurements->sensor[slot].fresh && !((used >> slot) & 1)) {
+                fuse(params, state, history, sensors, measurements, slot);
+            }
+        }
+    }
+    publish_mekf(params, state, history, sensors, measurements, now, estimate);
 }

@@ -1,4 +1,5 @@
-/* Turns a tracker's or a direction sensor's measurement into the filter's scalar observations. */
+/* Turns a tracker's or a direction sensor's measurement into scalar observations, and gates them.
+ */
 #include "estimation/estimation.h"
 #include "math/matrices.h"
 #include "math/quaternions.h"
@@ -30,7 +31,8 @@ gs_vec3 gs_direction_error(gs_vec3 measured, gs_vec3 predicted)
     const double sine = norm(normal);
     /* The angle, not its sine, so that a reversed direction is no perfect match. */
     const double angle = atan2(sine, dot(measured, predicted));
-    return sine > 1e-12 ? scale(angle / sine, normal) : scale(angle, perpendicular(predicted));
+    return sine > NO_AXIS_SINE ? scale(angle / sine, normal)
+                               : scale(angle, perpendicular(predicted));
 }
 
 /* Two rows, across the predicted direction: H = [R(q)' r] with its empty row dropped. */
@@ -45,4 +47,19 @@ void gs_observe_direction(gs_observations *observations, const gs_measurement *m
     observations->count = 2;
     set_observation(&observations->row[0], first, error, variance);
     set_observation(&observations->row[1], cross(predicted, first), error, variance);
+}
+
+bool gs_passes_gate(double gate, const gs_kalman *kalman, const gs_observations *observations,
+                    gs_sensor_report *report)
+{
+    const gs_observation *row = observations->row;
+    const gs_vec3 variance = gs_innovation_variances(kalman, observations);
+    const bool third = observations->count > 2;
+    const gs_vec3 seen = {row[0].residual, row[1].residual, third ? row[2].residual : 0.0};
+    const gs_vec3 sigma = {sqrt(variance.x), sqrt(variance.y), third ? sqrt(variance.z) : 0.0};
+    const double worst = larger(fabs(seen.x) / sigma.x, fabs(seen.y) / sigma.y);
+    report->innovation = seen;
+    report->innovation_sigma = sigma;
+    report->gate_ratio = larger(worst, third ? fabs(seen.z) / sigma.z : 0.0) / gate;
+    return report->gate_ratio <= 1.0;
 }

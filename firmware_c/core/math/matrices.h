@@ -69,6 +69,24 @@ static inline gs_mat3 matrix_add(gs_mat3 a, double k, gs_mat3 b)
                      add_scaled(a.row[2], k, b.row[2]));
 }
 
+/* M + k I */
+static inline gs_mat3 add_diagonal(gs_mat3 m, double k)
+{
+    m.row[0].x += k;
+    m.row[1].y += k;
+    m.row[2].z += k;
+    return m;
+}
+
+/* The symmetric matrix with M's upper triangle. A compiler drops the work for the lower one. */
+static inline gs_mat3 mirrored(gs_mat3 m)
+{
+    m.row[1].x = m.row[0].y;
+    m.row[2].x = m.row[0].z;
+    m.row[2].y = m.row[1].z;
+    return m;
+}
+
 static inline gs_mat3 symmetrized(gs_mat3 m)
 {
     return matrix_scale(0.5, matrix_add(m, 1.0, transpose(m)));

@@ -9,7 +9,8 @@ from fsw.config.estimation.single_frame import directions_needed, kinds_of_direc
 from fsw.config.settings import NonNegative, Positive, SettingError, Settings, key
 from fsw.config.setup import Setup
 from fsw.flight.estimation.compass import UNKNOWN_HEADING
-from fsw.flight.estimation.mekf import GyroNoise, MekfParams
+from fsw.flight.estimation.gyro_history import GyroNoise
+from fsw.flight.estimation.mekf import MekfParams
 
 # An ideal gyro is given these noise figures, in SI, which are far below those of any real one.
 ANGLE_WALK_FLOOR = 1e-7

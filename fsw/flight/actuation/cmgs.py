@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from fsw.base.kernel import clear, kernel
 from fsw.base.records import Record, Vec3, field
 from fsw.flight.actuation.allocation import Allocation
-from fsw.flight.actuation.distribution import Effector, Effectors, add_null_motion
+from fsw.flight.actuation.distribution import Effector, Effectors, add_null_motion, free_all
 from fsw.flight.actuation.status import LARGEST_READING, ActuatorStatus, accept_sample, in_service
 from fsw.flight.actuation.steering import SteeringParams, gram_matrix, steer
 from fsw.flight.limits import MAX_CMGS
@@ -189,7 +189,7 @@ def drive_cmgs(
     steer(params.steering, gimbals, scale(-1.0 / params.momentum, torque), now)
     if params.steering.null_gain > 0.0:
         climb_from_singularity(params, state, gimbals)
-        add_null_motion(gimbals)
+        add_null_motion(gimbals, free_all(gimbals))
     made = ZERO
     for index in range(gimbals.count):
         gimbal = gimbals.effector[index]

@@ -19,6 +19,7 @@ from fsw.flight.math.matrices import (
     diagonal,
     matrix_add,
     matrix_scale,
+    mirrored,
     outer,
     trace,
 )
@@ -28,6 +29,8 @@ from fsw.flight.math.vectors import ZERO, add_scaled, dot, subtract
 RANK_TOLERANCE = 1e-7
 # A share of a vector's squared length that counts as none of it.
 NEGLIGIBLE_SQUARED = 1e-12
+# Each move pins or frees one effector. This bounds the work, far above what is ever needed.
+MOST_MOVES = 4 * MAX_EFFECTORS
 
 
 class Effector(Record):
@@ -54,8 +57,8 @@ def free_inverse(effectors: Effectors) -> Mat3:
     for index in range(effectors.count):
         effector = effectors.effector[index]
         if not effector.pinned:
-            gram = matrix_add(gram, 1.0, outer(effector.axis, effector.axis))
-    adjugate = cofactors(gram)
+            gram = mirrored(matrix_add(gram, 1.0, outer(effector.axis, effector.axis)))
+    adjugate = mirrored(cofactors(gram))
     length, area, volume = trace(gram), trace(adjugate), determinant(gram)
     if area > RANK_TOLERANCE * length:
         if volume > RANK_TOLERANCE * area:
@@ -65,9 +68,17 @@ def free_inverse(effectors: Effectors) -> Mat3:
 
 
 @kernel
-def aim(effectors: Effectors, wanted: Vec3) -> Vec3:
+def free_all(effectors: Effectors) -> Mat3:
+    """Unpin every effector, and return their `free_inverse`."""
+    for index in range(effectors.count):
+        effectors.effector[index].pinned = 0
+    return free_inverse(effectors)
+
+
+@kernel
+def aim(effectors: Effectors, inverse: Mat3, wanted: Vec3) -> Vec3:
     """Set the free effectors' slopes towards `wanted`, and return what they then make."""
-    multiplier = apply(free_inverse(effectors), wanted)
+    multiplier = apply(inverse, wanted)
     made = ZERO
     for index in range(effectors.count):
         effector = effectors.effector[index]
@@ -106,33 +117,40 @@ def unpin_useful_effector(effectors: Effectors, missing: Vec3) -> bool:
 
 
 @kernel
-def distribute(effectors: Effectors, wanted: Vec3) -> float:
-    """Set every value, and return s."""
+def distribute_by(effectors: Effectors, inverse: Mat3, wanted: Vec3) -> float:
+    """Set every value, and return s. `inverse` is from `free_all`."""
     for index in range(effectors.count):
         effectors.effector[index].value = 0.0
-        effectors.effector[index].pinned = 0
-    reachable = aim(effectors, wanted)
+    reachable = aim(effectors, inverse, wanted)
     missing, left = ZERO, 1.0
-    for _ in range(4 * MAX_EFFECTORS):
+    for _ in range(MOST_MOVES):
         if dot(missing, missing) <= NEGLIGIBLE_SQUARED * dot(reachable, reachable):
             left -= advance_to_bound(effectors, left)
             if left <= 0.0:
                 return 1.0
         elif not unpin_useful_effector(effectors, missing):
             break
-        missing = subtract(reachable, aim(effectors, reachable))
+        missing = subtract(reachable, aim(effectors, free_inverse(effectors), reachable))
     return 1.0 - left
 
 
 @kernel
-def add_null_motion(effectors: Effectors) -> None:
-    """Take the slopes as wishes, and add as much of their null-space part as the bounds allow."""
+def distribute(effectors: Effectors, wanted: Vec3) -> float:
+    return distribute_by(effectors, free_all(effectors), wanted)
+
+
+@kernel
+def add_null_motion(effectors: Effectors, inverse: Mat3) -> None:
+    """Take the slopes as wishes, and add as much of their null-space part as the bounds allow.
+
+    `inverse` is from `free_all`.
+    """
     side_effect = ZERO
     for index in range(effectors.count):
         effector = effectors.effector[index]
         effector.pinned = 0
         side_effect = add_scaled(side_effect, effector.slope, effector.axis)
-    multiplier = apply(free_inverse(effectors), side_effect)
+    multiplier = apply(inverse, side_effect)
     for index in range(effectors.count):
         effector = effectors.effector[index]
         effector.slope -= dot(effector.axis, multiplier)

@@ -12,7 +12,7 @@ from enum import IntEnum
 
 from fsw.base.kernel import kernel
 from fsw.base.records import Floats, Mat3, Record, Vec3, field
-from fsw.flight.actuation.distribution import Effectors, advance_to_bound, aim
+from fsw.flight.actuation.distribution import Effectors, advance_to_bound, aim, free_inverse
 from fsw.flight.limits import MAX_CMGS
 from fsw.flight.math.matrices import ZERO_MATRIX, apply, cofactors, determinant, matrix_add, outer
 from fsw.flight.math.vectors import ZERO, add, dot, is_finite, scale
@@ -77,7 +77,7 @@ def steer(params: SteeringParams, gimbals: Effectors, wanted: Vec3, now: float) 
     """Set the rates, scaled together to their bounds. A gimbal that pushes on its stop is left out."""
     for _ in range(gimbals.count + 1):
         if params.kind == SteeringKind.PSEUDO_INVERSE:
-            aim(gimbals, wanted)
+            aim(gimbals, free_inverse(gimbals), wanted)
         else:
             aim_with_damping(params, gimbals, wanted, now)
         blocked = False

@@ -7,7 +7,13 @@ from fsw.base.kernel import kernel
 from fsw.base.records import Record, Vec3, field
 from fsw.flight.actuation.allocation import Allocation
 from fsw.flight.actuation.demand import Demand
-from fsw.flight.actuation.distribution import Effector, Effectors, add_null_motion, distribute
+from fsw.flight.actuation.distribution import (
+    Effector,
+    Effectors,
+    add_null_motion,
+    distribute_by,
+    free_all,
+)
 from fsw.flight.actuation.status import ActuatorStatus, accept_sample, in_service
 from fsw.flight.events import EventCode, EventList, Subject, raise_event
 from fsw.flight.limits import MAX_WHEELS
@@ -193,13 +199,14 @@ def drive_wheels(
         effector.axis = wheel.axis if in_service(status[index]) else ZERO
         set_bounds(wheel, state.wheel[index], allocating, effector)
     if allocating:
-        if distribute(effectors, scale(-1.0, missing)) < 1.0:
+        inverse = free_all(effectors)
+        if distribute_by(effectors, inverse, scale(-1.0, missing)) < 1.0:
             allocation.saturated = 1
         for index in range(params.count):
             wheel, wheel_state = params.wheel[index], state.wheel[index]
             excess = wheel_state.speed - wheel.bias_speed if in_service(status[index]) else 0.0
             effectors.effector[index].slope = -params.null_gain * wheel.inertia * excess
-        add_null_motion(effectors)
+        add_null_motion(effectors, inverse)
     for index in range(params.count):
         wheel, wheel_state, effector = (
             params.wheel[index],

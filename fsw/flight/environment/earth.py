@@ -37,7 +37,7 @@ def earth_axes(earth: Earth, time: float) -> Mat3:
 def gravity(earth: Earth, position: Vec3) -> Vec3:
     """Acceleration from the point mass and J2, about the true pole."""
     inverse_square = 1.0 / dot(position, position)
-    central = -EARTH_MU * inverse_square * math.sqrt(inverse_square)
+    central = -EARTH_MU * inverse_square * inverse_square * norm(position)
     oblate = 1.5 * EARTH_RADIUS * EARTH_RADIUS * earth.j2 * inverse_square
     north = dot(position, earth.axes[2])
     radial = 1.0 + oblate * (1.0 - 5.0 * north * north * inverse_square)

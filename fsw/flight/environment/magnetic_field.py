@@ -7,7 +7,9 @@ With (s, t, u) the unit position in Earth-fixed axes, the potential is
 where P_nm is the m-th derivative of the Legendre polynomial, scaled to lead with 1. This is a
 polynomial in s, t and u, so its gradient needs no division by the cosine of the latitude. It obeys
 
-    P_(n+1)m = u P_nm - k P_(n-1)m        k = (n² - m²) / (4 n² - 1)
+    P_(n+1)m = u P_nm - k P_(n-1)m        k = (n² - m²) / (4 n² - 1) = 1/4 + (1/4 - m²) / (4 n² - 1)
+
+The recurrence here carries each term's power of a/r along with its polynomial.
 """
 
 from collections.abc import Sequence
@@ -42,29 +44,29 @@ def field_to_degree(model: FieldModel, position: Vec3, degree: int) -> Vec3:
     ratio = FIELD_RADIUS * inverse_radius
     slope, outward = ZERO, 0.0
     real, imaginary, real_below, imaginary_below = 1.0, 0.0, 0.0, 0.0
-    first_power = ratio * ratio
-    index = 0
+    ratio_squared, rise = ratio * ratio, ratio * u
+    first_power = ratio_squared
+    first = 0
     for m in range(degree + 1):
-        legendre, legendre_below, derivative, derivative_below = 1.0, 0.0, 0.0, 0.0
+        legendre, legendre_below, derivative, derivative_below = first_power, 0.0, 0.0, 0.0
         g_sum, h_sum, g_radial, h_radial, g_polar, h_polar = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
-        power = first_power
+        of_order, exponent = ratio_squared * (0.25 - m * m), m + 1.0
         for n in range(m, degree + 1):
-            term = model.term[index]
-            g, h = power * term.g, power * term.h
-            g_sum += g * legendre
-            h_sum += h * legendre
-            g_radial += (n + 1) * (g * legendre)
-            h_radial += (n + 1) * (h * legendre)
-            g_polar += g * derivative
-            h_polar += h * derivative
-            k = (n * n - m * m) * model.recurrence[n]
-            next_derivative = legendre + u * derivative - k * derivative_below
-            next_legendre = u * legendre - k * legendre_below
+            term = model.term[first + n]
+            g, h = term.g * legendre, term.h * legendre
+            g_sum += g
+            h_sum += h
+            g_radial += exponent * g
+            h_radial += exponent * h
+            g_polar += term.g * derivative
+            h_polar += term.h * derivative
+            k = 0.25 * ratio_squared + of_order * model.recurrence[n]
+            next_derivative = rise * derivative + (ratio * legendre - k * derivative_below)
+            next_legendre = rise * legendre - k * legendre_below
             derivative_below, derivative = derivative, next_derivative
             legendre_below, legendre = legendre, next_legendre
-            power *= ratio
-            index += 1
-        index += FIELD_DEGREE - degree
+            exponent += 1.0
+        first += FIELD_DEGREE - m
         slope = (
             slope[0] + m * (g_sum * real_below + h_sum * imaginary_below),
             slope[1] + m * (h_sum * real_below - g_sum * imaginary_below),

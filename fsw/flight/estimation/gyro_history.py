@@ -6,12 +6,19 @@ The history's clock is the gyro's: it stands at the time of the last gyro sample
 from collections.abc import Sequence
 
 from fsw.base.kernel import kernel
-from fsw.base.records import Record, Vec3, field
+from fsw.base.records import Mat3, Record, Vec3, field
 from fsw.flight.limits import GYRO_HISTORY
+from fsw.flight.math.matrices import add_diagonal, outer
 from fsw.flight.math.quaternions import from_rotation_vector, unrotate
-from fsw.flight.math.vectors import add_scaled, scale, subtract
+from fsw.flight.math.vectors import add_scaled, dot, scale, subtract
 from fsw.flight.sensing.measurements import Measurements, SensorKind, SensorSuite
 from fsw.flight.sensing.selection import first_usable
+
+
+class GyroNoise(Record):
+    sv_squared: float = field("rad^2/s", "square of the angle random walk")
+    su_squared: float = field("rad^2/s^3", "square of the rate random walk")
+    bias_variance: float = field("rad^2/s^2", "variance of the bias before any measurement")
 
 
 class GyroMark(Record):
@@ -23,9 +30,9 @@ class GyroHistory(Record):
     gyro: int = field("", "slot of the gyro in use, or -1 while the last rate is held")
     time: float = field("s", "time up to which the rate is integrated")
     angle: Vec3 = field("rad", "integral of the measured rate")
-    rate: Vec3 = field("rad/s", "measured over the last interval")
-    previous_rate: Vec3 = field("rad/s", "measured over the interval before")
-    count: int = field("", "marks ever made")
+    rate: Vec3 = field("rad/s", "rate measured over the last interval")
+    previous_rate: Vec3 = field("rad/s", "rate measured over the interval before the last")
+    count: int = field("", "number of marks made so far")
     mark: Sequence[GyroMark] = field("", "ring buffer of past integrals", shape=GYRO_HISTORY)
 
 
@@ -86,3 +93,24 @@ def turn_since(history: GyroHistory, time: float, bias: Vec3) -> Vec3:
 def carried_vector(history: GyroHistory, vector: Vec3, time: float, bias: Vec3) -> Vec3:
     """A vector that was measured at `time`, in the body axes of the history's clock."""
     return unrotate(from_rotation_vector(turn_since(history, time, bias)), vector)
+
+
+@kernel
+def carry_variance(history: GyroHistory, sv_squared: float, lag: float) -> float:
+    """The variance that carrying a sample by `lag` adds, from gyro noise and a changing rate."""
+    change = subtract(history.rate, history.previous_rate)
+    guess = lag * lag * dot(change, change) if lag < 0.0 else 0.0
+    return sv_squared * abs(lag) + guess
+
+
+@kernel
+def extrapolation_variance(
+    history: GyroHistory, sv_squared: float, lag: float, period: float
+) -> Mat3:
+    """What holding a late gyro's last rate for `lag` adds: its noise, and a rate that changes.
+
+    The change between two samples holds their noise as well, so only half of its square counts.
+    """
+    reach = lag * (lag + period) / (2.0 * period)
+    turn = scale(reach, subtract(history.rate, history.previous_rate))
+    return add_diagonal(outer(scale(0.5, turn), turn), sv_squared * lag * lag / period)

@@ -14,19 +14,17 @@ from collections.abc import Sequence
 from fsw.base.kernel import kernel
 from fsw.base.records import Mat3, Quat, Record, Vec3, field
 from fsw.flight.math.matrices import (
+    add_diagonal,
     apply,
     apply_transposed,
-    diagonal,
     matrix_add,
-    matrix_scale,
+    mirrored,
     outer,
     product,
-    skew,
-    symmetrized,
     transpose,
 )
 from fsw.flight.math.quaternions import SMALL_ANGLE_SQUARED, turned
-from fsw.flight.math.vectors import ZERO, add, add_scaled, clamp, dot
+from fsw.flight.math.vectors import ZERO, add, add_scaled, clamp, dot, scale
 
 
 class Kalman(Record):
@@ -54,6 +52,15 @@ class Observations(Record):
 
 
 @kernel
+def turn_polynomial(turn: Vec3, constant: float, linear: float, square: float) -> Mat3:
+    """constant I + linear [t] + square [t]², by way of [t]² = t t' - |t|² I."""
+    x, y, z = scale(linear, turn)
+    even = add_diagonal(outer(scale(square, turn), turn), constant - square * dot(turn, turn))
+    xy, xz, yz = even[0][1], even[0][2], even[1][2]
+    return (even[0][0], xy - z, xz + y), (xy + z, even[1][1], yz - x), (xz - y, yz + x, even[2][2])
+
+
+@kernel
 def propagate(kalman: Kalman, turn: Vec3, dt: float, sv_squared: float, su_squared: float) -> None:
     """Advance through the rotation `turn`, with the closed-form transition [[F, G], [0, I]]."""
     kalman.q = turned(kalman.q, turn)
@@ -65,19 +72,17 @@ def propagate(kalman: Kalman, turn: Vec3, dt: float, sv_squared: float, su_squar
         angle = math.sqrt(squared)
         second = (1.0 - math.cos(angle)) / squared
         third = (angle - math.sin(angle)) / (squared * angle)
-    once = skew(turn)
-    twice = matrix_add(outer(turn, turn), -squared, diagonal(1.0))
-    f = matrix_add(matrix_add(diagonal(1.0), third * squared - 1.0, once), second, twice)
-    g = matrix_scale(-dt, matrix_add(matrix_add(diagonal(1.0), -second, once), third, twice))
+    f = turn_polynomial(turn, 1.0, third * squared - 1.0, second)
+    g = turn_polynomial(turn, -dt, dt * second, -dt * third)
 
     a, b, c = kalman.attitude_covariance, kalman.cross_covariance, kalman.bias_covariance
     upper_left = matrix_add(product(f, a), 1.0, product(g, transpose(b)))
     upper_right = matrix_add(product(f, b), 1.0, product(g, c))
     spread = matrix_add(product(upper_left, transpose(f)), 1.0, product(upper_right, transpose(g)))
     angle_noise = dt * (sv_squared + su_squared * dt * dt * (1.0 / 3.0))
-    kalman.attitude_covariance = matrix_add(symmetrized(spread), angle_noise, diagonal(1.0))
-    kalman.cross_covariance = matrix_add(upper_right, -0.5 * su_squared * dt * dt, diagonal(1.0))
-    kalman.bias_covariance = matrix_add(c, su_squared * dt, diagonal(1.0))
+    kalman.attitude_covariance = add_diagonal(mirrored(spread), angle_noise)
+    kalman.cross_covariance = add_diagonal(upper_right, -0.5 * su_squared * dt * dt)
+    kalman.bias_covariance = add_diagonal(c, su_squared * dt)
     kalman.unobserved += sv_squared * dt
 
 
@@ -92,48 +97,58 @@ def shared_noise(kalman: Kalman, observations: Observations) -> float:
 
 
 @kernel
-def innovation_variance(kalman: Kalman, observations: Observations, index: int) -> float:
-    """h P h' + R for h = (axis, lag axis): a bias error also skews the carrying forward."""
-    row, lag = observations.row[index], observations.lag
-    blocks = matrix_add(kalman.attitude_covariance, 2.0 * lag, kalman.cross_covariance)
-    predicted = dot(
-        row.axis, apply(matrix_add(blocks, lag * lag, kalman.bias_covariance), row.axis)
-    )
+def earlier_attitude_covariance(kalman: Kalman, lag: float) -> Mat3:
+    """The covariance of a + lag b, which is the attitude error of `lag` seconds ago."""
+    b = kalman.cross_covariance
+    change = matrix_add(matrix_add(b, lag, kalman.bias_covariance), 1.0, transpose(b))
+    return mirrored(matrix_add(kalman.attitude_covariance, lag, change))
+
+
+@kernel
+def shift_covariance(kalman: Kalman, lag: float, gyro_noise: float) -> None:
+    """Take the covariance back by `lag`, and the gyro noise of that time out of it."""
+    kalman.attitude_covariance = add_diagonal(earlier_attitude_covariance(kalman, lag), -gyro_noise)
+    kalman.cross_covariance = matrix_add(kalman.cross_covariance, lag, kalman.bias_covariance)
+
+
+@kernel
+def innovation_variances(kalman: Kalman, observations: Observations) -> Vec3:
+    """h P h' + R for each of the three rows, with h = (axis, lag axis)."""
+    a, row = earlier_attitude_covariance(kalman, observations.lag), observations.row
+    carried = observations.carry_variance - 2.0 * shared_noise(kalman, observations)
     return (
-        predicted
-        + row.variance
-        + observations.carry_variance
-        - 2.0 * shared_noise(kalman, observations)
+        dot(row[0].axis, apply(a, row[0].axis)) + (row[0].variance + carried),
+        dot(row[1].axis, apply(a, row[1].axis)) + (row[1].variance + carried),
+        dot(row[2].axis, apply(a, row[2].axis)) + (row[2].variance + carried),
     )
 
 
 @kernel
 def update(kalman: Kalman, observations: Observations) -> None:
-    """Fuse a sample as at its own time: take out the gyro noise since then, update, put it back."""
+    """Fuse a sample as at its own time: take the covariance back there, update it, and return."""
     shared, lag = shared_noise(kalman, observations), observations.lag
-    a = matrix_add(kalman.attitude_covariance, -shared, diagonal(1.0))
-    b, c = kalman.cross_covariance, kalman.bias_covariance
+    shift_covariance(kalman, lag, shared)
+    a, b, c = kalman.attitude_covariance, kalman.cross_covariance, kalman.bias_covariance
     older = kalman.unobserved - shared
     rotation, bias_change = ZERO, ZERO
     for index in range(observations.count):
         row = observations.row[index]
-        with_attitude = add_scaled(apply(a, row.axis), lag, apply(b, row.axis))
-        with_bias = add_scaled(apply_transposed(b, row.axis), lag, apply(c, row.axis))
+        with_attitude, with_bias = apply_transposed(a, row.axis), apply_transposed(b, row.axis)
         noise = row.variance + (observations.carry_variance - shared)
-        weight = 1.0 / (dot(row.axis, add_scaled(with_attitude, lag, with_bias)) + noise)
-        residual = row.residual - dot(row.axis, add_scaled(rotation, lag, bias_change))
-        rotation = add_scaled(rotation, weight * residual, with_attitude)
-        bias_change = add_scaled(bias_change, weight * residual, with_bias)
-        a = matrix_add(a, -weight, outer(with_attitude, with_attitude))
-        b = matrix_add(b, -weight, outer(with_attitude, with_bias))
-        c = matrix_add(c, -weight, outer(with_bias, with_bias))
+        weight = 1.0 / (dot(row.axis, with_attitude) + noise)
+        attitude_gain, bias_gain = scale(weight, with_attitude), scale(weight, with_bias)
+        residual = row.residual - dot(row.axis, rotation)
+        rotation = add_scaled(rotation, residual, attitude_gain)
+        bias_change = add_scaled(bias_change, residual, bias_gain)
+        a = mirrored(matrix_add(a, -1.0, outer(attitude_gain, with_attitude)))
+        b = matrix_add(b, -1.0, outer(attitude_gain, with_bias))
+        c = mirrored(matrix_add(c, -1.0, outer(bias_gain, with_bias)))
         # No direction of P shrinks by more than this, so what is taken out next time is there.
         older *= noise * weight
-    kalman.q = turned(kalman.q, rotation)
+    kalman.q = turned(kalman.q, add_scaled(rotation, -lag, bias_change))
     kalman.bias = add(kalman.bias, bias_change)
-    kalman.attitude_covariance = matrix_add(a, shared, diagonal(1.0))
-    kalman.cross_covariance = b
-    kalman.bias_covariance = c
+    kalman.attitude_covariance, kalman.cross_covariance, kalman.bias_covariance = a, b, c
+    shift_covariance(kalman, -lag, -shared)
     kalman.unobserved = shared + older
 
 

@@ -4,21 +4,22 @@ It starts by itself, gates each sample, uses each once at its own time, and star
 has disagreed with a sensor for too long.
 """
 
-import math
 from collections.abc import Sequence
 
 from fsw.base.kernel import kernel
-from fsw.base.records import Floats, Mat3, Record, field
+from fsw.base.records import Floats, Record, field
 from fsw.flight.environment.earth import UP
 from fsw.flight.estimation.estimate import UNMEASURED_RATE, Estimate, sigmas
-from fsw.flight.estimation.gyro_history import GyroHistory, follow_gyro, turn_since
-from fsw.flight.estimation.kalman import (
-    Kalman,
-    Observations,
-    innovation_variance,
-    propagate,
-    update,
+from fsw.flight.estimation.first_fix import fix_from_directions, fix_from_gravity, fix_from_tracker
+from fsw.flight.estimation.gyro_history import (
+    GyroHistory,
+    GyroNoise,
+    carry_variance,
+    extrapolation_variance,
+    follow_gyro,
+    turn_since,
 )
+from fsw.flight.estimation.kalman import Kalman, Observations, propagate, update
 from fsw.flight.estimation.laboratory import (
     LabFilters,
     carry_lab,
@@ -27,20 +28,17 @@ from fsw.flight.estimation.laboratory import (
     use_gravity,
     use_rest,
 )
-from fsw.flight.estimation.observations import observe_attitude, observe_direction
-from fsw.flight.estimation.quest import quest
+from fsw.flight.estimation.observations import observe_attitude, observe_direction, passes_gate
 from fsw.flight.estimation.single_frame import gather_pairs
 from fsw.flight.estimation.wahba import Fix, Pairs
 from fsw.flight.events import EventCode, EventList, Subject, raise_event
 from fsw.flight.limits import MAX_GYROS, MAX_SENSORS
-from fsw.flight.math.matrices import ZERO_MATRIX, diagonal, matrix_add, outer
+from fsw.flight.math.matrices import ZERO_MATRIX, add_diagonal, diagonal, matrix_add, outer
 from fsw.flight.math.quaternions import (
     aligned,
     canonical,
     from_rotation_vector,
-    normalized,
     relative,
-    rotate,
     rotation_angle,
     turned,
     unrotate,
@@ -48,7 +46,6 @@ from fsw.flight.math.quaternions import (
 from fsw.flight.math.vectors import (
     ZERO,
     add_scaled,
-    angle_between,
     cross,
     dot,
     norm,
@@ -59,25 +56,22 @@ from fsw.flight.sensing.measurements import (
     TIME_TOLERANCE,
     Measurements,
     SensorKind,
-    SensorReport,
     SensorSuite,
 )
-from fsw.flight.sensing.selection import first_usable, has_direction, tracker_covariance
+from fsw.flight.sensing.selection import has_direction
 
 # With no gyro the rate is a guess, so the attitude must be left to the other sensors.
 COASTING_SV_SQUARED = 1e-4
 # Over a gap in the gyro's samples the rate wanders with about this density, in rad^2/s^3.
 GAP_WANDER = 1e-2
+# A turning body adds this much density, in 1/s, for each rad^2/s^2 of its squared rate.
+GAP_WANDER_PER_RATE = 1.0
 # If a gap adds more variance than this, in rad^2, the linear filter cannot recover and restarts.
 LONGEST_GAP_VARIANCE = 0.1
 # After this long with every sample refused, in s, the sigma covers what the samples differ by.
 UNCONFIRMED_AFTER_S = 60.0
-
-
-class GyroNoise(Record):
-    sv_squared: float = field("rad^2/s", "angle random walk")
-    su_squared: float = field("rad^2/s^3", "rate random walk")
-    bias_variance: float = field("rad^2/s^2", "variance of the bias before any measurement")
+# A bit for each sensor slot.
+EVERY_SLOT = 2**63 - 1
 
 
 class MekfParams(Record):
@@ -121,10 +115,10 @@ def bridge_gap(state: MekfState, history: GyroHistory, dt: float) -> None:
         subtract(history.rate, kalman.bias),
         subtract(history.rate, history.previous_rate),
     )
-    missed = (
-        dt * dt * (0.25 * dot(change, change) + GAP_WANDER * dt * (1.0 + 100.0 * dot(rate, rate)))
-    )
-    kalman.attitude_covariance = matrix_add(kalman.attitude_covariance, missed, diagonal(1.0))
+    wander = GAP_WANDER + GAP_WANDER_PER_RATE * dot(rate, rate)
+    # The rate is taken to have changed by half of `change` in the mean.
+    missed = dt * dt * (0.25 * dot(change, change) + wander * dt)
+    kalman.attitude_covariance = add_diagonal(kalman.attitude_covariance, missed)
     if missed > LONGEST_GAP_VARIANCE:
         state.started = 0
 
@@ -155,47 +149,6 @@ def predict(
 
 
 @kernel
-def carry_variance(params: MekfParams, state: MekfState, history: GyroHistory, lag: float) -> float:
-    """The variance that carrying a sample by `lag` adds, from gyro noise and a changing rate."""
-    change = subtract(history.rate, history.previous_rate)
-    guess = lag * lag * dot(change, change) if lag < 0.0 else 0.0
-    return params.gyro[state.gyro].sv_squared * abs(lag) + guess
-
-
-@kernel
-def extrapolation_variance(
-    params: MekfParams, state: MekfState, history: GyroHistory, lag: float, period: float
-) -> Mat3:
-    """What holding a late gyro's last rate for `lag` adds: its noise, and a rate that changes.
-
-    The change between two samples holds their noise as well, so only half of its square counts.
-    """
-    reach = lag * (lag + period) / (2.0 * period)
-    turn = scale(reach, subtract(history.rate, history.previous_rate))
-    noise = params.gyro[state.gyro].sv_squared * lag * lag / period
-    return matrix_add(diagonal(noise), 0.5, outer(turn, turn))
-
-
-@kernel
-def passes_gate(
-    gate: float, kalman: Kalman, observations: Observations, report: SensorReport
-) -> bool:
-    """Report each row's innovation and sigma, and say whether all are within the gate."""
-    rows = observations.row
-    third = observations.count > 2
-    report.innovation = (rows[0].residual, rows[1].residual, rows[2].residual if third else 0.0)
-    report.innovation_sigma = (
-        math.sqrt(innovation_variance(kalman, observations, 0)),
-        math.sqrt(innovation_variance(kalman, observations, 1)),
-        math.sqrt(innovation_variance(kalman, observations, 2)) if third else 0.0,
-    )
-    seen, sigma = report.innovation, report.innovation_sigma
-    worst = max(abs(seen[0]) / sigma[0], abs(seen[1]) / sigma[1])
-    report.gate_ratio = max(worst, abs(seen[2]) / sigma[2] if third else 0.0) / gate
-    return report.gate_ratio <= 1.0
-
-
-@kernel
 def fuse(
     params: MekfParams,
     state: MekfState,
@@ -217,7 +170,8 @@ def fuse(
         return_heading(state.lab, kalman, sensor.timeout + params.restart_after)
     turn = from_rotation_vector(turn_since(history, measurement.time, kalman.bias))
     observations.lag = history.time - measurement.time
-    observations.carry_variance = carry_variance(params, state, history, observations.lag)
+    sv_squared = params.gyro[state.gyro].sv_squared
+    observations.carry_variance = carry_variance(history, sv_squared, observations.lag)
     if is_tracker:
         observe_attitude(observations, sensor, measurement, kalman.q, turn)
     else:
@@ -245,52 +199,6 @@ def is_lost(
             if state.refused_for[slot] >= params.restart_after:
                 return True
     return False
-
-
-@kernel
-def fix_from_tracker(
-    params: MekfParams,
-    state: MekfState,
-    history: GyroHistory,
-    sensors: SensorSuite,
-    measurements: Measurements,
-) -> int:
-    """Returns the slot of the tracker that gave the fix, or -1."""
-    for slot in range(sensors.count):
-        measurement = measurements.sensor[slot]
-        if measurement.fresh and sensors.sensor[slot].kind == SensorKind.STAR_TRACKER:
-            lag = history.time - measurement.time
-            carried = carry_variance(params, state, history, lag)
-            carried += lag * lag * params.gyro[state.gyro].bias_variance
-            state.fix.q = turned(
-                measurement.q, turn_since(history, measurement.time, state.kalman.bias)
-            )
-            state.fix.covariance = matrix_add(
-                tracker_covariance(sensors.sensor[slot]), carried, diagonal(1.0)
-            )
-            return slot
-    return -1
-
-
-@kernel
-def fix_from_directions(gate: float, pairs: Pairs, fix: Fix) -> bool:
-    """QUEST, unless the directions contradict each other."""
-    if not quest(pairs, fix):
-        return False
-    for index in range(pairs.count):
-        pair = pairs.pair[index]
-        if angle_between(rotate(fix.q, pair.body), pair.inertial) > gate * math.sqrt(pair.variance):
-            return False
-    return True
-
-
-@kernel
-def fix_from_gravity(state: MekfState, sensors: SensorSuite, measurements: Measurements) -> bool:
-    """Start from the last attitude, which the gravity filter and the compass then correct."""
-    slot = first_usable(sensors, measurements, SensorKind.ACCELEROMETER)
-    state.fix.q = normalized(state.kalman.q)
-    state.fix.covariance = ZERO_MATRIX
-    return slot >= 0 and measurements.sensor[slot].fresh != 0
 
 
 @kernel
@@ -340,6 +248,82 @@ def unmodelled_variance(
 
 
 @kernel
+def try_to_start(
+    params: MekfParams,
+    state: MekfState,
+    history: GyroHistory,
+    pairs: Pairs,
+    sensors: SensorSuite,
+    measurements: Measurements,
+    events: EventList,
+) -> int:
+    """Start from a tracker, gravity or two directions. Returns a bit for each slot that this used."""
+    fix, bias = state.fix, state.kalman.bias
+    tracker = fix_from_tracker(fix, params.gyro[state.gyro], bias, history, sensors, measurements)
+    used, level = 0, False
+    if tracker >= 0:
+        used = 1 << tracker
+    elif params.starts_level and not state.started:
+        level = fix_from_gravity(fix, state.kalman.q, sensors, measurements)
+    elif gather_pairs(pairs, sensors, measurements, history, bias):
+        used = EVERY_SLOT if fix_from_directions(fix, params.gate, pairs) else 0
+    if used or level:
+        start_from_fix(params, state, history.time, events)
+        start_lab(params, state, level)
+    return used
+
+
+@kernel
+def use_laboratory(
+    params: MekfParams,
+    state: MekfState,
+    history: GyroHistory,
+    sensors: SensorSuite,
+    measurements: Measurements,
+    dt: float,
+) -> None:
+    lab, kalman, gate, rest_rate = state.lab, state.kalman, params.gate, params.rest_rate
+    use_gravity(lab, kalman, history, sensors, measurements, gate)
+    use_field(lab, kalman, history, sensors, measurements, gate)
+    if rest_rate > 0.0:
+        sv_squared = params.gyro[state.gyro].sv_squared
+        use_rest(lab, kalman, history, sensors, measurements, gate, dt, rest_rate, sv_squared)
+
+
+@kernel
+def publish_mekf(
+    params: MekfParams,
+    state: MekfState,
+    history: GyroHistory,
+    sensors: SensorSuite,
+    measurements: Measurements,
+    now: float,
+    estimate: Estimate,
+) -> None:
+    """Fill in the estimate, carried from the gyro's last sample to the present."""
+    kalman, covariance = state.kalman, state.kalman.attitude_covariance
+    estimate.rate_valid = history.gyro >= 0
+    estimate.bias = kalman.bias
+    if sensors.gravity > 0.0 and state.started:
+        up, compass = unrotate(kalman.q, UP), state.lab.compass
+        estimate.bias = add_scaled(kalman.bias, compass.drift, up)
+        covariance = matrix_add(covariance, compass.variance, outer(up, up))
+    else:
+        covariance = add_diagonal(covariance, unmodelled_variance(state, sensors, measurements))
+    estimate.rate = subtract(history.rate, estimate.bias)
+    if state.started:
+        lag = now - history.time
+        estimate.valid = 1
+        estimate.q = kalman.q if lag == 0.0 else turned(kalman.q, scale(lag, estimate.rate))
+        if lag > TIME_TOLERANCE and history.gyro >= 0:
+            sv_squared = params.gyro[state.gyro].sv_squared
+            period = sensors.sensor[history.gyro].period
+            guess = extrapolation_variance(history, sv_squared, lag, period)
+            covariance = matrix_add(covariance, 1.0, guess)
+        estimate.sigma = sigmas(covariance)
+
+
+@kernel
 def mekf(
     params: MekfParams,
     state: MekfState,
@@ -352,64 +336,19 @@ def mekf(
     events: EventList,
 ) -> None:
     """One step: predict, start from a fix if need be, fuse each new sample and publish."""
-    kalman = state.kalman
     dt = follow_gyro(history, params.mark_spacing, sensors, measurements, now)
     predict(params, state, history, sensors, dt)
-
     for slot in range(sensors.count):
         if not measurements.sensor[slot].usable:
             state.refused_for[slot] = 0.0
-
-    # The samples that give a fix are not fused as well.
-    tracker, from_directions = -1, False
+    used = 0
     if not state.started or is_lost(params, state, history, sensors):
-        tracker = fix_from_tracker(params, state, history, sensors, measurements)
-        level = False
-        if tracker < 0 and params.starts_level and not state.started:
-            level = fix_from_gravity(state, sensors, measurements)
-        elif tracker < 0 and gather_pairs(pairs, sensors, measurements, history, kalman.bias):
-            from_directions = fix_from_directions(params.gate, pairs, state.fix)
-        if tracker >= 0 or from_directions or level:
-            start_from_fix(params, state, history.time, events)
-            start_lab(params, state, level)
-    in_lab = sensors.gravity > 0.0 and state.started != 0
-    if in_lab:
-        use_gravity(state.lab, kalman, history, sensors, measurements, params.gate)
-        use_field(state.lab, kalman, history, sensors, measurements, params.gate)
-        if params.rest_rate > 0.0:
-            sv_squared = params.gyro[state.gyro].sv_squared
-            use_rest(
-                state.lab,
-                kalman,
-                history,
-                sensors,
-                measurements,
-                params.gate,
-                dt,
-                params.rest_rate,
-                sv_squared,
-            )
-    if state.started and not from_directions:
-        for slot in range(sensors.count):
-            if measurements.sensor[slot].fresh and slot != tracker:
-                fuse(params, state, history, sensors, measurements, slot)
-
-    estimate.rate_valid = history.gyro >= 0
-    estimate.bias = kalman.bias
-    covariance = kalman.attitude_covariance
-    if in_lab:
-        up, compass = unrotate(kalman.q, UP), state.lab.compass
-        estimate.bias = add_scaled(kalman.bias, compass.drift, up)
-        covariance = matrix_add(covariance, compass.variance, outer(up, up))
-    else:
-        missed = unmodelled_variance(state, sensors, measurements)
-        covariance = matrix_add(covariance, 1.0, diagonal(missed))
-    estimate.rate = subtract(history.rate, estimate.bias)
+        used = try_to_start(params, state, history, pairs, sensors, measurements, events)
     if state.started:
-        estimate.valid = 1
-        estimate.q = turned(kalman.q, scale(now - history.time, estimate.rate))
-        if now > history.time + TIME_TOLERANCE and history.gyro >= 0:
-            period = sensors.sensor[history.gyro].period
-            guess = extrapolation_variance(params, state, history, now - history.time, period)
-            covariance = matrix_add(covariance, 1.0, guess)
-        estimate.sigma = sigmas(covariance)
+        if sensors.gravity > 0.0:
+            use_laboratory(params, state, history, sensors, measurements, dt)
+        for slot in range(sensors.count):
+            # The samples that gave a fix are not fused as well.
+            if measurements.sensor[slot].fresh and not (used >> slot) & 1:
+                fuse(params, state, history, sensors, measurements, slot)
+    publish_mekf(params, state, history, sensors, measurements, now, estimate)

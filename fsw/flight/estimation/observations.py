@@ -1,10 +1,10 @@
-"""Turns a tracker's or a direction sensor's measurement into the filter's scalar observations."""
+"""Turns a tracker's or a direction sensor's measurement into scalar observations, and gates them."""
 
 import math
 
 from fsw.base.kernel import kernel
 from fsw.base.records import Quat, Vec3
-from fsw.flight.estimation.kalman import Observation, Observations
+from fsw.flight.estimation.kalman import Kalman, Observation, Observations, innovation_variances
 from fsw.flight.math.matrices import transpose
 from fsw.flight.math.quaternions import (
     conjugate,
@@ -15,8 +15,11 @@ from fsw.flight.math.quaternions import (
     unrotate,
 )
 from fsw.flight.math.vectors import cross, dot, norm, perpendicular, scale, unit
-from fsw.flight.sensing.measurements import Measurement, SensorParams
+from fsw.flight.sensing.measurements import Measurement, SensorParams, SensorReport
 from fsw.flight.sensing.selection import direction_variance, tracker_variance
+
+# Below this sine, the cross product of two directions gives no axis.
+NO_AXIS_SINE = 1e-12
 
 
 @kernel
@@ -46,7 +49,11 @@ def direction_error(measured: Vec3, predicted: Vec3) -> Vec3:
     sine = norm(normal)
     # The angle, not its sine, so that a reversed direction is no perfect match.
     angle = math.atan2(sine, dot(measured, predicted))
-    return scale(angle / sine, normal) if sine > 1e-12 else scale(angle, perpendicular(predicted))
+    return (
+        scale(angle / sine, normal)
+        if sine > NO_AXIS_SINE
+        else scale(angle, perpendicular(predicted))
+    )
 
 
 @kernel
@@ -62,3 +69,18 @@ def observe_direction(
     observations.count = 2
     set_observation(observations.row[0], first, error, variance)
     set_observation(observations.row[1], cross(predicted, first), error, variance)
+
+
+@kernel
+def passes_gate(
+    gate: float, kalman: Kalman, observations: Observations, report: SensorReport
+) -> bool:
+    """Report each row's innovation and sigma, and say whether all are within the gate."""
+    row, variance = observations.row, innovation_variances(kalman, observations)
+    third = observations.count > 2
+    seen = (row[0].residual, row[1].residual, row[2].residual if third else 0.0)
+    sigma = math.sqrt(variance[0]), math.sqrt(variance[1]), math.sqrt(variance[2]) if third else 0.0
+    worst = max(abs(seen[0]) / sigma[0], abs(seen[1]) / sigma[1])
+    report.innovation, report.innovation_sigma = seen, sigma
+    report.gate_ratio = max(worst, abs(seen[2]) / sigma[2] if third else 0.0) / gate
+    return report.gate_ratio <= 1.0

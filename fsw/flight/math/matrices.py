@@ -65,6 +65,20 @@ def matrix_add(a: Mat3, k: float, b: Mat3) -> Mat3:
 
 
 @kernel
+def add_diagonal(m: Mat3, k: float) -> Mat3:
+    """M + k I"""
+    x, y, z = m
+    return (x[0] + k, x[1], x[2]), (y[0], y[1] + k, y[2]), (z[0], z[1], z[2] + k)
+
+
+@kernel
+def mirrored(m: Mat3) -> Mat3:
+    """The symmetric matrix with M's upper triangle. A compiler drops the work for the lower one."""
+    x, y, z = m
+    return x, (x[1], y[1], y[2]), (x[2], y[2], z[2])
+
+
+@kernel
 def symmetrized(m: Mat3) -> Mat3:
     return matrix_scale(0.5, matrix_add(m, 1.0, transpose(m)))
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from fsw.flight.actuation.distribution import Effectors, add_null_motion, distribute
+from fsw.flight.actuation.distribution import Effectors, add_null_motion, distribute, free_all
 from fsw.flight.actuation.wheels import WheelDrive
 from fsw.flight.events import EventCode
 from tests.support import strategies as some
@@ -55,7 +55,7 @@ def test_under_limits_it_reaches_the_linear_programs_optimum(count):
         assert share == pytest.approx(-best.fun, abs=1e-7)
         for effector in effectors.effector:
             effector.slope = random.normal()
-        agree(add_null_motion, effectors)
+        agree(add_null_motion, effectors, agree(free_all, effectors))
         np.testing.assert_allclose(axes.T @ values(effectors), share * wanted, atol=1e-7)
         assert np.all((low - 1e-12 <= values(effectors)) & (values(effectors) <= high + 1e-12))
 
@@ -64,7 +64,7 @@ def test_under_limits_it_reaches_the_linear_programs_optimum(count):
 def test_distribution_agrees_on_wild_input(axes, wanted):
     effectors = effectors_on(axes, [-0.5] * 8, [0.25] * 8)
     agree(distribute, effectors, wanted)
-    agree(add_null_motion, effectors)
+    agree(add_null_motion, effectors, agree(free_all, effectors))
 
 
 def pyramid(**keys):

@@ -8,7 +8,7 @@ import hil
 from fsw.flight.estimation.kalman import (
     Kalman,
     Observations,
-    innovation_variance,
+    innovation_variances,
     propagate,
     update,
 )
@@ -82,7 +82,7 @@ def test_scalar_updates_equal_the_textbook_matrix_update(q, residual, lag):
         row.axis, row.residual, row.variance = values
     h = np.hstack([axes, lag * axes])
     s = h @ p @ h.T + np.diag(variances)
-    assert agree(innovation_variance, kalman, observations, 1) == pytest.approx(s[1, 1])
+    assert agree(innovation_variances, kalman, observations) == pytest.approx(np.diag(s))
     agree(update, kalman, observations)
     gain = p @ h.T @ np.linalg.inv(s)
     np.testing.assert_allclose(covariance(kalman), p - gain @ h @ p, atol=1e-11)
