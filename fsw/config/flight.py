@@ -2,6 +2,7 @@
 
 from fsw.config.actuation.actuators import configure_actuators
 from fsw.config.actuation.coils import allow_for_blinding
+from fsw.config.actuation.geometry import TORQUE_SOURCES
 from fsw.config.algorithms import configure_algorithms
 from fsw.config.control.orbit_sliding import OrbitSliding
 from fsw.config.description.spacecraft import Spacecraft
@@ -67,9 +68,15 @@ def learnt_calibrations(flight: Flight, spacecraft: Spacecraft) -> set[str]:
     }
 
 
+def setup_of(spacecraft: Spacecraft, flight: Flight) -> Setup:
+    used = flight.allocation.use or TORQUE_SOURCES
+    idle = tuple(kind for kind in TORQUE_SOURCES if kind not in used)
+    return Setup(spacecraft, 1 / flight.rate_hz, flight.command_delay_s, flight.torque_filter, idle)
+
+
 def configure(spacecraft: Spacecraft, flight: Flight) -> Params:
     """Do all the work that can be done once. Raises `SettingError` for what cannot fly."""
-    setup = Setup(spacecraft, 1 / flight.rate_hz, flight.command_delay_s, flight.torque_filter)
+    setup = setup_of(spacecraft, flight)
     params = Params()
     configure_vehicle(params.vehicle, setup)
     configure_torque_filters(params.torque_filter, flight.torque_filter, setup.period_s)

@@ -18,6 +18,12 @@ class Setup:
     period_s: float
     command_delay_s: float = 0.0
     torque_filters: tuple[TorqueFilter, ...] = ()
+    # The kinds of actuator that `flight.allocation.use` leaves out.
+    idle_kinds: tuple[str, ...] = ()
+
+    def torque_givers(self) -> Spacecraft:
+        """The vehicle without the actuators that give the law no torque."""
+        return self.spacecraft.model_copy(update=dict.fromkeys(self.idle_kinds, ()))
 
 
 def configure_vehicle(model: VehicleModel, setup: Setup) -> None:

@@ -9,7 +9,7 @@ from fsw.config.control.contraction import Contraction
 from fsw.config.control.law import FeedbackLaw
 from fsw.config.description.world import World
 from fsw.config.estimation.mekf import Mekf
-from fsw.config.setup import Setup
+from fsw.config.flight import setup_of
 from fsw.flight.math.quaternions import relative, rotation_angle
 from hil.scenario.loading import true_world
 from hil.scenario.model import Scenario
@@ -58,7 +58,7 @@ def _law(scenario: Scenario) -> Iterator[str]:
     flight, law = scenario.flight, scenario.flight.controller
     if not isinstance(law, FeedbackLaw) or scenario.orbit is None:
         return
-    sources = flight.allocation.sources(Setup(scenario, 1 / flight.rate_hz, flight.command_delay_s))
+    sources = flight.allocation.sources(setup_of(scenario, flight))
     others = [each for each in sources if each != "magnetorquer"]
     if others == sources or not missing_torque(scenario, others, both_ways(np.eye(3))):
         return

@@ -11,6 +11,7 @@ from fsw.config.actuation.synchronization import Synchronization
 from fsw.config.algorithms import Algorithms
 from fsw.config.control.law import FeedbackLaw
 from fsw.config.estimation.contraction_observer import ContractionObserver
+from fsw.config.flight import setup_of
 from fsw.config.guarantee import Condition, Guarantee
 from fsw.config.guidance.pointing import Pointing
 from fsw.config.guidance.slew import Slew, nominal_plan
@@ -42,8 +43,7 @@ def _tables(value: Any, path: str) -> Iterator[tuple[str, Settings]]:
 
 
 def _setup(scenario: Scenario) -> Setup:
-    flight = scenario.flight
-    return Setup(scenario, 1 / flight.rate_hz, flight.command_delay_s, flight.torque_filter)
+    return setup_of(scenario, scenario.flight)
 
 
 def _algorithms_with(scenario: Scenario, role: str, table: Settings) -> list[Algorithms]:

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 from fsw.config.actuation.coils import configure_coils
 from fsw.config.control.bdot import Bdot
+from fsw.config.flight import setup_of
 from fsw.config.guidance.slew import Slew
 from fsw.config.settings import SettingError
-from fsw.config.setup import Setup
 from fsw.config.supervision.settings import DETUMBLE
 from fsw.config.units import DEGREE
 from fsw.flight.actuation.coils import CoilsParams
@@ -89,7 +89,7 @@ def _tumble(scenario: Scenario) -> Iterator[Doubt]:
     has_coils = scenario.magnetorquer and scenario.magnetometer
     if not has_coils or not (by_default or any(isinstance(law, Bdot) for law in laws)):
         return
-    setup = Setup(scenario, 1 / flight.rate_hz, flight.command_delay_s)
+    setup = setup_of(scenario, flight)
     try:
         configure_coils(coils := CoilsParams(), setup, flight.allocation.coil_cycle_s)
     except SettingError:

@@ -8,7 +8,7 @@ import numpy as np
 from fsw.base.kernel import copy
 from fsw.base.records import RecordArray, Vec3
 from fsw.config.description.spacecraft import Spacecraft
-from fsw.config.flight import Flight
+from fsw.config.flight import Flight, setup_of
 from fsw.config.guidance.capacity import envelopes
 from fsw.config.guidance.guides import GuidanceSettings
 from fsw.config.guidance.inertial import Inertial
@@ -46,7 +46,7 @@ CONE_ANGLE_ERROR = math.radians(2)
 
 def build_wanted(nominal: Spacecraft, flight: Flight) -> tuple[Wanted, RecordArray[Order]]:
     """What is wanted at time zero, and the timeline of changes to it."""
-    setup = Setup(nominal, 1 / flight.rate_hz, flight.command_delay_s)
+    setup = setup_of(nominal, flight)
     wanted = Wanted(modes=max(1, len(flight.mode_names)), mission=1)
     targeting = flight.targeting or Targeting()
     _set_goals(wanted.rules[0], flight.guidance, targeting, setup)

@@ -25,8 +25,8 @@ class Lags(NamedTuple):
 
 
 def lags_of(setup: Setup) -> Lags:
-    """The lags with the first gyro and the slowest actuator."""
-    spacecraft, period, gyro_lag = setup.spacecraft, setup.period_s, 0.0
+    """The lags with the first gyro and the slowest actuator in use."""
+    spacecraft, period, gyro_lag = setup.torque_givers(), setup.period_s, 0.0
     for gyro in spacecraft.gyro[:1]:
         interval = gyro.period_s(period)
         averaging = 0.0 if gyro.instantaneous else interval / 2

@@ -62,8 +62,9 @@ class Envelope:
 
 
 def envelopes(setup: Setup) -> tuple[Envelope, Envelope]:
-    """The torque and momentum envelopes of the ideal actuators, or else the CMGs, wheels or thrusters."""
-    spacecraft, cmgs, no_limit = setup.spacecraft, setup.spacecraft.cmg, Envelope([], [])
+    """Torque and momentum of the first kind in use: ideal actuators, CMGs, wheels or thrusters."""
+    spacecraft, no_limit = setup.torque_givers(), Envelope([], [])
+    cmgs = spacecraft.cmg
     if spacecraft.torque_actuator:
         torque = sum(unlimited(each.max_torque_n_m) for each in spacecraft.torque_actuator)
         return Envelope(np.eye(3), [torque] * 3), no_limit

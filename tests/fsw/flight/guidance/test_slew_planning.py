@@ -11,6 +11,7 @@ from fsw.flight.guidance.slew import slew
 from fsw.flight.guidance.slew_plan import SlewState
 from hil.analysis.guarantees import design_notes
 from tests.support import strategies as some
+from tests.support.actuators import IN_THE_FIELD, on_axes, wheels
 from tests.support.kernels import agree
 from tests.support.scenarios import IDEAL_SENSORS, flight_code, fly, fly_example, scenario, vector
 
@@ -162,3 +163,36 @@ def test_gimbals_and_thrusters_can_follow_their_plan(example, axis):
     result = fly_example(example, "c", overrides)
     assert result["pointing_error_deg"].max() < 1
     assert not vector(result, "reference.rate_{}_rad_s")[-1].any()
+
+
+@pytest.mark.parametrize("planner", ["guidance", "targeting"])
+def test_actuators_that_are_not_in_use_change_neither_the_plan_nor_the_verdict(planner):
+    flight = {
+        "estimator": {"kind": "direct"},
+        "controller": {"kind": "contraction", "settling_time_s": 5},
+        "allocation": {"use": ["wheel"]},
+        planner: TURN if planner == "guidance" else {},
+    }
+    tables = {
+        "duration_s": 60,
+        "flight": flight,
+        "wheel": wheels(max_torque_n_m=1e-3, max_speed_rad_s=200),
+        "command": [{"at_s": 1, "target_wxyz": [1, 1, 0, 0]}] if planner == "targeting" else [],
+        **IDEAL_SENSORS,
+    }
+    idle = [{"name": "idle", "max_torque_n_m": 0.1, "bandwidth_rad_s": 0.5}]
+    alone, beside = fly(**tables), fly(**tables, torque_actuator=idle)
+    assert 0 < np.abs(beside["reference.acceleration_x_rad_s2"]).max() * 0.1 <= 0.8e-3
+    for name in ("reference.rate_x_rad_s", "pointing_error_deg"):
+        np.testing.assert_array_equal(beside[name], alone[name])
+
+
+def test_a_slew_on_coils_is_not_planned_by_the_limits_of_idle_wheels():
+    loaded = scenario(
+        flight={"guidance": TURN, "allocation": {"use": ["magnetorquer"]}},
+        wheel=wheels(max_torque_n_m=1e-3),
+        magnetorquer=on_axes("coil", max_dipole_a_m2=0.2),
+        **IN_THE_FIELD,
+    )
+    with pytest.raises(hil.InputError, match="max_torque_n_m: is missing"):
+        hil.check(loaded)
