@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from fsw.base.records import Mat3, Quat, Record, Vec3, field
 from fsw.config.description.sensors import (
-    FLICKER_TIMES_S,
+    FLICKER_DECADES,
+    FLICKER_SIGMA,
     Accelerometer,
     DirectionSensor,
     Gnss,
@@ -20,10 +21,6 @@ from fsw.config.description.sensors import (
 from fsw.config.settings import unlimited
 from fsw.flight.sensing.measurements import SensorKind
 from sim.random import Stream, seed_stream
-
-FLICKER_DECADES = round(math.log10(FLICKER_TIMES_S[1] / FLICKER_TIMES_S[0])) + 1
-# One process a decade, each of this sigma, gives an Allan deviation of one.
-FLICKER_SIGMA = math.sqrt(math.log(10) / math.log(4))
 
 
 class Flicker(Record):

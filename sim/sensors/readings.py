@@ -4,7 +4,7 @@ import math
 
 from fsw.base.kernel import clear, kernel
 from fsw.base.records import Quat, Vec3
-from fsw.config.description.sensors import FLICKER_TIMES_S
+from fsw.config.description.sensors import FLICKER_DECADES, FLICKER_TIMES_S
 from fsw.flight.environment.earth import EARTH_RADIUS
 from fsw.flight.math.matrices import apply
 from fsw.flight.math.quaternions import multiply, normalized, rotate, turned, unrotate
@@ -25,7 +25,7 @@ from sim.dynamics.body import Body
 from sim.environment.albedo import earth_light, light_patches
 from sim.environment.surroundings import Ambient, Surroundings
 from sim.random import noise, noise_vector, quantised
-from sim.sensors.model import FLICKER_DECADES, SensorModel
+from sim.sensors.model import SensorModel
 
 
 @kernel

@@ -30,6 +30,9 @@ from fsw.flight.sensing.measurements import SensorKind
 MAX_LATENCY_S = 5.0
 # A gyro's bias instability is flicker noise between these times.
 FLICKER_TIMES_S = (10.0, 1e4)
+FLICKER_DECADES = round(math.log10(FLICKER_TIMES_S[1] / FLICKER_TIMES_S[0])) + 1
+# One process a decade, each of this sigma, gives an Allan deviation of one.
+FLICKER_SIGMA = math.sqrt(math.log(10) / math.log(4))
 
 
 def _components(name: str, unit: str, axes: str = "xyz") -> tuple[tuple[str, str], ...]:
@@ -124,6 +127,12 @@ class Gyro(VectorSensor):
     @property
     def offset(self) -> Vec3:
         return self.offset_rad_s
+
+    @property
+    def random_bias_sigma(self) -> float:
+        """One sigma of the bias at power-on. Each decade of the bias instability adds its share."""
+        flicker = math.sqrt(FLICKER_DECADES) * FLICKER_SIGMA * self.bias_instability_rad_s
+        return math.hypot(self.bias_sigma_rad_s, flicker)
 
     @property
     def bias_walk(self) -> float:

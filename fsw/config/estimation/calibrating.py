@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from fsw.config.description.sensors import Gyro, with_quantisation
+from fsw.config.description.sensors import with_quantisation
 from fsw.config.description.spacecraft import Spacecraft
-from fsw.config.estimation.mekf import BIAS_SIGMA_FLOOR, RATE_WALK_FLOOR
+from fsw.config.estimation.mekf import RATE_WALK_FLOOR, starting_bias_sigma
 from fsw.config.navigation.pressure import configure_pressure, feels_pressure
 from fsw.config.sensing.measurements import LINK_ALLOWANCE_S
 from fsw.config.settings import (
@@ -159,7 +159,7 @@ class Calibrating(Settings):
             parts[Part.LIGHT_ERROR] = 1.0, 1 / LIGHT_ERROR_S
         if gyros:
             walk = max(RATE_WALK_FLOOR, *(each.bias_walk for each in gyros))
-            parts[Part.GYRO_BIAS] = max(map(_bias_sigma, gyros)), walk**2
+            parts[Part.GYRO_BIAS] = max(map(starting_bias_sigma, gyros)), walk**2
         return dict(sorted(parts.items()))
 
     def configure(self, params: CalibratingParams, setup: Setup) -> None:
@@ -221,12 +221,6 @@ class Calibrating(Settings):
             )
         if not (spacecraft.gyro or self.uses_dynamics(spacecraft)):
             raise SettingError("dynamics", "must be true on a vehicle that has no [[gyro]]")
-
-
-def _bias_sigma(gyro: Gyro) -> float:
-    return math.hypot(
-        gyro.bias_sigma_rad_s, *gyro.bias_rad_s, gyro.bias_instability_rad_s, BIAS_SIGMA_FLOOR
-    )
 
 
 def _has_rotors(spacecraft: Spacecraft) -> bool:

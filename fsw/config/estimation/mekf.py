@@ -59,4 +59,8 @@ def _configure_noise(noise: GyroNoise, gyro: Gyro, period: float) -> None:
     )
     noise.sv_squared = max(walk, ANGLE_WALK_FLOOR) ** 2
     noise.su_squared = max(gyro.bias_walk, RATE_WALK_FLOOR) ** 2
-    noise.bias_variance = math.hypot(gyro.bias_sigma_rad_s, *gyro.bias_rad_s, BIAS_SIGMA_FLOOR) ** 2
+    noise.bias_variance = starting_bias_sigma(gyro) ** 2
+
+
+def starting_bias_sigma(gyro: Gyro) -> float:
+    return math.hypot(gyro.random_bias_sigma, *gyro.bias_rad_s, BIAS_SIGMA_FLOOR)

@@ -35,7 +35,7 @@ class SingleFrame(Settings):
         params.mark_spacing = mark_spacing(setup)
         params.gyro_bias = max(
             (
-                math.hypot(gyro.bias_sigma_rad_s, max(map(abs, gyro.bias_rad_s)))
+                math.hypot(gyro.random_bias_sigma, max(map(abs, gyro.bias_rad_s)))
                 for gyro in setup.spacecraft.gyro
             ),
             default=0.0,

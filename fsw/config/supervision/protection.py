@@ -41,7 +41,7 @@ def _configure_sensors(params: SensorMonitorParams, settings: Protection, setup:
     for slot, sensor in enumerate(setup.spacecraft.sensor):
         params.noisy |= is_noisy(sensor, sensor.period_s(setup.period_s)) << slot
         if isinstance(sensor, Gyro):
-            bias = HEALTHY_SIGMAS * sensor.bias_sigma_rad_s + math.hypot(*sensor.bias_rad_s)
+            bias = HEALTHY_SIGMAS * sensor.random_bias_sigma + math.hypot(*sensor.bias_rad_s)
             params.gyro_bias = max(params.gyro_bias, bias)
             params.largest[slot] = LONGEST_RATE_RANGES * (sensor.max_rate_rad_s or LARGEST_NUMBER)
         elif isinstance(sensor, Magnetometer) and setup.spacecraft.orbit is not None:

@@ -263,3 +263,25 @@ def test_recovers_from_a_bias_far_beyond_the_stated_one(backend):
         vector(result, "imu.bias_{}_rad_s")[-1],
         atol=2e-5,
     )
+
+
+@pytest.mark.parametrize("kind", ["mekf", "calibrating", "quest"])
+def test_the_sigma_covers_the_drift_of_a_gyro_that_states_only_its_bias_instability(kind):
+    """The attitude sensors give one fix and fall silent, so the starting bias makes the error."""
+    sensors = {"star_tracker": [TRACKER]}
+    if kind == "quest":
+        sensors = {**COARSE, "magnetometer": [{"name": "mag"}], "sun_sensor": [{"name": "sun"}]}
+    names = [each["name"] for table in sensors.values() if type(table) is list for each in table]
+    tables = {
+        **sensors,
+        "duration_s": 5,
+        "gyro": [{"name": "imu", "bias_instability_deg_h": 100}],
+        "flight": {"estimator": {"kind": kind}},
+        "fault": [{"device": name, "kind": "off", "at_s": 0.05} for name in names],
+    }
+    ratios = []
+    for seed in range(20):
+        result = fly(seed=seed, **tables)
+        error = (attitude(result, "estimate.")[-1].inv() * attitude(result)[-1]).as_rotvec()
+        ratios.append(error / vector(result, "estimate.sigma_{}_rad")[-1])
+    assert 0.6 < np.sqrt(np.mean(np.square(ratios))) < 1.25
