@@ -28,6 +28,8 @@ enum {
     STOP_SPACING_US = 100000,
     /* After this many stops that are not confirmed, the program ends all the same. */
     MOST_STOPS = 20,
+    /* The ground port is read this many bytes at a time. */
+    GROUND_READ_BYTES = 256,
 };
 
 static int64_t due_us(int64_t step)
@@ -91,19 +93,26 @@ static bool is_answered(const gs_bus *bus)
     return !gs_bus_awaits_answer(bus);
 }
 
+static void serve_ground(gs_computer *computer)
+{
+    uint8_t bytes[GROUND_READ_BYTES];
+    const size_t count = gs_board_read(GS_GROUND_PORT, bytes, sizeof bytes);
+    for (size_t index = 0; index < count; index++) {
+        uint16_t sequence;
+        if (gs_ground_take_byte(&computer->ground, bytes[index], &sequence)) {
+            halt(computer, NULL, GS_CAUSE_COMMANDED);
+            gs_ground_acknowledge(&computer->ground, sequence, GS_CAUSE_NONE);
+        }
+    }
+}
+
 /* Serves both ports until the board's clock reads `until_us`, or until `is_done`. */
 static void serve_ports(gs_computer *computer, int64_t until_us, bool (*is_done)(const gs_bus *))
 {
-    gs_ground *ground = &computer->ground;
     for (;;) {
         gs_board_feed_watchdog();
         gs_bus_receive(&computer->bus, flight_time_us(computer), &computer->inputs);
-        gs_ground_receive(ground);
-        if (ground->is_stop_waiting) {
-            ground->is_stop_waiting = false;
-            halt(computer, NULL, GS_CAUSE_COMMANDED);
-            gs_ground_acknowledge(ground, ground->stop_sequence, GS_CAUSE_NONE);
-        }
+        serve_ground(computer);
         const int64_t now_us = gs_board_time_us(), feed_at_us = now_us + GS_LONGEST_WAIT_US;
         if (now_us >= until_us || is_done(&computer->bus) || computer->is_ending) {
             return;

@@ -5,7 +5,7 @@
 
 #include "board.h"
 
-enum { READ_BYTES = 256, OVERHEAD_BYTES = GS_FRAMING_BYTES + GS_HEADER_BYTES, WORD_BYTES = 8 };
+enum { OVERHEAD_BYTES = GS_FRAMING_BYTES + GS_HEADER_BYTES, WORD_BYTES = 8 };
 
 /* Writes a field of a packet into its frame, at the place that tables.h gives. */
 #define PUT(frame, field, value)                                                                   \
@@ -92,15 +92,20 @@ void gs_ground_refuse_commands(gs_ground *ground, int64_t cause)
     }
 }
 
-static void take_packet(gs_ground *ground, const uint8_t *packet, size_t length)
+bool gs_ground_take_byte(gs_ground *ground, uint8_t byte, uint16_t *stop_sequence)
 {
+    uint8_t packet[GS_MAX_COMMAND_BYTES];
+    const size_t length = gs_deframe(&ground->deframer, byte, packet);
+    /* Answering telemetry that came back to this port would never end. */
+    if (length == 0 || !gs_is_telecommand(packet)) {
+        return false;
+    }
     gs_waiting_command taken = {.sequence = gs_packet_sequence(packet)};
     int64_t refusal = gs_parse_command(&ground->gatekeeper, packet, length, &taken.command);
     if (refusal == GS_CAUSE_NONE && taken.command.kind == GS_COMMAND_KIND_STOP) {
         /* It waits behind no other command. */
-        ground->is_stop_waiting = true;
-        ground->stop_sequence = taken.sequence;
-        return;
+        *stop_sequence = taken.sequence;
+        return true;
     }
     if (refusal == GS_CAUSE_NONE) {
         refusal = ground->waiting < GS_MOST_WAITING_COMMANDS ? ground->refusal : GS_CAUSE_BUSY;
@@ -110,17 +115,5 @@ static void take_packet(gs_ground *ground, const uint8_t *packet, size_t length)
     } else {
         gs_ground_acknowledge(ground, taken.sequence, refusal);
     }
-}
-
-void gs_ground_receive(gs_ground *ground)
-{
-    uint8_t bytes[READ_BYTES], packet[GS_MAX_COMMAND_BYTES];
-    const size_t count = gs_board_read(GS_GROUND_PORT, bytes, sizeof bytes);
-    for (size_t index = 0; index < count; index++) {
-        const size_t length = gs_deframe(&ground->deframer, bytes[index], packet);
-        /* Answering telemetry that came back to this port would never end. */
-        if (length > 0 && gs_is_telecommand(packet)) {
-            take_packet(ground, packet, length);
-        }
-    }
+    return false;
 }

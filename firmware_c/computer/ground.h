@@ -14,15 +14,14 @@ typedef struct {
     gs_gatekeeper gatekeeper;
     gs_deframer deframer;
     int64_t refusal; /* the answer to every command but a stop, while no step can take one */
-    bool is_stop_waiting;
-    uint16_t stop_sequence;
     gs_waiting_command queue[GS_MOST_WAITING_COMMANDS];
     int first, waiting;
     uint16_t statuses, events, acknowledgements; /* packets sent */
     uint8_t status[GS_STATUS_FRAME_BYTES];
 } gs_ground;
 
-void gs_ground_receive(gs_ground *ground);
+/* True if the byte completes a stop, which the caller must execute and then acknowledge. */
+bool gs_ground_take_byte(gs_ground *ground, uint8_t byte, uint16_t *stop_sequence);
 /* Takes the oldest command from the queue, if there is one. */
 bool gs_ground_next_command(gs_ground *ground, gs_waiting_command *next);
 /* Refuses the commands that wait, and all later ones. GS_CAUSE_NONE lets them in again. */

@@ -2,6 +2,7 @@
 
 import os
 import re
+import select
 import signal
 import struct
 import subprocess
@@ -16,6 +17,7 @@ from fsw.flight.telecommand import CommandKind
 from fsw.ground import packets
 from fsw.ground.packets import Apid, packer
 from fsw.ground.telemetry import StatusLayout
+from fsw.ground.transports import framed, take_frame
 from hil.benches.firmware_export import export_firmware
 from tests.hil.benches.firmware.computer_flights import (
     KEY,
@@ -182,6 +184,26 @@ def test_on_a_serial_board_that_restarts_it_binds_again_and_a_signal_stops_it(pr
         process.send_signal(ending)
         board.answer_until_stopped()
         assert process.wait(PATIENCE_S) == 3
+
+
+def test_every_stop_in_one_read_is_answered_and_the_commands_around_them_are_refused(program):
+    stop, resume = (packets.command_data(kind) for kind in (CommandKind.STOP, CommandKind.RESUME))
+    sent = [
+        framed(packets.pack(Apid.COMMAND, *each))
+        for each in enumerate([resume, stop, stop, resume])
+    ]
+    with closing(Board()) as board, closing(Board()) as line:
+        with flying(program, board.path, "--lockstep", "--ground", line.path) as process:
+            board.answer_until_driven()
+            os.write(line.descriptor, b"".join(sent))
+            assert "flight_halted (commanded)" in board.answer_until_it_ends(process)
+        received, answers = bytearray(), []
+        while select.select([line.descriptor], [], [], 0.1)[0]:
+            received += os.read(line.descriptor, 4096)
+    while raw := take_frame(received, stalled=False):
+        if (packet := packets.unpack(raw)).apid == Apid.ACKNOWLEDGEMENT:
+            answers.append(packer(packets.ACKNOWLEDGEMENT).unpack(packet.data)[:2])
+    assert sorted(answers) == list(enumerate([Cause.HALTED, Cause.NONE, Cause.NONE, Cause.HALTED]))
 
 
 def test_a_wheel_that_refuses_commands_neither_keeps_the_guards_off_nor_confirms_a_stop(program):
