@@ -40,6 +40,9 @@ def step_address(backend: str, params: Params | None = None) -> int:
 class FlightCode:
     """The flight step with its four records, for hosts that call it from Python."""
 
+    # This is false during a simulated outage, in which `step` only clears the outputs.
+    is_running = True
+
     def __init__(
         self,
         params: Params,

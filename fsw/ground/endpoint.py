@@ -72,7 +72,8 @@ class GroundEndpoint:
         self._gatekeeper = Gatekeeper(key, secrets.randbits(63))
         self._commands: deque[tuple[Telecommand, int, Any]] = deque()
         self._executing: tuple[int, Any] | None = None
-        self._stop: tuple[int, Any] | None = None
+        self._stops: deque[tuple[int, Any]] = deque(maxlen=MOST_WAITING_COMMANDS)
+        self._is_stopped = False
         self._closing = threading.Event()
         self._transport = open_transport(ground.commands, listen=True)
         status_s = self._transport.seconds_for(packets.HEADER_BYTES + self._status.size)
@@ -90,8 +91,9 @@ class GroundEndpoint:
 
     def before_step(self, code: FlightCode) -> None:
         clear(code.inputs.command)
-        if self._stop is not None:
-            self._acknowledge(*self._stop, Cause.NONE)
+        if self._stops:
+            self._is_stopped = True
+            self._answer_those_waiting()
             raise Halted(code.inputs.time, "stopped by a command from the ground")
         if self._commands:
             command, sequence, sender = self._commands.popleft()
@@ -100,6 +102,9 @@ class GroundEndpoint:
 
     def after_step(self, code: FlightCode) -> None:
         now, events = code.inputs.time, code.outputs.events
+        if not code.is_running:
+            self._executing = None  # A computer that is down answers nothing and reports nothing.
+            return
         if self._executing is not None:
             self._acknowledge(*self._executing, code.outputs.receipt.refusal)
             self._executing = None
@@ -121,8 +126,17 @@ class GroundEndpoint:
     def close(self) -> None:
         self._closing.set()
         self._thread.join()
+        self._answer_those_waiting()
         self._downlink.close()
         self._transport.close()
+
+    def _answer_those_waiting(self) -> None:
+        """No step will come. A stop is refused if the flight ended otherwise, since it may restart."""
+        while self._stops:
+            refusal = Cause.NONE if self._is_stopped else Cause.HALTED
+            self._acknowledge(*self._stops.popleft(), refusal)
+        while self._commands:
+            self._acknowledge(*self._commands.popleft()[1:], Cause.HALTED)
 
     def _acknowledge(self, sequence: int, sender: Any, refusal: Cause) -> None:
         keeper = self._gatekeeper
@@ -144,7 +158,7 @@ class GroundEndpoint:
         try:
             command = self._telecommand(self._gatekeeper.admit(raw))
             if command.kind == CommandKind.STOP:
-                self._stop = sequence, sender  # It waits behind no other command.
+                self._stops.append((sequence, sender))  # It waits behind no other command.
                 return
             if len(self._commands) >= MOST_WAITING_COMMANDS:
                 raise Refused(Cause.BUSY)

@@ -92,9 +92,11 @@ def _fault(device: _Watched, now: float, up_for: float) -> str:
     sample = device.sample
     if sample is None:
         return ""
-    if device.report is not None and device.report.malformed > device.malformed:
-        device.malformed = device.report.malformed
-        return "it sends values that are not finite or not possible"
+    if device.report is not None:
+        # The count also falls, since a reboot clears it.
+        before, device.malformed = device.malformed, device.report.malformed
+        if device.malformed > before:
+            return "it sends values that are not finite or not possible"
     is_due = up_for > FIRST_SAMPLE_S + device.timeout_s
     if not sample.valid:
         is_missed = is_due and not device.may_be_blind and now - device.valid_at > device.timeout_s

@@ -95,11 +95,18 @@ class Guarding:
         """`arguments` name the scenario and the bench, as `gyrostat calibrate` takes them."""
         self._spacecraft, self.state, core = spacecraft, GuardState(), c_core()
         self._params, self._inputs, self._arguments = params, inputs, arguments
-        for slot, sensor in enumerate(spacecraft.sensor):
-            self.state.dropped[slot] = sensor.name in out_of_service
+        self.note_restart(out_of_service)
         records = params, self.state, inputs, outputs
         self._guard = core.lib.gs_guard
         self._pointers = [core.ffi.cast("void *", each.address) for each in records]
+
+    def note_restart(self, out_of_service: Collection[str]) -> None:
+        """The guards follow drops by their events, and a restart of flight code raises none.
+
+        All else that they remember is about the hardware, and so still holds.
+        """
+        for slot, sensor in enumerate(self._spacecraft.sensor):
+            self.state.dropped[slot] = sensor.name in out_of_service
 
     def allows(self) -> bool:
         """Call it once after each step. False from the first trip on."""

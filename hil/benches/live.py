@@ -66,6 +66,7 @@ class Live(Bench):
             attachments.append(
                 self._resources.enter_context(closing(GroundEndpoint(job.ground, scenario)))
             )
+        guards = self._guards()
         if truth is None:
             compile_kernels(job)
             code = FlightCode(job.params, job.backend, frame.inputs, frame.outputs)
@@ -75,6 +76,7 @@ class Live(Bench):
 
             compile_kernels(job, run_phase)
             code = RebootingCode(scenario, job.params, job.backend, frame.inputs, frame.outputs)
+            code.on_restart = guards.note_restart
         bus = self._resources.enter_context(
             built_bus(scenario, self.wiring, frame.inputs, frame.outputs, truth)
         )
@@ -83,7 +85,7 @@ class Live(Bench):
             attachments.append(self._keep_state(job.state_file, code))
         watch = DeviceWatch(bus.ports, scenario, job.params, frame.inputs, frame.outputs)
         self.loop = FlightLoop(
-            code, bus, frame, collector, self._guards(), watch, attachments, self._first_step
+            code, bus, frame, collector, guards, watch, attachments, self._first_step
         )
         if job.restart is not None:
             self.loop.events.append(resumption(job.restart, job.start_time_s))

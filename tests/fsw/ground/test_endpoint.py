@@ -6,14 +6,14 @@ import select
 import socket
 import threading
 import time
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 
 import numpy as np
 import pytest
 import space_packet_parser
 
 import hil
-from fsw.base.errors import RunAborted
+from fsw.base.errors import Halted, RunAborted
 from fsw.flight.events import Cause
 from fsw.flight.telecommand import CommandKind
 from fsw.ground import packets
@@ -27,6 +27,7 @@ from fsw.ground.transports import (
     take_frame,
     udp_address,
 )
+from hil.benches.rebooting import RebootingCode
 from hil.ground.sending import send_command
 from hil.running.checking import checked_bench
 from hil.running.replaying import replay
@@ -310,3 +311,44 @@ def test_send_fills_clears_and_resumes_the_timeline(ground):
         assert send("mode sun_safe") is None and timeline.suspended
         assert send("resume") is None and not timeline.suspended
         assert send("clear_timeline") is None and not timeline.count
+
+
+def answers_at(station):
+    """The sequence number and the refusal of each answer that has arrived."""
+    answers = []
+    while select.select([station], [], [], 0)[0]:
+        if (packet := packets.unpack(station.recv(9999))).apid == Apid.ACKNOWLEDGEMENT:
+            answers.append(packets.packer(packets.ACKNOWLEDGEMENT).unpack(packet.data)[:2])
+    return answers
+
+
+@contextmanager
+def link_that_has_heard(station, *commands):
+    """The commands have the sequence numbers 1, 2 and so on."""
+    address = free_udp_address()
+    with closing(GroundEndpoint(Ground(address, address_of(station)), LOADED)) as link:
+        for sequence, data in enumerate([*commands, b"\xff"], 1):
+            station.sendto(packets.pack(Apid.COMMAND, sequence, data), udp_address(address, 0))
+        station.recv(9999)  # The last is refused at once, and so shows that all have been heard.
+        yield link
+
+
+def test_every_stop_is_answered_and_the_commands_that_wait_are_refused():
+    stop = packets.command_data(CommandKind.STOP)
+    with udp_socket() as station:
+        with link_that_has_heard(station, STANDBY, stop, stop) as link, pytest.raises(Halted):
+            link.before_step(flight_code(LOADED, "c"))
+        assert sorted(answers_at(station)) == [(1, Cause.HALTED), (2, Cause.NONE), (3, Cause.NONE)]
+
+
+def test_a_command_that_is_lost_in_a_reboot_is_not_acknowledged():
+    outage = {"device": "computer", "kind": "reboot", "at_s": 1, "end_s": 2}
+    loaded = hil.load_scenario("wheel_failure", {"fault": [outage]})
+    code = RebootingCode(loaded, flight_code(loaded, "c").params, "c")
+    with udp_socket() as station:
+        with link_that_has_heard(station, STANDBY, STANDBY, STANDBY) as link:
+            for code.inputs.time in (0, 1, 2):
+                link.before_step(code)
+                code.step()
+                link.after_step(code)
+        assert answers_at(station) == [(1, Cause.NONE), (3, Cause.NONE)]

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import hil
+from fsw.base.errors import ScenarioWarning
 from hil.benches.buses import open_bus
 from hil.running.replaying import replay
 from tests.support.desk import bench_file, desk
@@ -198,3 +199,11 @@ def test_jets_and_coils_act_through_the_link_as_they_do_on_sil(name):
         np.testing.assert_allclose(
             linked[column], on_sil[column], rtol=1e-7, atol=1e-12, err_msg=column
         )
+
+
+def test_a_fault_in_a_real_device_is_warned_of(tmp_path):
+    loaded = starter(0.2, fault=[{"device": "z", "kind": "off", "at_s": 0.1}])
+    with desk(tmp_path, loaded, ["z"]) as board:
+        bench = bench_file(tmp_path, {"url": board.url, "devices": ["z"]})
+        with pytest.warns(ScenarioWarning, match="fault.0: the readings of z"):
+            in_lockstep(loaded, bench)
