@@ -1,12 +1,8 @@
 """A simulated vehicle with flight code in the loop."""
 
 import time
-from collections.abc import Sequence
-
-import numpy as np
 
 from fsw.base.errors import RunAborted
-from fsw.base.records import Ints
 from fsw.compile.native import bind
 from fsw.config.description.spacecraft import Spacecraft
 from fsw.config.description.world import World
@@ -51,15 +47,6 @@ class Simulation:
         self.frame.always_whole = _needs_all_truth(collector)
         self.loop_cpu_s = 0.0
         self.computer, outages = build_computer(world, flight)
-        records = (
-            self.computer,
-            self.plant,
-            samples,
-            commands,
-            *build_wanted(nominal, flight),
-            self.frame,
-        )
-        self._memory = [each.words for each in (self.state, *records, collector.capture)]
         # A Python law lives only as long as its parameters.
         self._params, self._step_address = params, step_address
         self._run_batch = bind(
@@ -68,7 +55,12 @@ class Simulation:
             Opaque(self.state.words),
             self.state.words,
             outages,
-            *records,
+            self.computer,
+            self.plant,
+            samples,
+            commands,
+            *build_wanted(nominal, flight),
+            self.frame,
             self.frame.words,
             *collector.arguments,
         )
@@ -81,11 +73,3 @@ class Simulation:
         self._run_batch(self._step_address)
         self.loop_cpu_s += time.thread_time() - started
         return self.collector.take()
-
-    def save(self) -> list[Ints]:
-        """All the state, for `restore` on a simulation of the same scenario and program version."""
-        return [words.copy() for words in self._memory]
-
-    def restore(self, saved: Sequence[Ints]) -> None:
-        for words, values in zip(self._memory, saved, strict=True):
-            np.copyto(words, values)

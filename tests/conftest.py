@@ -22,7 +22,7 @@ settings.load_profile("seeded")
 
 def pytest_configure(config):
     # Tests fly extreme vehicles on purpose. Those of the warnings, and of the examples, turn them on.
-    config.addinivalue_line("filterwarnings", "ignore::fsw.base.errors.SlipWarning")
+    config.addinivalue_line("filterwarnings", "ignore::fsw.base.errors.MistakeWarning")
 
 
 @pytest.fixture(params=BACKENDS, scope="session")

@@ -28,6 +28,10 @@ class ScenarioWarning(UserWarning):
     """A scenario is doubtful but can run."""
 
 
+class MistakeWarning(ScenarioWarning):
+    """A value is valid, but is more likely to be a mistake than meant."""
+
+
 def with_its_line(error: Exception) -> str:
     """An unforeseen exception in one line, with where it was raised."""
     places = traceback.extract_tb(error.__traceback__)
@@ -35,7 +39,3 @@ def with_its_line(error: Exception) -> str:
     outside = [each for each in places if not Path(each.filename).match("fsw/drivers/driver.py")]
     place = (outside or places)[-1]
     return f"{type(error).__name__}: {error} ({Path(place.filename).name}, line {place.lineno})"
-
-
-class SlipWarning(ScenarioWarning):
-    """A value is valid, but is more likely to be a mistake than meant."""

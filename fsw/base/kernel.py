@@ -38,6 +38,11 @@ def numbers(record: Record) -> Floats:
     return record.words.view(np.float64)
 
 
+def function_address(function: Any) -> int:
+    """The address of a ctypes function, as `call_step` takes it."""
+    return ctypes.cast(function, ctypes.c_void_p).value or 0
+
+
 def call_step(address: int, params: Record, state: Record, inputs: Record, outputs: Record) -> None:
     """Call a flight step by its address, so that one compiled loop serves every backend."""
     StepFunction(address)(params.address, state.address, inputs.address, outputs.address)

@@ -13,7 +13,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from fsw.base.errors import InputError, RunAborted
-from fsw.base.kernel import StepFunction
+from fsw.base.kernel import StepFunction, function_address
 from fsw.base.records import WORD_BYTES, Floats
 from fsw.compile.user_modules import describe_error, run_user_file
 from fsw.config.control.python_law import source_of
@@ -82,7 +82,7 @@ class PythonLaws:
         self._failure: RunAborted | None = None
         self._records = PythonLawParams(), PythonLawState(), Estimate(), Reference()
         self._callback = StepFunction(self._step)
-        params.vehicle.python_law = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
+        params.vehicle.python_law = function_address(self._callback)
 
     def raise_if_failed(self) -> None:
         if self._failure:

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from fsw.base.errors import InputError
-from fsw.base.kernel import StepFunction
+from fsw.base.kernel import StepFunction, function_address
 from fsw.base.records import WORD_BYTES
 from fsw.compile import header
 from fsw.compile.fitting import Fit
@@ -26,7 +26,7 @@ class FittedStep:
         self._inputs, self._outputs = Inputs(), Outputs()
         self._answer = np.zeros(len(self._output_words), np.int64)
         self._callback = StepFunction(self._call)
-        self.address = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
+        self.address = function_address(self._callback)
 
     def _call(self, _params: int, state: int, inputs: int, outputs: int) -> None:
         ctypes.memmove(self._inputs.address, inputs, Inputs.size * WORD_BYTES)
@@ -62,7 +62,7 @@ def library_step_address(path: str, params: Params | None = None) -> int:
             f"flight.library: {path} has changed since this process loaded it; start a new process"
         )
     layout.restype = ctypes.c_int64
-    address = ctypes.cast(step, ctypes.c_void_p).value or 0
+    address = function_address(step)
     if layout() == header.layout():
         return address
     if params is None or (fit := header.fit_of_build(layout(), params)) is None:

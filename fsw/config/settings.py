@@ -242,8 +242,8 @@ def _list_of(count: int, item: dict[str, Any]) -> dict[str, Any]:
 
 
 _NUMBER = {"type": "number"}
-_THREE = _list_of(3, _NUMBER)
-_MATRIX = WithJsonSchema({"anyOf": [_NUMBER, _THREE, _list_of(3, _THREE)]})
+THREE_NUMBERS = _list_of(3, _NUMBER)
+_MATRIX = WithJsonSchema({"anyOf": [_NUMBER, THREE_NUMBERS, _list_of(3, THREE_NUMBERS)]})
 
 # Checked by functions, since bounds given here would silently replace a key's own.
 Number = Annotated[float, Field(strict=True), _Checked(_not_huge)]
@@ -251,10 +251,12 @@ Positive = Annotated[Number, _Checked(_positive)]
 NonNegative = Annotated[Number, _Checked(_not_negative)]
 Integer = Annotated[int, Field(strict=True)]
 Switch = Annotated[bool, Field(strict=True)]
-Vector = Annotated[Vec3, _Parsed(_vector), WithJsonSchema(_THREE)]
-PerAxis = Annotated[Vec3, _Parsed(_per_axis), WithJsonSchema({"anyOf": [_NUMBER, _THREE]})]
-AnyPerAxis = Annotated[Vec3, _Parsed(_any_per_axis), WithJsonSchema({"anyOf": [_NUMBER, _THREE]})]
-Axis = Annotated[Vec3, _Parsed(_axis), WithJsonSchema(_THREE)]
+Vector = Annotated[Vec3, _Parsed(_vector), WithJsonSchema(THREE_NUMBERS)]
+PerAxis = Annotated[Vec3, _Parsed(_per_axis), WithJsonSchema({"anyOf": [_NUMBER, THREE_NUMBERS]})]
+AnyPerAxis = Annotated[
+    Vec3, _Parsed(_any_per_axis), WithJsonSchema({"anyOf": [_NUMBER, THREE_NUMBERS]})
+]
+Axis = Annotated[Vec3, _Parsed(_axis), WithJsonSchema(THREE_NUMBERS)]
 Attitude = Annotated[Quat, _Parsed(_attitude), WithJsonSchema(_list_of(4, _NUMBER))]
 Matrix = Annotated[Mat3, _Parsed(_matrix), _MATRIX]
 Gain = Annotated[Mat3, _Parsed(_gain), _MATRIX]

@@ -9,7 +9,7 @@ from pydantic import Field
 from fsw.config.description.laboratory import STANDARD_GRAVITY
 from fsw.config.settings import Integer, Number, SettingError, Settings, Switch, key
 from fsw.config.units import spelling
-from fsw.drivers.codecs import lines as wire
+from fsw.drivers.codecs import lines as codec
 from fsw.drivers.codecs.framing import decode
 from fsw.drivers.driver import Channel, Driver
 from fsw.drivers.streaming import DeviceClock, Downsampler
@@ -88,10 +88,10 @@ class NumberLines(Driver):
         self._readers = [(Downsampler(channel, period_s), to_si(channel)) for channel in channels]
         self._clock, self._device_time = DeviceClock(), 0.0
         self._ticks: float | None = None
-        self._decoder = wire.Decoder(options.prefix, options.checksum)
+        self._decoder = codec.Decoder(options.prefix, options.checksum)
 
     def reset(self, now: float) -> None:  # noqa: ARG002
-        self._decoder = wire.Decoder(self.options.prefix, self.options.checksum)
+        self._decoder = codec.Decoder(self.options.prefix, self.options.checksum)
         self._ticks, self.problem = None, ""
         self._clock.reset()
         for downsampler, _ in self._readers:

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from fsw.config.settings import Integer, SettingError, Settings, key
 from fsw.drivers.codecs import i2c
-from fsw.drivers.codecs import nsp as wire
+from fsw.drivers.codecs import nsp as codec
 from fsw.drivers.codecs.framing import Decoder
 from fsw.drivers.driver import Channel
 from fsw.drivers.i2c_bus import i2c_ask, open_bus_or_port
@@ -25,7 +25,7 @@ I2C_PAUSE_MS = 2
 # A reply with every byte escaped; a ping's text is longer.
 I2C_REPLY_BYTES, I2C_PING_BYTES = 20, 128
 
-_MODES = {WheelDrive.TORQUE: wire.Mode.TORQUE, WheelDrive.SPEED: wire.Mode.SPEED}
+_MODES = {WheelDrive.TORQUE: codec.Mode.TORQUE, WheelDrive.SPEED: codec.Mode.SPEED}
 
 
 class Model(NamedTuple):
@@ -54,7 +54,7 @@ class NspDeviceOptions(Settings):
 class NspWheels(PollingDriver):
     Options, DeviceOptions = NspOptions, NspDeviceOptions
     kinds = ("wheel",)
-    greeting = wire.encode(wire.request(ADDRESS, wire.Command.PING)) + b"\n"
+    greeting = codec.encode(codec.request(ADDRESS, codec.Command.PING)) + b"\n"
 
     def __init__(self, options: Any, channels: Sequence[Channel], period_s: float) -> None:
         self._model = MODELS[options.model]
@@ -63,8 +63,8 @@ class NspWheels(PollingDriver):
         self._tags = itertools.cycle(range(256))
         for channel in channels:
             path = f"devices.{channel.name}.address"
-            if channel.options.address == wire.HOST:
-                raise SettingError(path, f"0x{wire.HOST:02X} is the computer's own")
+            if channel.options.address == codec.HOST:
+                raise SettingError(path, f"0x{codec.HOST:02X} is the computer's own")
             if self._model.on_i2c and channel.options.address > HIGHEST_I2C_ADDRESS:
                 raise SettingError(path, "must be an I2C address of seven bits, at most 0x77")
 
@@ -74,20 +74,20 @@ class NspWheels(PollingDriver):
 
     @classmethod
     def identify(cls, data: bytes) -> str | None:
-        for message in wire.Decoder().feed(data):
-            if message.destination == wire.HOST and message.command == wire.Command.PING:
+        for message in codec.Decoder().feed(data):
+            if message.destination == codec.HOST and message.command == codec.Command.PING:
                 return f"NSP device at address 0x{message.source:02X}: {_text(message)}"
         return None
 
     def new_decoder(self) -> Decoder:
-        return i2c.Decoder() if self._model.on_i2c else wire.Decoder()
+        return i2c.Decoder() if self._model.on_i2c else codec.Decoder()
 
     def blind_stop(self) -> bytes:
         return b"".join(self._blind_idle(each.options.address) for each in self.channels)
 
     def stop(self, member: Member) -> Script[None]:
         """A refusal comes from the bootloader, which drives nothing."""
-        idle = wire.set_mode(member.channel.options.address, wire.Mode.IDLE)
+        idle = codec.set_mode(member.channel.options.address, codec.Mode.IDLE)
         while not ((yield from self._ping(member)) and (yield from self._exchange(idle))):
             yield None
 
@@ -101,9 +101,9 @@ class NspWheels(PollingDriver):
                 reply = yield from self._read_speed(member)
             else:
                 drive, value = demand_of(channel)
-                mode = _MODES.get(drive, wire.Mode.IDLE)
+                mode = _MODES.get(drive, codec.Mode.IDLE)
                 reply = yield from self._exchange(
-                    wire.set_mode(channel.options.address, mode, value)
+                    codec.set_mode(channel.options.address, mode, value)
                 )
                 if reply and reply.succeeded and self.now >= check_at:
                     check_at = self.now + FAULT_CHECK_S
@@ -120,14 +120,14 @@ class NspWheels(PollingDriver):
     def _start(self, member: Member) -> Script[bool]:
         """Leaves the bootloader, but does not restart a wheel that already runs."""
         address, application = member.channel.options.address, self.options.application_address
-        idle = wire.set_mode(address, wire.Mode.IDLE)
+        idle = codec.set_mode(address, codec.Mode.IDLE)
         if not (yield from self._ping(member, self._blind_idle(address))):
             return False
         reply = (yield from self._exchange(idle)) or (yield from self._exchange(idle))
         if not (reply and reply.succeeded):
             member.problem = f"it stays in its bootloader; is it an {self.options.model}?"
             yield from self._exchange(
-                wire.init(address, self._model.application if application is None else application)
+                codec.init(address, self._model.application if application is None else application)
             )
             yield from self.pause(INIT_S)
             reply = yield from self._exchange(idle)
@@ -139,7 +139,7 @@ class NspWheels(PollingDriver):
 
     def _ping(self, member: Member, first: bytes = b"") -> Script[bool]:
         address = member.channel.options.address
-        if reply := (yield from self._exchange(wire.request(address, wire.Command.PING), first)):
+        if reply := (yield from self._exchange(codec.request(address, codec.Command.PING), first)):
             self.identity = _text(reply)
         else:
             member.problem = f"no wheel answers in time at the address 0x{address:02X}"
@@ -151,13 +151,13 @@ class NspWheels(PollingDriver):
             return True
         address = member.channel.options.address
         # A wheel that cannot be heard may still be listening, and would hold its torque for ever.
-        other = wire.read_file(address, HOUSEKEEPING_FILE)
+        other = codec.read_file(address, HOUSEKEEPING_FILE)
         return (yield from self._exchange(other, self._blind_idle(address))) is not None
 
-    def _read_speed(self, member: Member) -> Script[wire.Message | None]:
-        request = wire.read_file(member.channel.options.address, wire.SPEED_FILE)
+    def _read_speed(self, member: Member) -> Script[codec.Message | None]:
+        request = codec.read_file(member.channel.options.address, codec.SPEED_FILE)
         reply = yield from self._exchange(request)
-        if reply and (speed := wire.file_value(reply)) is not None:
+        if reply and (speed := codec.file_value(reply)) is not None:
             member.channel.publish(self.asked_at, speed=speed)
         return reply
 
@@ -165,40 +165,40 @@ class NspWheels(PollingDriver):
         """A wheel in fault is left idle, since each attempt to start it begins so."""
         if self._model.fault_file is None:
             return False
-        request = wire.read_file(member.channel.options.address, self._model.fault_file)
+        request = codec.read_file(member.channel.options.address, self._model.fault_file)
         reply = yield from self._exchange(request)
-        if not (reply and wire.file_value(reply)):
+        if not (reply and codec.file_value(reply)):
             return False
         member.problem = "it reports a fault"
         return True
 
     def _blind_idle(self, address: int) -> bytes:
         """Without the poll bit, so that it draws no reply to collide with another."""
-        idle = wire.set_mode(address, wire.Mode.IDLE)._replace(control=wire.Command.WRITE_FILE)
-        return i2c.encode(self._transaction(idle, 0)) if self._model.on_i2c else wire.encode(idle)
+        idle = codec.set_mode(address, codec.Mode.IDLE)._replace(control=codec.Command.WRITE_FILE)
+        return i2c.encode(self._transaction(idle, 0)) if self._model.on_i2c else codec.encode(idle)
 
-    def _transaction(self, request: wire.Message, count: int) -> i2c.Transaction:
-        data = wire.encode_i2c(request)
+    def _transaction(self, request: codec.Message, count: int) -> i2c.Transaction:
+        data = codec.encode_i2c(request)
         return i2c.Transaction(next(self._tags), request.destination, count, I2C_PAUSE_MS, data)
 
-    def _exchange(self, request: wire.Message, first: bytes = b"") -> Script[wire.Message | None]:
-        reply: wire.Message | None
+    def _exchange(self, request: codec.Message, first: bytes = b"") -> Script[codec.Message | None]:
+        reply: codec.Message | None
         if not self._model.on_i2c:
             reply = yield Ask(
-                first + wire.encode(request), lambda got: got if got.answers(request) else None
+                first + codec.encode(request), lambda got: got if got.answers(request) else None
             )
             return reply
-        count = I2C_PING_BYTES if request.command == wire.Command.PING else I2C_REPLY_BYTES
+        count = I2C_PING_BYTES if request.command == codec.Command.PING else I2C_REPLY_BYTES
         ask = i2c_ask(self._transaction(request, count))
         outcome = yield ask._replace(data=first + ask.data)
-        reply = outcome and wire.decode_i2c(request.destination, outcome.data)
+        reply = outcome and codec.decode_i2c(request.destination, outcome.data)
         if reply and reply.answers(request):
             return reply
         self.counts["failed_transfers"] += 1
         return None
 
 
-def _text(reply: wire.Message) -> str:
+def _text(reply: codec.Message) -> str:
     return "".join(chr(byte) for byte in reply.data if 32 <= byte < 127)
 
 

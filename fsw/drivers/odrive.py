@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 from fsw.config.settings import Positive, SettingError, key
-from fsw.drivers.codecs import odrive as wire
+from fsw.drivers.codecs import odrive as codec
 from fsw.drivers.driver import Channel, DeviceFault
 from fsw.drivers.motors import MOTOR_KINDS, MotorOptions, demand_of, duty_of, publish_motion
 from fsw.drivers.polling import (
@@ -50,7 +50,7 @@ class OdriveDeviceOptions(MotorOptions):
 class Odrive(PollingDriver):
     Options, DeviceOptions = OdriveOptions, OdriveDeviceOptions
     kinds = MOTOR_KINDS
-    greeting = b"\n" + wire.request("r vbus_voltage")
+    greeting = b"\n" + codec.request("r vbus_voltage")
 
     def __init__(self, options: Any, channels: Sequence[Channel], period_s: float) -> None:
         super().__init__(options, channels, period_s)
@@ -73,22 +73,22 @@ class Odrive(PollingDriver):
 
     @classmethod
     def identify(cls, data: bytes) -> str | None:
-        volts = [each for each in wire.Decoder().feed(data) if re.fullmatch(r"\d+\.\d+", each)]
+        volts = [each for each in codec.Decoder().feed(data) if re.fullmatch(r"\d+\.\d+", each)]
         return f"ODrive on {float(volts[0]):.1f} V" if volts else None
 
-    def new_decoder(self) -> wire.Decoder:
-        return wire.Decoder()
+    def new_decoder(self) -> codec.Decoder:
+        return codec.Decoder()
 
     def blind_stop(self) -> bytes:
         """Zero torque, and no request for idle, which would spoil a calibration after a reboot."""
         armed = [each for each in self.channels if each.name in self._armed_once]
-        return b"\n" + b"".join(wire.torque_command(each.options.axis, 0) for each in armed)
+        return b"\n" + b"".join(codec.torque_command(each.options.axis, 0) for each in armed)
 
     def fence(self, attempt: int = 1) -> Ask:  # noqa: ARG002
         """The one reply that repeats its question is the complaint about an axis that does not exist."""
         mark = next(self._marks)
         complaint = f"invalid motor {mark}"
-        return Ask(wire.request(f"f {mark}"), lambda reply: reply == complaint or None)
+        return Ask(codec.request(f"f {mark}"), lambda reply: reply == complaint or None)
 
     def command(self, now: float) -> None:
         """Setpoints draw no reply, so they need not wait their turn. Each feeds the watchdog."""
@@ -97,7 +97,9 @@ class Odrive(PollingDriver):
             if member.is_up:
                 axis, ratio = member.channel.options.axis, member.channel.options.gear_ratio
                 drive, value = demand_of(member.channel, ratio)
-                setpoint = wire.speed_command if drive == WheelDrive.SPEED else wire.torque_command
+                setpoint = (
+                    codec.speed_command if drive == WheelDrive.SPEED else codec.torque_command
+                )
                 self.send(setpoint(axis, value))
 
     def stop(self, member: Member) -> Script[None]:
@@ -105,7 +107,7 @@ class Odrive(PollingDriver):
         while not (yield from self._idle(member)):
             yield None
         # Left on, it would raise an error that stops the board's next user.
-        self.send(wire.request(f"w {axis}.config.enable_watchdog 0"))
+        self.send(codec.request(f"w {axis}.config.enable_watchdog 0"))
 
     def serve(self, member: Member) -> Script[None]:
         channel = member.channel
@@ -127,14 +129,14 @@ class Odrive(PollingDriver):
         while True:
             if (yield None) != Cue.POLL:
                 continue
-            if (motion := (yield Ask(wire.request(f"f {axis}"), wire.feedback))) is None:
+            if (motion := (yield Ask(codec.request(f"f {axis}"), codec.feedback))) is None:
                 continue
             time = self.asked_at
             # Zeros are also what a board without an estimate reports, and such a board is not armed.
             if self.now >= check_at or motion == (0, 0):
                 if (state := (yield from self._read(f"axis{axis}.current_state"))) is None:
                     continue
-                if state != wire.CLOSED_LOOP:
+                if state != codec.CLOSED_LOOP:
                     self.lose(member, "the axis has left closed-loop control")
                     self.counts["disarmed"] += 1
                     yield from self._is_fault_free(member)
@@ -150,13 +152,13 @@ class Odrive(PollingDriver):
         """
         axis = f"axis{member.channel.options.axis}"
         state = yield from self._read(f"{axis}.current_state")
-        if state in (wire.CLOSED_LOOP, wire.LOCK_IN_SPIN):
-            idle = wire.request(f"w {axis}.requested_state {wire.IDLE}")
+        if state in (codec.CLOSED_LOOP, codec.LOCK_IN_SPIN):
+            idle = codec.request(f"w {axis}.requested_state {codec.IDLE}")
             state = yield from self._read(f"{axis}.current_state", idle)
-        elif state not in (None, wire.IDLE):
+        elif state not in (None, codec.IDLE):
             member.problem = f"the axis is still calibrating or homing, in state {state:.0f}"
             self.startup_s = STARTUP_WITH_CALIBRATION_S
-        return state == wire.IDLE
+        return state == codec.IDLE
 
     def _read_version(self) -> Script[bool]:
         numbers = []
@@ -202,7 +204,7 @@ class Odrive(PollingDriver):
                 "the ODrive has nowhere to put the energy of braking; enable a brake resistor, or set "
                 "config.dc_max_negative_current to what the supply can take back"
             )
-        limit = duty.max_speed / wire.TURN
+        limit = duty.max_speed / codec.TURN
         if channel.kind == "cmg":
             # The board trips at 1.2 times its limit, which at a gimbal's pace is within the noise.
             limit = max(limit, FACTORY_SPEED_LIMIT)
@@ -221,7 +223,7 @@ class Odrive(PollingDriver):
 
     def _arm(self, member: Member) -> Script[bool]:
         number = member.channel.options.axis
-        axis, rest = f"axis{number}", wire.torque_command(number, 0)
+        axis, rest = f"axis{number}", codec.torque_command(number, 0)
         # A watchdog that is switched on before it has been fed expires at once.
         if not (yield from self._write(f"{axis}.config.enable_watchdog", 1, rest)):
             return False
@@ -232,9 +234,11 @@ class Odrive(PollingDriver):
             return False
         if not (yield from self._write(f"{axis}.controller.input_torque", 0)):
             return False
-        self.send(wire.request("sc") + wire.request(f"w {axis}.requested_state {wire.CLOSED_LOOP}"))
+        self.send(
+            codec.request("sc") + codec.request(f"w {axis}.requested_state {codec.CLOSED_LOOP}")
+        )
         give_up_at = self.now + ARMING_S
-        while (yield from self._read(f"{axis}.current_state", rest)) != wire.CLOSED_LOOP:
+        while (yield from self._read(f"{axis}.current_state", rest)) != codec.CLOSED_LOOP:
             if self.now > give_up_at:
                 member.problem = "the axis does not enter closed-loop control"
                 yield from self._is_fault_free(member)
@@ -253,19 +257,19 @@ class Odrive(PollingDriver):
         faults = []
         if board_error:
             faults.append(f"the ODrive reports the system error 0x{int(board_error):X}")
-        for part in wire.PART_ERRORS:
+        for part in codec.PART_ERRORS:
             if (own := (yield from self._read(f"{axis}.{part}.error"))) is None:
                 return False
             if own:
-                faults.append(f"the {part} reports {wire.describe_error(int(own), part)}")
+                faults.append(f"the {part} reports {codec.describe_error(int(own), part)}")
         if error:
-            member.problem = f"the axis reports {wire.describe_error(int(error))}"
+            member.problem = f"the axis reports {codec.describe_error(int(error))}"
         if faults or int(error) & ~WATCHDOG_EXPIRED:
             self.faults[channel.name] = member.problem = ", and ".join(faults) or member.problem
         return channel.name not in self.faults
 
     def _read(self, name: str, first: bytes = b"") -> Script[float | None]:
-        ask = Ask(first + wire.request(f"r {name}"), _VALUE.fullmatch)
+        ask = Ask(first + codec.request(f"r {name}"), _VALUE.fullmatch)
         if (reply := (yield from self.insist(ask))) is None:
             return None
         try:
@@ -279,7 +283,7 @@ class Odrive(PollingDriver):
     def _write(self, name: str, value: float, first: bytes = b"") -> Script[bool]:
         """A damaged write is dropped in silence, so it is read back. Replies are cut to 9 characters."""
         for _ in range(TRIES):
-            stored = yield from self._read(name, first + wire.request(f"w {name} {value:.7g}"))
+            stored = yield from self._read(name, first + codec.request(f"w {name} {value:.7g}"))
             if stored is not None and math.isclose(stored, value, rel_tol=1e-4, abs_tol=1e-6):
                 return True
         return False

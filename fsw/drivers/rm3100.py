@@ -6,7 +6,7 @@ from typing import Any
 
 from fsw.config.settings import Integer, Settings, key
 from fsw.drivers.codecs import i2c
-from fsw.drivers.codecs import rm3100 as wire
+from fsw.drivers.codecs import rm3100 as codec
 from fsw.drivers.codecs.rm3100 import Register
 from fsw.drivers.driver import Channel
 from fsw.drivers.i2c_bus import i2c_ask, open_bus_or_port
@@ -61,16 +61,16 @@ class Rm3100(PollingDriver):
         revision = yield from self._transfer(member, Register.REVISION, count=1)
         if revision is None:
             return False
-        if revision[0] != wire.REVISION:
+        if revision[0] != codec.REVISION:
             member.problem = (
-                f"its revision is 0x{revision[0]:02X}, not an RM3100's 0x{wire.REVISION:02X}"
+                f"its revision is 0x{revision[0]:02X}, not an RM3100's 0x{codec.REVISION:02X}"
             )
             return False
         # While continuous mode runs, a request for one measurement is ignored.
         for register, data in (
             (Register.CONTINUOUS_MODE, b"\0"),
-            (Register.CYCLE_COUNTS, wire.cycle_counts(options.cycle_count)),
-            (Register.SELF_TEST, bytes([wire.SELF_TEST])),
+            (Register.CYCLE_COUNTS, codec.cycle_counts(options.cycle_count)),
+            (Register.SELF_TEST, bytes([codec.SELF_TEST])),
         ):
             if (yield from self._transfer(member, register, data)) is None:
                 return False
@@ -89,15 +89,15 @@ class Rm3100(PollingDriver):
     def _measure(self, member: Member) -> Script[tuple[float, Cue] | None]:
         """Waits for a new result. Returns the middle of the measurement, and the last cue."""
         member.problem = "it does not finish a measurement"
-        if (yield from self._transfer(member, Register.POLL, bytes([wire.ALL_AXES]))) is None:
+        if (yield from self._transfer(member, Register.POLL, bytes([codec.ALL_AXES]))) is None:
             return None
-        duration_s = wire.measuring_time_s(member.channel.options.cycle_count)
+        duration_s = codec.measuring_time_s(member.channel.options.cycle_count)
         end = self.asked_at + duration_s
         while True:
             cue = yield None
             if self.now >= end:
                 status = yield from self._transfer(member, Register.STATUS, count=1)
-                if status and status[0] & wire.READY:
+                if status and status[0] & codec.READY:
                     return end - duration_s / 2, cue
                 if self.now > end + OVERDUE_S:
                     return None
@@ -110,12 +110,12 @@ class Rm3100(PollingDriver):
         result = yield from self._transfer(member, Register.RESULT, count=9, tries=1)
         # A dip in the supply restores the default count, and with it another scale.
         counts = yield from self._transfer(member, Register.CYCLE_COUNTS, count=6)
-        if counts != wire.cycle_counts(cycles):
+        if counts != codec.cycle_counts(cycles):
             member.problem = "it has lost its settings"
             return None
         if result is not None:
-            field = wire.field(result, cycles)
-            member.channel.publish(time, *field, valid=max(map(abs, field)) <= wire.RANGE_T)
+            field = codec.field(result, cycles)
+            member.channel.publish(time, *field, valid=max(map(abs, field)) <= codec.RANGE_T)
         return cue
 
     def _transfer(

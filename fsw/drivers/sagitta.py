@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 from fsw.config.settings import Integer, Settings, key
-from fsw.drivers.codecs import sagitta as wire
+from fsw.drivers.codecs import sagitta as codec
 from fsw.drivers.codecs.framing import decode
 from fsw.drivers.driver import Channel, DeviceFault, Driver
 from fsw.drivers.streaming import DeviceClock, one_of_each_kind, sensor_of
@@ -28,7 +28,7 @@ class Sagitta(Driver):
     Options = SagittaOptions
     kinds = ("star_tracker",)
     greeting = (
-        wire.encode(wire.Message(ADDRESS, wire.Kind.REQUEST_TELEMETRY, wire.SOLUTION)) + b"\n"
+        codec.encode(codec.Message(ADDRESS, codec.Kind.REQUEST_TELEMETRY, codec.SOLUTION)) + b"\n"
     )
     startup_s = 15.0
 
@@ -38,12 +38,12 @@ class Sagitta(Driver):
         tracker = sensor_of(channels[0])
         self.silence_s = max(2.0, 4 * tracker.period_s(period_s))
         self._latency_s = tracker.latency_s
-        self._clock, self._decoder = DeviceClock(), wire.Decoder()
-        self._last: wire.Solution | None = None
+        self._clock, self._decoder = DeviceClock(), codec.Decoder()
+        self._last: codec.Solution | None = None
         self._next_at, self._boots_next = 0.0, False
 
     def reset(self, now: float) -> None:
-        self._decoder, self._last, self.problem = wire.Decoder(), None, ""
+        self._decoder, self._last, self.problem = codec.Decoder(), None, ""
         self._next_at, self._boots_next = now, False
         self._clock.reset()
 
@@ -52,40 +52,40 @@ class Sagitta(Driver):
         if self.ready or now < self._next_at:
             return
         if self._boots_next:
-            self.send(wire.boot(self.options.address))
+            self.send(codec.boot(self.options.address))
         else:
-            self.send(wire.subscribe(self.options.address, wire.SOLUTION))
+            self.send(codec.subscribe(self.options.address, codec.SOLUTION))
         self._next_at = now + (BOOT_S if self._boots_next else ANSWER_S)
         self._boots_next = not self._boots_next
 
     def receive(self, data: bytes, now: float) -> None:
         for message in decode(self._decoder, data, self.counts):
             # Requests come back too, from an adapter that echoes.
-            if message.address != self.options.address or message.kind < wire.Kind.PARAMETER_SET:
+            if message.address != self.options.address or message.kind < codec.Kind.PARAMETER_SET:
                 continue
             self.heard(now)
             if (message.kind, message.identifier) == (
-                wire.Kind.SUBSCRIBED_TELEMETRY,
-                wire.SOLUTION,
+                codec.Kind.SUBSCRIBED_TELEMETRY,
+                codec.SOLUTION,
             ):
                 self._take(message.data, now)
-            elif self.ready or message.kind == wire.Kind.SUBSCRIBED_TELEMETRY:
+            elif self.ready or message.kind == codec.Kind.SUBSCRIBED_TELEMETRY:
                 continue
             elif message.data[:1] != b"\0":
                 self.problem = f"the Sagitta answers with status 0x{message.data[:1].hex()}"
-            elif message.kind == wire.Kind.PARAMETER_SET:
+            elif message.kind == codec.Kind.PARAMETER_SET:
                 self.problem = "the Sagitta took the subscription, but sends no solutions"
                 self._boots_next = False
 
     @classmethod
     def identify(cls, data: bytes) -> str | None:
         replies = [
-            each for each in wire.Decoder().feed(data) if each.kind >= wire.Kind.PARAMETER_SET
+            each for each in codec.Decoder().feed(data) if each.kind >= codec.Kind.PARAMETER_SET
         ]
         return f"arcsec Sagitta at address 0x{replies[0].address:02X}" if replies else None
 
     def _take(self, data: bytes, now: float) -> None:
-        solution = wire.solution(data)
+        solution = codec.solution(data)
         if solution is None:
             raise DeviceFault(
                 f"the Sagitta's solution is {len(data) + 7} bytes long, not 87; "

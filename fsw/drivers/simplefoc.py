@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from fsw.config.settings import SettingError, key
-from fsw.drivers.codecs import simplefoc as wire
+from fsw.drivers.codecs import simplefoc as codec
 from fsw.drivers.driver import BOOTLOADER_QUIET_S, Channel, DeviceFault
 from fsw.drivers.motors import MOTOR_KINDS, MotorOptions, demand_of, duty_of, publish_motion
 from fsw.drivers.polling import TRIES, Ask, Cue, Member, PollingDriver, Script, distinct
@@ -27,14 +27,14 @@ class SimpleFocDeviceOptions(MotorOptions):
 
 
 def _exactly(command: str, *replies: str) -> Ask:
-    return Ask(wire.line(command), lambda reply: reply if reply in replies else None)
+    return Ask(codec.line(command), lambda reply: reply if reply in replies else None)
 
 
 def _number(command: str, text: str = "") -> Ask:
-    return Ask(wire.line(command + text), lambda reply: wire.value(reply, command))
+    return Ask(codec.line(command + text), lambda reply: codec.value(reply, command))
 
 
-_SET_DECIMALS = _exactly(f"#{wire.DECIMALS}", f"#{wire.DECIMALS}")
+_SET_DECIMALS = _exactly(f"#{codec.DECIMALS}", f"#{codec.DECIMALS}")
 
 
 class SimpleFoc(PollingDriver):
@@ -60,15 +60,15 @@ class SimpleFoc(PollingDriver):
 
     @classmethod
     def identify(cls, data: bytes) -> str | None:
-        replies = wire.Decoder().feed(data)
+        replies = codec.Decoder().feed(data)
         found = any(each[:-1] in ("Decimal:", "#") and each[-1].isdigit() for each in replies)
         return "SimpleFOC Commander" if found else None
 
-    def new_decoder(self) -> wire.Decoder:
-        return wire.Decoder()
+    def new_decoder(self) -> codec.Decoder:
+        return codec.Decoder()
 
     def blind_stop(self) -> bytes:
-        return b"\n" + b"".join(wire.line(f"{each.options.letter}E0") for each in self.channels)
+        return b"\n" + b"".join(codec.line(f"{each.options.letter}E0") for each in self.channels)
 
     def fence(self, attempt: int) -> Ask:
         return _SET_DECIMALS if attempt == 1 else _exactly("@", "@machine")
@@ -92,7 +92,7 @@ class SimpleFoc(PollingDriver):
         driven, check_at = WheelDrive.OFF, self.now + MODE_CHECK_S
         while True:
             if (yield None) == Cue.POLL:
-                state = yield Ask(wire.line(f"{letter}MG7"), lambda got: wire.state(got, letter))
+                state = yield Ask(codec.line(f"{letter}MG7"), lambda got: codec.state(got, letter))
                 if state:
                     publish_motion(channel, self.asked_at, state.angle, state.speed)
                 continue
@@ -101,7 +101,7 @@ class SimpleFoc(PollingDriver):
             if check := self.now >= check_at:
                 check_at = self.now + MODE_CHECK_S
             if not (yield from self._drive(channel, drive, value, check or drive != driven)):
-                self.send(wire.line(f"{letter}E0"))
+                self.send(codec.line(f"{letter}E0"))
                 return
             driven = drive
 
@@ -137,7 +137,7 @@ class SimpleFoc(PollingDriver):
             needed["K"] = "KV_rating"
         for code, name in needed.items():
             command = channel.options.letter + code
-            ask = Ask(wire.line(command), partial(wire.setting, prefix=command))
+            ask = Ask(codec.line(command), partial(codec.setting, prefix=command))
             if (value := (yield from self.insist(ask))) is None:
                 return False
             # Asked twice, since a damaged reply must not end a run.
@@ -193,9 +193,9 @@ class SimpleFoc(PollingDriver):
 
     def _set(self, command: str, value: float) -> Script[bool]:
         """The sketch takes a damaged number as far as it can read it; only the echo shows that."""
-        text = wire.number(value)
+        text = codec.number(value)
         for _ in range(TRIES):
-            if wire.echoes((yield _number(command, text)), float(text)):
+            if codec.echoes((yield _number(command, text)), float(text)):
                 return True
             self.counts["wrong_echoes"] += 1
         return False

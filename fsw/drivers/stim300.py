@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from fsw.drivers.codecs import stim300 as wire
+from fsw.drivers.codecs import stim300 as codec
 from fsw.drivers.codecs.framing import decode
 from fsw.drivers.driver import Channel, DeviceFault, Driver
 from fsw.drivers.streaming import DeviceClock, Downsampler, one_of_each_kind
@@ -13,13 +13,13 @@ _WRAP = 1 << 24
 
 
 def rate_of(
-    scale: wire.Scale, triad: wire.Triad, previous: wire.Triad | None, period_s: float
+    scale: codec.Scale, triad: codec.Triad, previous: codec.Triad | None, period_s: float
 ) -> list[float] | None:
     """In rad/s or m/s^2, whichever output was ordered. An integral needs the datagram before."""
-    if scale.output in (wire.Output.LATEST, wire.Output.MEAN):
+    if scale.output in (codec.Output.LATEST, codec.Output.MEAN):
         return [count * scale.per_count for count in triad.counts]
     steps: Sequence[int] = triad.counts
-    if scale.output == wire.Output.INTEGRAL:
+    if scale.output == codec.Output.INTEGRAL:
         if previous is None:
             return None
         pairs = zip(triad.counts, previous.counts, strict=True)
@@ -35,23 +35,23 @@ class Stim300(Driver):
         super().__init__(options, channels, period_s)
         one_of_each_kind(channels, "STIM300")
         self._downsamplers = [Downsampler(channel, period_s) for channel in channels]
-        self._clock, self._decoder = DeviceClock(), wire.Decoder()
+        self._clock, self._decoder = DeviceClock(), codec.Decoder()
         self._device_time = self._ask_at = 0.0
-        self._configuration: wire.Configuration | None = None
-        self._previous: wire.Datagram | None = None
+        self._configuration: codec.Configuration | None = None
+        self._previous: codec.Datagram | None = None
 
     def reset(self, now: float) -> None:
-        self._decoder = wire.Decoder()
+        self._decoder = codec.Decoder()
         self._start_again(now, "")
 
     def receive(self, data: bytes, now: float) -> None:
         for message in decode(self._decoder, data, self.counts):
             self.heard(now)
-            if isinstance(message, wire.Datagram):
+            if isinstance(message, codec.Datagram):
                 self._take(message, now)
-            elif isinstance(message, wire.Configuration):
+            elif isinstance(message, codec.Configuration):
                 self._configure(message)
-            elif isinstance(message, wire.PoweredUp):
+            elif isinstance(message, codec.PoweredUp):
                 self._start_again(now, "the STIM300 has restarted")
             else:
                 raise DeviceFault(
@@ -61,7 +61,7 @@ class Stim300(Driver):
     def poll(self, now: float) -> None:
         if self._configuration is None:
             if now >= self._ask_at:
-                self.send(wire.REQUEST_CONFIGURATION)
+                self.send(codec.REQUEST_CONFIGURATION)
                 self._ask_at = now + ASK_AGAIN_S
         elif self.ready and self._previous is not None:
             sent_at = self._clock.ours(self._device_time)
@@ -71,7 +71,7 @@ class Stim300(Driver):
 
     @classmethod
     def identify(cls, data: bytes) -> str | None:
-        return "Safran STIM300" if wire.Decoder().feed(data) else None
+        return "Safran STIM300" if codec.Decoder().feed(data) else None
 
     def _start_again(self, now: float, problem: str) -> None:
         self.ready, self.problem, self._ask_at = False, problem, now
@@ -79,7 +79,7 @@ class Stim300(Driver):
         for downsampler in self._downsamplers:
             downsampler.clear()
 
-    def _configure(self, configuration: wire.Configuration) -> None:
+    def _configure(self, configuration: codec.Configuration) -> None:
         if configuration.rate_hz is None:
             raise DeviceFault("the STIM300 waits for a trigger; set a sample rate in service mode")
         for channel in self.channels:
@@ -92,7 +92,7 @@ class Stim300(Driver):
         self._configuration = configuration
         self.identity = f"Safran STIM300 at {configuration.rate_hz} Hz"
 
-    def _take(self, datagram: wire.Datagram, now: float) -> None:
+    def _take(self, datagram: codec.Datagram, now: float) -> None:
         configuration = self._configuration
         if configuration is None or configuration.rate_hz is None:
             self.problem = (
@@ -108,7 +108,7 @@ class Stim300(Driver):
             kind = downsampler.channel.kind
             triad = getattr(datagram, kind)
             if triad.status:
-                faults.append(f"the {kind} reports: {wire.describe_status(triad.status)}")
+                faults.append(f"the {kind} reports: {codec.describe_status(triad.status)}")
                 downsampler.add(None)
             elif rate := rate_of(
                 getattr(configuration, kind),
@@ -126,13 +126,13 @@ class Stim300(Driver):
             self.counts["flagged_frames"] += 1
 
     def _follow_counter(
-        self, datagram: wire.Datagram, rate_hz: int, now: float
-    ) -> wire.Datagram | None:
+        self, datagram: codec.Datagram, rate_hz: int, now: float
+    ) -> codec.Datagram | None:
         """Returns the datagram just before this one, unless that was lost."""
         previous, self._previous = self._previous, datagram
-        stride = wire.INTERNAL_RATE_HZ // rate_hz
+        stride = codec.INTERNAL_RATE_HZ // rate_hz
         ticks = (datagram.counter - previous.counter) % 256 if previous else 0
-        self._device_time += ticks / wire.INTERNAL_RATE_HZ
+        self._device_time += ticks / codec.INTERNAL_RATE_HZ
         if ticks != stride:
             # The counter wraps every 128 ms, so it cannot say how long a gap was.
             self._clock.reset()

@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from fsw.config.settings import Positive, SettingError, Settings, key
-from fsw.drivers.codecs import vn100 as wire
+from fsw.drivers.codecs import vn100 as codec
 from fsw.drivers.codecs.framing import decode
 from fsw.drivers.driver import Channel, DeviceFault, Driver
 from fsw.drivers.streaming import DeviceClock, Downsampler, one_of_each_kind
@@ -63,28 +63,28 @@ class Vn100(Driver):
     Options = Vn100Options
     kinds = tuple(_QUANTITY)
     bauds = (115200, 921600, 460800, 230400, 57600)
-    greeting = wire.command("VNRRG,01")
+    greeting = codec.command("VNRRG,01")
 
     def __init__(self, options: Any, channels: Sequence[Channel], period_s: float) -> None:
         super().__init__(options, channels, period_s)
         one_of_each_kind(channels, "VN-100")
         self.silence_s = max(self.silence_s, 3 / options.stream_hz)
         self._downsamplers = [Downsampler(channel, period_s) for channel in channels]
-        self._clock, self._decoder = DeviceClock(), wire.Decoder()
+        self._clock, self._decoder = DeviceClock(), codec.Decoder()
         self._commands: list[str] = []
         self._device_time = self._resend_at = 0.0
         self._crc = False
 
     def reset(self, now: float) -> None:
-        self._decoder = wire.Decoder()
+        self._decoder = codec.Decoder()
         self._start_again(now, "")
 
     def receive(self, data: bytes, now: float) -> None:
         for message in decode(self._decoder, data, self.counts):
             self.heard(now)
-            if isinstance(message, wire.Reading):
+            if isinstance(message, codec.Reading):
                 self._take(message, now)
-            elif isinstance(message, wire.Error):
+            elif isinstance(message, codec.Error):
                 self._handle(message, now)
             elif self._commands and self._answers(message, self._commands[0]):
                 self._go_on(now)
@@ -98,9 +98,9 @@ class Vn100(Driver):
 
     @classmethod
     def identify(cls, data: bytes) -> str | None:
-        messages = wire.Decoder().feed(data)
+        messages = codec.Decoder().feed(data)
         for each in messages:
-            if isinstance(each, wire.Reply) and each.register == 1 and each.values:
+            if isinstance(each, codec.Reply) and each.register == 1 and each.values:
                 return f"VectorNav {each.values[0]}"
         # A lone short packet passes its CRC by chance too often.
         return "VectorNav" if len(messages) > 1 else None
@@ -112,7 +112,7 @@ class Vn100(Driver):
             downsampler.clear()
 
     def _send_command(self, now: float) -> None:
-        self.send(wire.command(self._commands[0], self._crc))
+        self.send(codec.command(self._commands[0], self._crc))
         self._resend_at = now + RESEND_S
 
     def _go_on(self, now: float) -> None:
@@ -123,7 +123,7 @@ class Vn100(Driver):
         else:
             self.problem = "the VN-100 is set up, but its stream does not come; check unit_port"
 
-    def _answers(self, reply: wire.Reply, command: str) -> bool:
+    def _answers(self, reply: codec.Reply, command: str) -> bool:
         keyword, register, *values = command.split(",")
         if (reply.keyword, reply.register) != (keyword, int(register)) or not reply.values:
             return False
@@ -132,7 +132,7 @@ class Vn100(Driver):
         # A register is written twice, so a late answer to the first write must not pass for the second.
         return not values or reply.values[0].lstrip("0") == values[0].lstrip("0")
 
-    def _handle(self, error: wire.Error, now: float) -> None:
+    def _handle(self, error: codec.Error, now: float) -> None:
         self.counts["device_errors"] += 1
         if error.code in _RESTARTS:
             self._start_again(now, f"the VN-100 reports {error}")
@@ -153,7 +153,7 @@ class Vn100(Driver):
         elif error.code in _REFUSALS:
             raise DeviceFault(f"the VN-100 refuses {self._commands[0]} with {error}")
 
-    def _take(self, reading: wire.Reading, now: float) -> None:
+    def _take(self, reading: codec.Reading, now: float) -> None:
         if self._commands:
             self.problem = self.problem or "the VN-100 streams, but does not answer"
         elif reading.rate is None or reading.filtered_rate is not None:

@@ -1,6 +1,5 @@
 """Processor in the loop: the C flight step on a Cortex-M7, in lockstep with the simulator."""
 
-import ctypes
 from collections.abc import Generator
 from contextlib import ExitStack
 from dataclasses import replace
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fsw.base.errors import InputError, RunAborted
-from fsw.base.kernel import StepFunction
+from fsw.base.kernel import StepFunction, function_address
 from fsw.drivers.serial_ports import open_serial
 from fsw.recording.capture import Batch
 from hil.benches.bench import Job
@@ -56,7 +55,7 @@ class Pil(Sil):
     def _load_flight_step(self) -> int:
         self._connect()
         self._callback = StepFunction(self._step)
-        return ctypes.cast(self._callback, ctypes.c_void_p).value or 0
+        return function_address(self._callback)
 
     def _connect(self) -> None:
         try:
@@ -66,7 +65,7 @@ class Pil(Sil):
             else:
                 self.job.progress("building for the Cortex-M7", 0.0)
                 self.board = RemoteStep(Qemu(build_flight_image()), QEMU_PATIENCE_S)
-            self._opened.callback(self.board.wire.close)
+            self._opened.callback(self.board.stream.close)
             self.board.connect(self.job.params)
         except (OSError, ValueError) as error:
             raise InputError(f"{self.job.bench}: {error}") from None

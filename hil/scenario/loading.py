@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from fsw.base.errors import InputError, SlipWarning
+from fsw.base.errors import InputError, MistakeWarning
 from fsw.config.description.spacecraft import Spacecraft
 from fsw.config.description.world import World
 from fsw.config.settings import SettingError
@@ -38,7 +38,7 @@ def load_scenario(
         path = find_scenario(scenario)
         loaded = build_scenario(parse_toml(read_text(path), path), path, overrides or {})
     for key, doubt in (*implausible_values(loaded, true_world(loaded)), *pitfalls(loaded)):
-        warnings.warn(f"{spelt(loaded._given, key)}: {doubt}", SlipWarning, stacklevel=1)
+        warnings.warn(f"{spelt(loaded._given, key)}: {doubt}", MistakeWarning, stacklevel=1)
     return loaded
 
 

@@ -28,8 +28,8 @@ static void sweep_back(const gs_gain_plan_params *params, gs_gain_plan *plan,
     gs_reference_along(guidance, navigator, &plan->orbit, estimate, time, reference);
     gs_vec3 magnetic = gs_coarse_field(&navigator->magnetic, &navigator->earth, time, position);
     magnetic = unrotate(reference->q, magnetic);
-    cost->angle = matrix_add(cost->angle, 1.0, diagonal(params->angle_weight * dt));
-    cost->rate = matrix_add(cost->rate, 1.0, diagonal(params->rate_weight * dt));
+    cost->angle = add_diagonal(cost->angle, params->angle_weight * dt);
+    cost->rate = add_diagonal(cost->rate, params->rate_weight * dt);
     gs_sweep_drift(cost, 0.5 * dt);
     const gs_vec3 up = unrotate(reference->q, position);
     const gs_vec3 force =

@@ -32,8 +32,7 @@ void gs_sweep_torques(gs_cost_to_go *cost, const gs_vehicle_model *vehicle,
     gs_mat3 by_angle = matrix_add(product(inverse, spring), -1.0, skew(reference->acceleration));
     by_angle = matrix_scale(dt, by_angle);
     const gs_mat3 twist = matrix_scale(dt, matrix_add(product(inverse, gyroscopic), -1.0, turning));
-    const gs_mat3 by_rate =
-        matrix_add(matrix_add(diagonal(1.0), 1.0, twist), 0.5, product(twist, twist));
+    const gs_mat3 by_rate = matrix_add(add_diagonal(twist, 1.0), 0.5, product(twist, twist));
     const gs_vec3 acting =
         add_scaled(cross(momentum, reference->rate), strength, cross(position, weighted));
     const gs_vec3 forced = subtract(apply(inverse, add(acting, torque)), reference->acceleration);
@@ -53,8 +52,7 @@ void gs_sweep_coils(gs_cost_to_go *cost, gs_mat3 inverse, gs_vec3 magnetic, doub
                     double dt)
 {
     const gs_mat3 reach = matrix_scale(-dt * dipole, product(inverse, skew(magnetic)));
-    const gs_mat3 total =
-        matrix_add(diagonal(dt), 1.0, product(transpose(reach), product(cost->rate, reach)));
+    const gs_mat3 total = add_diagonal(product(transpose(reach), product(cost->rate, reach)), dt);
     gs_mat3 easing = product(reach, product(cofactors(total), transpose(reach)));
     easing = matrix_scale(1.0 / determinant(total), easing);
     const gs_mat3 of_angle = product(cost->mixed, easing), of_rate = product(cost->rate, easing);

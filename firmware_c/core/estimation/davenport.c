@@ -50,8 +50,7 @@ bool gs_davenport(const gs_pairs *pairs, gs_eigenproblem *problem, gs_fix *fix)
     const gs_mat3 profile = gs_attitude_profile(pairs);
     const double t = trace(profile);
     const gs_vec3 z = gs_profile_vector(profile);
-    const gs_mat3 lower =
-        matrix_add(matrix_add(profile, 1.0, transpose(profile)), -t, diagonal(1.0));
+    const gs_mat3 lower = add_diagonal(matrix_add(profile, 1.0, transpose(profile)), -t);
     set_row(problem, 0, t, z);
     set_row(problem, 1, z.x, lower.row[0]);
     set_row(problem, 2, z.y, lower.row[1]);

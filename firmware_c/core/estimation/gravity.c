@@ -16,7 +16,7 @@ void gs_carry_gravity(gs_gravity_filter *gravity, gs_vec3 turn, double dt)
     for (int index = 0; index < 2; index++) {
         gs_gravity_stage *stage = &gravity->stage[index];
         stage->force = apply(back, stage->force);
-        stage->sensitivity = matrix_add(product(back, stage->sensitivity), dt, diagonal(1.0));
+        stage->sensitivity = add_diagonal(product(back, stage->sensitivity), dt);
     }
 }
 
@@ -79,8 +79,7 @@ void gs_fuse_gravity(gs_gravity_filter *gravity, gs_kalman *kalman, double sigma
     }
     if (report->gate_ratio > 1.0) {
         /* Gravity has not moved, so the gyro has missed a turn. That is no evidence of a bias. */
-        kalman->attitude_covariance =
-            matrix_add(kalman->attitude_covariance, dot(error, error), diagonal(1.0));
+        kalman->attitude_covariance = add_diagonal(kalman->attitude_covariance, dot(error, error));
     }
     gs_vec3 rotation = ZERO, change = ZERO;
     for (int index = 0; index < 2; index++) {

@@ -35,7 +35,7 @@ void gs_carry_lab(gs_lab_filters *lab, gs_kalman *kalman, gs_vec3 turn, double d
     const gs_vec3 up = unrotate(kalman->q, UP);
     gs_carry_gravity(&lab->gravity, turn, dt);
     double noise = angle * (TURN_NOISE + FAST_TURN_NOISE * angle / dt);
-    kalman->attitude_covariance = matrix_add(kalman->attitude_covariance, noise, diagonal(1.0));
+    kalman->attitude_covariance = add_diagonal(kalman->attitude_covariance, noise);
     lab->sighted_for = larger(lab->sighted_for - dt, 0.0);
     if (lab->sighted_for == 0.0) {
         noise = take_heading_variance(kalman, up) + HEADING_NOISE * dt + HEADING_TURN_NOISE * angle;

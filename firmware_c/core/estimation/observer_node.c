@@ -60,7 +60,7 @@ gs_vec3 gs_correct_node(const gs_observer_params *params, gs_observer_node *node
     }
     const gs_quat frame = params->order == GS_OBSERVER_ORDER_FILTER_FREE ? node->q : filtered;
     const double feedback = share * params->attitude_feedback;
-    const gs_mat3 gains = matrix_add(params->rate_gain, 1.0, diagonal(feedback));
+    const gs_mat3 gains = add_diagonal(params->rate_gain, feedback);
     const gs_mat3 inertia = matrix_add(vehicle->control_inertia, 0.5 * interval, gains);
     const gs_vec3 surprise = vector_part(relative(frame, quat_add(sample, -1.0, node->measured)));
     const gs_vec3 impulse = add_scaled(apply(params->rate_gain, surprise), feedback,

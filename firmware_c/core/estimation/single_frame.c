@@ -108,6 +108,6 @@ void gs_single_frame(const gs_single_frame_params *params, gs_single_frame_state
     if (state->started) {
         estimate->valid = 1;
         estimate->q = turned(fix->q, scale(now - history->time, history->rate));
-        estimate->sigma = sigmas(matrix_add(fix->covariance, state->drift, diagonal(state->drift)));
+        estimate->sigma = sigmas(add_diagonal(fix->covariance, state->drift * state->drift));
     }
 }

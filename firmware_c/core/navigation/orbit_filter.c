@@ -27,14 +27,14 @@ static void age_covariance(gs_orbit_filter_state *state, gs_vec3 position, doubl
         matrix_add(product(kick, kicked), 1.0, transpose(product(kick, state->mixed)));
     state->mixed = kicked;
     state->velocity = matrix_add(state->velocity, 1.0, symmetrized(gained));
-    state->velocity = matrix_add(state->velocity, 1.0, diagonal(noise * fabs(dt)));
+    state->velocity = add_diagonal(state->velocity, noise * fabs(dt));
     drift_covariance(state, 0.5 * dt);
 }
 
 /* The inverse of the innovation's covariance. */
 static gs_mat3 innovation_weight(gs_mat3 covariance, double variance)
 {
-    return symmetric_inverse(matrix_add(covariance, 1.0, diagonal(variance)));
+    return symmetric_inverse(add_diagonal(covariance, variance));
 }
 
 /* Update by the position, then by the velocity. Returns false if either is an outlier. */

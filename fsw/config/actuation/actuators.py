@@ -6,7 +6,7 @@ from fsw.config.actuation.steering import Steering
 from fsw.config.actuation.synchronization import Synchronization
 from fsw.config.actuation.unloading import Unloading
 from fsw.config.description.spacecraft import Spacecraft
-from fsw.config.sensing.measurements import LINK_ALLOWANCE_S
+from fsw.config.sensing.measurements import LINK_ALLOWANCE_S, TIMEOUT_PERIODS
 from fsw.config.settings import SettingError, Settings, key, table, unlimited
 from fsw.config.setup import Setup, inside
 from fsw.flight.actuation.actuators import ActuatorParams
@@ -16,8 +16,6 @@ from fsw.flight.actuation.thrusters import ThrustersParams
 from fsw.flight.actuation.wheels import SpeedLoop, WheelDrive, WheelsParams
 from fsw.flight.events import LAST_ACTUATOR, Subject
 
-# An actuator times out after this many flight periods without a sample, plus the link's allowance.
-TIMEOUT_PERIODS = 3
 # Null-space steering has a time constant of at least this many flight periods.
 QUICKEST_NULL_PERIODS = 4
 # The sign of a wheel's speed is noise within this many sigmas of its tachometer.

@@ -6,7 +6,7 @@ import warnings
 from datetime import datetime, timedelta
 from typing import Any
 
-from fsw.base.errors import SlipWarning
+from fsw.base.errors import MistakeWarning
 from fsw.base.records import Vec3
 from fsw.config.astronomy.frames import J2000, J2000_JULIAN_DATE, teme_to_gcrs, utc_days
 from fsw.config.settings import as_vector
@@ -115,7 +115,7 @@ def satellite_state(satellite: Any, epoch: datetime | None) -> tuple[datetime, V
         raise ValueError(f"SGP4 cannot use this element set at {epoch:%Y-%m-%d %H:%M}: {cause}")
     if abs(age_days) > STALE_DAYS:
         message = f"orbit: {age}, so the position may be far off; use a set from nearer that time"
-        warnings.warn(message, SlipWarning, stacklevel=1)
+        warnings.warn(message, MistakeWarning, stacklevel=1)
     to_gcrs_m = 1e3 * teme_to_gcrs(epoch)
     return epoch, as_vector(to_gcrs_m @ position_km), as_vector(to_gcrs_m @ velocity_km_s)
 

@@ -6,13 +6,12 @@ from pydantic import field_validator
 
 from fsw.base.records import Vec3
 from fsw.config.settings import Axis, NonNegative, Positive, Settings, Vector, key
+from fsw.flight.estimation.compass import LEAST_HORIZONTAL_SHARE
 from fsw.flight.math.vectors import ZERO, norm
 
 STANDARD_GRAVITY = 9.80665
 # A room's field outside this range, in tesla, was probably typed in the wrong unit.
 WEAKEST_FIELD, STRONGEST_FIELD = 1e-7, 5e-3
-# A field gives a heading only if at least this share of it is horizontal.
-LEAST_HORIZONTAL_SHARE = 0.01
 
 
 class Laboratory(Settings):

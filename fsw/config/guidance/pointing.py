@@ -6,9 +6,10 @@ from typing import Annotated, Any, Literal
 from pydantic import PlainValidator, TypeAdapter, WithJsonSchema
 
 from fsw.base.records import Vec3
-from fsw.config.settings import Axis, Number, SettingError, Settings, as_vector, key
+from fsw.config.settings import THREE_NUMBERS, Axis, Number, SettingError, Settings, as_vector, key
 from fsw.config.setup import Setup
 from fsw.flight.guidance.pointing import LEAST_SEPARATION, PointingParams
+from fsw.flight.guidance.sites import site_vector
 from fsw.flight.guidance.targets import Target, TargetKind
 from fsw.flight.math.quaternions import conjugate, from_axes
 from fsw.flight.math.vectors import cross, norm, unit
@@ -28,9 +29,8 @@ def _target(value: Any) -> Vec3 | str:
     return value
 
 
-_THREE = {"type": "array", "items": {"type": "number"}, "minItems": 3, "maxItems": 3}
 Aim = Annotated[
-    Any, PlainValidator(_target), WithJsonSchema({"anyOf": [_THREE, {"enum": TARGET_NAMES}]})
+    Any, PlainValidator(_target), WithJsonSchema({"anyOf": [THREE_NUMBERS, {"enum": TARGET_NAMES}]})
 ]
 
 
@@ -136,14 +136,10 @@ class SitePointing(PairedPointing):
     altitude_m: Number = key("Height of the ground site above the ellipsoid", 0.0, ge=-2e4, le=1e8)
 
     def _site(self, _name: str) -> Vec3:
-        import erfa
-
         if self.latitude_rad is None or self.longitude_rad is None:
             missing = "latitude_deg" if self.latitude_rad is None else "longitude_deg"
             raise SettingError(missing, "is missing; the ground site needs it")
-        return as_vector(
-            erfa.gd2gc(erfa.WGS84, self.longitude_rad, self.latitude_rad, self.altitude_m)
-        )
+        return site_vector((self.latitude_rad, self.longitude_rad, self.altitude_m))
 
 
 class GroundTarget(SitePointing):

@@ -12,7 +12,7 @@ from fsw.flight.sensing.measurements import SensorSuite
 
 # A sample may arrive this much later than its sensor's stated latency.
 LINK_ALLOWANCE_S = 0.05
-# A sensor counts as silent after this many periods, so it may miss two samples.
+# A device counts as silent after this many periods, so it may miss two samples.
 TIMEOUT_PERIODS = 3
 
 

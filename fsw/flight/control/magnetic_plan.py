@@ -15,9 +15,8 @@ from fsw.flight.estimation.estimate import Estimate
 from fsw.flight.guidance.guides import GuidanceParams, reference_along
 from fsw.flight.guidance.reference import Reference
 from fsw.flight.math.matrices import (
+    add_diagonal,
     apply,
-    diagonal,
-    matrix_add,
     matrix_scale,
     product,
     skew,
@@ -94,8 +93,8 @@ def sweep_back(
     reference_along(guidance, navigator, plan.orbit, estimate, time, reference)
     magnetic = coarse_field(navigator.magnetic, navigator.earth, time, position)
     magnetic = unrotate(reference.q, magnetic)
-    cost.angle = matrix_add(cost.angle, 1.0, diagonal(params.angle_weight * dt))
-    cost.rate = matrix_add(cost.rate, 1.0, diagonal(params.rate_weight * dt))
+    cost.angle = add_diagonal(cost.angle, params.angle_weight * dt)
+    cost.rate = add_diagonal(cost.rate, params.rate_weight * dt)
     sweep_drift(cost, 0.5 * dt)
     up = unrotate(reference.q, position)
     force = pressure_force(params.pressure, navigator, plan.orbit, time, reference.q)

@@ -15,11 +15,11 @@ from fsw.base.records import Mat3, Record, Vec3, field
 from fsw.flight.environment.earth import EARTH_MU
 from fsw.flight.guidance.reference import Reference
 from fsw.flight.math.matrices import (
+    add_diagonal,
     apply,
     apply_transposed,
     cofactors,
     determinant,
-    diagonal,
     matrix_add,
     matrix_scale,
     product,
@@ -71,7 +71,7 @@ def sweep_torques(
     by_angle = matrix_add(product(inverse, spring), -1.0, skew(reference.acceleration))
     by_angle = matrix_scale(dt, by_angle)
     twist = matrix_scale(dt, matrix_add(product(inverse, gyroscopic), -1.0, turning))
-    by_rate = matrix_add(matrix_add(diagonal(1.0), 1.0, twist), 0.5, product(twist, twist))
+    by_rate = matrix_add(add_diagonal(twist, 1.0), 0.5, product(twist, twist))
     acting = add_scaled(cross(momentum, reference.rate), strength, cross(position, weighted))
     forced = subtract(apply(inverse, add(acting, torque)), reference.acceleration)
 
@@ -90,7 +90,7 @@ def sweep_torques(
 def sweep_coils(cost: CostToGo, inverse: Mat3, magnetic: Vec3, dipole: float, dt: float) -> None:
     """Step back over the best dipole m, which costs (m / dipole)² for each second."""
     reach = matrix_scale(-dt * dipole, product(inverse, skew(magnetic)))
-    total = matrix_add(diagonal(dt), 1.0, product(transpose(reach), product(cost.rate, reach)))
+    total = add_diagonal(product(transpose(reach), product(cost.rate, reach)), dt)
     easing = product(reach, product(cofactors(total), transpose(reach)))
     easing = matrix_scale(1.0 / determinant(total), easing)
     of_angle, of_rate = product(cost.mixed, easing), product(cost.rate, easing)

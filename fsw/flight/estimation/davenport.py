@@ -17,7 +17,7 @@ from fsw.flight.estimation.wahba import (
     optimal_covariance,
     profile_vector,
 )
-from fsw.flight.math.matrices import diagonal, matrix_add, trace, transpose
+from fsw.flight.math.matrices import add_diagonal, matrix_add, trace, transpose
 from fsw.flight.math.quaternions import canonical, normalized
 
 # This many Jacobi sweeps diagonalise Davenport's matrix to double precision.
@@ -69,7 +69,7 @@ def davenport(pairs: Pairs, problem: Eigenproblem, fix: Fix) -> bool:
         return False
     profile = attitude_profile(pairs)
     t, z = trace(profile), profile_vector(profile)
-    lower = matrix_add(matrix_add(profile, 1.0, transpose(profile)), -t, diagonal(1.0))
+    lower = add_diagonal(matrix_add(profile, 1.0, transpose(profile)), -t)
     set_row(problem, 0, t, z)
     set_row(problem, 1, z[0], lower[0])
     set_row(problem, 2, z[1], lower[1])

@@ -20,6 +20,7 @@ from fsw.flight.estimation.kalman import Kalman, correct
 from fsw.flight.estimation.observations import direction_error
 from fsw.flight.math.matrices import (
     ZERO_MATRIX,
+    add_diagonal,
     apply,
     apply_transposed,
     diagonal,
@@ -76,7 +77,7 @@ def carry_gravity(gravity: GravityFilter, turn: Vec3, dt: float) -> None:
     for index in range(2):
         stage = gravity.stage[index]
         stage.force = apply(back, stage.force)
-        stage.sensitivity = matrix_add(product(back, stage.sensitivity), dt, diagonal(1.0))
+        stage.sensitivity = add_diagonal(product(back, stage.sensitivity), dt)
 
 
 @kernel
@@ -139,7 +140,7 @@ def fuse_gravity(
         return
     if report.gate_ratio > 1.0:
         # Gravity has not moved, so the gyro has missed a turn. That is no evidence of a bias.
-        kalman.attitude_covariance = matrix_add(covariance, dot(error, error), diagonal(1.0))
+        kalman.attitude_covariance = add_diagonal(covariance, dot(error, error))
     rotation, change = ZERO, ZERO
     for index in range(2):
         axis = second if index else first

@@ -19,6 +19,7 @@ from fsw.flight.estimation.gyro_history import GyroHistory, carried_vector
 from fsw.flight.estimation.kalman import Kalman, correct
 from fsw.flight.estimation.rest import REST_WINDOW_S, Rest, watch_rest
 from fsw.flight.math.matrices import (
+    add_diagonal,
     apply,
     diagonal,
     matrix_add,
@@ -86,7 +87,7 @@ def carry_lab(lab: LabFilters, kalman: Kalman, turn: Vec3, dt: float, su_squared
     angle, up = norm(turn), unrotate(kalman.q, UP)
     carry_gravity(lab.gravity, turn, dt)
     noise = angle * (TURN_NOISE + FAST_TURN_NOISE * angle / dt)
-    kalman.attitude_covariance = matrix_add(kalman.attitude_covariance, noise, diagonal(1.0))
+    kalman.attitude_covariance = add_diagonal(kalman.attitude_covariance, noise)
     lab.sighted_for = max(lab.sighted_for - dt, 0.0)
     if lab.sighted_for == 0.0:
         noise = take_heading_variance(kalman, up) + HEADING_NOISE * dt + HEADING_TURN_NOISE * angle

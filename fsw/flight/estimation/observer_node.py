@@ -17,7 +17,7 @@ from fsw.base.kernel import kernel
 from fsw.base.records import Mat3, Quat, Record, Vec3, field
 from fsw.flight.actuation.allocation import Allocation
 from fsw.flight.limits import MAX_OBSERVERS
-from fsw.flight.math.matrices import apply, diagonal, matrix_add, solve
+from fsw.flight.math.matrices import add_diagonal, apply, matrix_add, solve
 from fsw.flight.math.quaternions import quat_add, relative, turned, unrotate, vector_part
 from fsw.flight.math.vectors import add, add_scaled, cross, scale
 from fsw.flight.vehicle import VehicleModel
@@ -128,7 +128,7 @@ def correct_node(
         share -= math.exp(-params.attitude_gain * interval)
     frame = node.q if params.order == ObserverOrder.FILTER_FREE else filtered
     feedback = share * params.attitude_feedback
-    gains = matrix_add(params.rate_gain, 1.0, diagonal(feedback))
+    gains = add_diagonal(params.rate_gain, feedback)
     inertia = matrix_add(vehicle.control_inertia, 0.5 * interval, gains)
     surprise = vector_part(relative(frame, quat_add(sample, -1.0, node.measured)))
     impulse = add_scaled(

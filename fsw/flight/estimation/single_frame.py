@@ -15,7 +15,7 @@ from fsw.flight.estimation.quest import quest
 from fsw.flight.estimation.triad import triad
 from fsw.flight.estimation.wahba import LEAST_SINE_SQUARED, Fix, Pair, Pairs, sine_squared
 from fsw.flight.limits import MAX_PAIRS
-from fsw.flight.math.matrices import diagonal, matrix_add
+from fsw.flight.math.matrices import add_diagonal
 from fsw.flight.math.quaternions import aligned, turned
 from fsw.flight.math.vectors import ZERO, add_scaled, dot, scale, unit
 from fsw.flight.sensing.measurements import Measurements, SensorKind, SensorSuite
@@ -142,4 +142,4 @@ def single_frame(
     if state.started:
         estimate.valid = 1
         estimate.q = turned(fix.q, scale(now - history.time, history.rate))
-        estimate.sigma = sigmas(matrix_add(fix.covariance, state.drift, diagonal(state.drift)))
+        estimate.sigma = sigmas(add_diagonal(fix.covariance, state.drift * state.drift))

@@ -12,6 +12,7 @@ from fsw.base.records import Mat3, Record, Vec3, field
 from fsw.flight.environment.earth import EARTH_MU, Earth
 from fsw.flight.math.matrices import (
     ZERO_MATRIX,
+    add_diagonal,
     apply,
     apply_transposed,
     diagonal,
@@ -65,7 +66,7 @@ def age_covariance(state: OrbitFilterState, position: Vec3, noise: float, dt: fl
     gained = matrix_add(product(kick, kicked), 1.0, transpose(product(kick, state.mixed)))
     state.mixed = kicked
     state.velocity = matrix_add(state.velocity, 1.0, symmetrized(gained))
-    state.velocity = matrix_add(state.velocity, 1.0, diagonal(noise * abs(dt)))
+    state.velocity = add_diagonal(state.velocity, noise * abs(dt))
     drift_covariance(state, 0.5 * dt)
 
 
@@ -79,7 +80,7 @@ def drift_covariance(state: OrbitFilterState, dt: float) -> None:
 @kernel
 def innovation_weight(covariance: Mat3, variance: float) -> Mat3:
     """The inverse of the innovation's covariance."""
-    return symmetric_inverse(matrix_add(covariance, 1.0, diagonal(variance)))
+    return symmetric_inverse(add_diagonal(covariance, variance))
 
 
 @kernel

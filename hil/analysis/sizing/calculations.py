@@ -9,6 +9,7 @@ import numpy as np
 from fsw.base.errors import InputError
 from fsw.config.guidance.guides import GuidanceSettings
 from fsw.config.guidance.nadir import Nadir
+from fsw.config.units import RPM
 from fsw.flight.math.quaternions import IDENTITY
 from hil.analysis.sizing.actuators import actuator_figures
 from hil.analysis.sizing.coil_pointing import coil_pointing_figures
@@ -17,13 +18,7 @@ from hil.analysis.sizing.disturbances import disturbance_figures, momentum_build
 from hil.analysis.sizing.figure import Figure
 from hil.analysis.sizing.knowledge import knowledge_figures
 from hil.analysis.sizing.libration import libration_figures
-from hil.analysis.sizing.spin import (
-    RPM_PER_RAD_S,
-    coning_figures,
-    spin_figures,
-    spinner,
-    yo_yo_figures,
-)
+from hil.analysis.sizing.spin import coning_figures, spin_figures, spinner, yo_yo_figures
 from hil.analysis.sizing.track import follow_orbit, orbit_figures
 from hil.scenario.loading import true_world
 from hil.scenario.model import Scenario
@@ -107,12 +102,12 @@ def design_figures(
             yield from libration_figures(world, orbit_rate, offset)
         controlled = scenario.flight.controller or scenario.flight.mode
         spins_freely = not controlled and spin > SLOWEST_SPIN * orbit_rate
-        if spins_freely or spin * RPM_PER_RAD_S >= SPIN_RPM:
+        if spins_freely or spin / RPM >= SPIN_RPM:
             yield from spin_figures(world, spinner(world))
         if coning_deg:
             yield from coning_figures(spinner(world), math.radians(coning_deg), coning_steps)
         if yo_yo_mass_kg and yo_yo_radius_m:
-            final_rate = yo_yo_final_rpm / RPM_PER_RAD_S
+            final_rate = yo_yo_final_rpm * RPM
             yield from yo_yo_figures(spinner(world), yo_yo_mass_kg, yo_yo_radius_m, final_rate)
 
     return {each.key: replace(each, value=np.asarray(each.value).tolist()) for each in figures()}

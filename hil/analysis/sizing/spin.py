@@ -17,9 +17,9 @@ import numpy as np
 from fsw.base.errors import InputError
 from fsw.base.records import Floats
 from fsw.config.description.world import World
+from fsw.config.units import RPM
 from hil.analysis.sizing.figure import Figure
 
-RPM_PER_RAD_S = 60 / math.tau
 ALIKE = 0.01  # Transverse moments within this share of each other count as one.
 
 
@@ -119,7 +119,7 @@ def _dual_spin(world: World, body: Spinner) -> Iterator[Figure]:
     for name, (meaning, momentum) in thresholds.items():
         yield Figure(f"dual_spin.{name}_n_m_s", meaning, momentum, "N m s")
         if len(rotors) == 1:
-            speed = momentum / rotors[0].inertia_kg_m2 * RPM_PER_RAD_S
+            speed = momentum / rotors[0].inertia_kg_m2 / RPM
             yield Figure(f"dual_spin.{name}_rpm", f"  which for {rotors[0].name} is", speed, "rpm")
 
 
@@ -147,7 +147,7 @@ def yo_yo_figures(body: Spinner, mass: float, radius: float, final_rate: float) 
     """The vehicle's inertia leaves out the masses. They let go along the tangent."""
     if not abs(final_rate) < body.rate:
         raise InputError(
-            f"--yo-yo-final-rpm: must be smaller in size than the spin, {body.rate * RPM_PER_RAD_S:.6g} rpm"
+            f"--yo-yo-final-rpm: must be smaller in size than the spin, {body.rate / RPM:.6g} rpm"
         )
     k = 1 + body.axial / mass / radius / radius
     length = radius * math.sqrt(k * (body.rate - final_rate) / (body.rate + final_rate))

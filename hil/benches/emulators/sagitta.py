@@ -4,7 +4,7 @@ import math
 import struct
 
 from fsw.base.records import Quat
-from fsw.drivers.codecs import sagitta as wire
+from fsw.drivers.codecs import sagitta as codec
 from fsw.flight.math.quaternions import IDENTITY, multiply
 from hil.benches.emulators.emulator import Emulator
 from hil.benches.emulators.sensing import Ticker
@@ -17,7 +17,7 @@ SLOWEST_S = 1.0
 class Sagitta(Emulator):
     def power_on(self, now: float) -> None:
         self._started_at, self._runs_at = now, math.inf
-        self._decoder, self._subscribed = wire.Decoder(), b""
+        self._decoder, self._subscribed = codec.Decoder(), b""
         self._housekeeping = Ticker(now, 1.0)
         self._attitude: Quat = IDENTITY
         self._sampled_at = self._sent_at = -math.inf
@@ -70,7 +70,7 @@ class Sagitta(Emulator):
         return tracking + lost_in_space + struct.pack("<BBIB", not sample.valid, sample.valid, 0, 5)
 
     def _reply(self, kind: int, identifier: int, data: bytes) -> None:
-        self.send(wire.encode(wire.Message(self.driver_options.address, kind, identifier, data)))
+        self.send(codec.encode(codec.Message(self.driver_options.address, kind, identifier, data)))
 
 
 EMULATOR = Sagitta

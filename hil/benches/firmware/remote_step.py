@@ -43,8 +43,8 @@ class ByteStream(Protocol):
 class RemoteStep:
     """Lost and damaged frames are sent again, and no step runs twice. Raises `OSError` if that fails."""
 
-    def __init__(self, wire: ByteStream, patience_s: float) -> None:
-        self.wire, self._patience_s = wire, patience_s
+    def __init__(self, stream: ByteStream, patience_s: float) -> None:
+        self.stream, self._patience_s = stream, patience_s
         self.steps = self.retries = self.worst_ticks = self.stack_bytes = 0
         self._parser, self._sequence = FrameParser(), 0
         self._given_words = self._output_words = self._on_board = np.zeros(0, np.int64)
@@ -125,11 +125,11 @@ class RemoteStep:
     def _ask(self, request: MessageType, payload: bytes, before: bytes = b"") -> list[Frame]:
         """The whole answer to one request, or nothing if its end does not come in time."""
         self._sequence = (self._sequence + 1) % SEQUENCE_WRAP
-        self.wire.write(before + encode_frame(Frame(request, 0, self._sequence, 0, payload)))
+        self.stream.write(before + encode_frame(Frame(request, 0, self._sequence, 0, payload)))
         answers = []
         deadline = time.monotonic() + self._patience_s * (1 + len(before) / _LONG_REQUEST_BYTES)
         while (left_s := deadline - time.monotonic()) > 0:
-            for frame in self._parser.feed(self.wire.read(left_s)):
+            for frame in self._parser.feed(self.stream.read(left_s)):
                 if frame.sequence == self._sequence and frame.type == MessageType.WORDS:
                     answers.append(frame)
                 elif frame.sequence == self._sequence and frame.type in _LAST_ANSWERS:

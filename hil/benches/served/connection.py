@@ -9,10 +9,10 @@ from contextlib import suppress
 
 from fsw.base.errors import InputError
 from fsw.drivers.link import Link
+from fsw.ground.transports import LOOPBACK
 from fsw.host.port import REOPEN_S
 from fsw.host.streams import READ_BYTES, Stream, open_stream, read_some, write_some
 
-LOOPBACK = "127.0.0.1"
 HIGHEST_PORT = 65535
 # Answers that a client leaves unread are lost beyond this, as they would be in a UART.
 MOST_UNSENT_BYTES = 1 << 16

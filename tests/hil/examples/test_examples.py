@@ -60,7 +60,7 @@ def test_fine_pointing_changes_only_the_6us_estimator_and_halves_its_error():
 
 
 @pytest.mark.parametrize("name", hil.list_examples())
-@pytest.mark.filterwarnings("error::fsw.base.errors.SlipWarning")
+@pytest.mark.filterwarnings("error::fsw.base.errors.MistakeWarning")
 def test_no_example_warns_and_its_runs_folder_reloads_exactly(name, tmp_path):
     loaded = hil.load_scenario(name)
     (tmp_path / "scenario.toml").write_text(resolved_text(loaded), encoding="utf-8")

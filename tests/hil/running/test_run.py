@@ -192,21 +192,6 @@ def simulation_of(loaded, backend):
     return bench.simulation
 
 
-def test_saving_and_restoring_equals_an_unbroken_run(backend):
-    loaded = hil.load_scenario(
-        "cubesat_nadir", {"duration_s": 2000, "flight.command_delay_s": 0.15}
-    )
-    first, second = simulation_of(loaded, backend), simulation_of(loaded, backend)
-    parts = [first.run_batch().recorded]
-    second.restore(first.save())
-    while not second.collector.finished:
-        parts.append(second.run_batch().recorded)
-    assert len(parts) > 2
-    np.testing.assert_array_equal(
-        np.concatenate(parts)["q_x"], hil.run(loaded, backend=backend)["q_x"]
-    )
-
-
 def test_nothing_keeps_a_finished_run_alive():
     simulation = simulation_of(hil.load_scenario("starter"), "c")
     simulation.run_batch()

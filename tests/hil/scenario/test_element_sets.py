@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import hil
-from fsw.base.errors import SlipWarning
+from fsw.base.errors import MistakeWarning
 from fsw.config.astronomy.frames import teme_to_gcrs
 from tests.support.scenarios import scenario
 
-pytestmark = pytest.mark.filterwarnings("error::fsw.base.errors.SlipWarning")
+pytestmark = pytest.mark.filterwarnings("error::fsw.base.errors.MistakeWarning")
 FIRST, SECOND = hil.load_scenario("cubesat_nadir").orbit.tle
 ISS_OMM = {
     "OBJECT_NAME": "ISS (ZARYA)",
@@ -94,9 +94,9 @@ def test_what_would_be_misread_is_refused(start, text, message):
 @pytest.mark.parametrize("text", ["\n".join(tle()), kvn()], ids=["tle", "omm"])
 def test_a_set_is_taken_then_doubted_then_refused_as_it_ages(start, text):
     assert start(text, epoch="2025-02-10").epoch.day == 10
-    with pytest.warns(SlipWarning, match="is 28 days after the element set's epoch"):
+    with pytest.warns(MistakeWarning, match="is 28 days after the element set's epoch"):
         start(text, epoch="2025-03-01T06:00:00")
-    with pytest.warns(SlipWarning, match="is 31 days before"):
+    with pytest.warns(MistakeWarning, match="is 31 days before"):
         start(text, epoch="2025-01-01T06:00:00")
     for year in (2026, 2027, 2030, 2090):
         with pytest.raises(hil.InputError, match=r"days after .* decayed"):

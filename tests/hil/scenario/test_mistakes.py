@@ -5,10 +5,10 @@ import re
 import pytest
 
 import hil
-from fsw.base.errors import SlipWarning
+from fsw.base.errors import MistakeWarning
 from hil.scenario.overrides import parse_assignment
 
-pytestmark = pytest.mark.filterwarnings("error::fsw.base.errors.SlipWarning")
+pytestmark = pytest.mark.filterwarnings("error::fsw.base.errors.MistakeWarning")
 AT_7000_KM = "orbit={epoch=2026-03-20,position_km=[7000,0,0],velocity_km_s=[0,%s,0]}"
 
 
@@ -58,7 +58,7 @@ def load(*assignments, example="starter"):
     ],
 )
 def test_a_mistake_is_named_with_its_likely_cause(assignment, message):
-    with pytest.warns(SlipWarning, match=message):
+    with pytest.warns(MistakeWarning, match=message):
         load("truth={}", assignment)
 
 
@@ -79,7 +79,7 @@ def test_what_is_unusual_but_plainly_meant_passes(assignment):
     ],
 )
 def test_a_mistake_in_a_day_of_imaging_is_named(assignment, message):
-    with pytest.warns(SlipWarning, match=message):
+    with pytest.warns(MistakeWarning, match=message):
         load(assignment, example="imaging_day")
 
 
@@ -91,7 +91,7 @@ def test_a_kind_that_is_also_a_key_stays_out_of_the_path(key):
 
 @pytest.mark.parametrize(("rate", "message"), [(150, "only in bursts"), (900, "cannot slow")])
 def test_a_tumble_too_fast_for_bdot_warns(rate, message):
-    with pytest.warns(SlipWarning, match=f"initial.rate_deg_s: .*{message}"):
+    with pytest.warns(MistakeWarning, match=f"initial.rate_deg_s: .*{message}"):
         load(f"initial.rate_deg_s=[{rate},0,0]", example="magnetic_detumble")
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import hil
-from fsw.base.errors import SlipWarning
+from fsw.base.errors import MistakeWarning
 from fsw.config.flight import configure
 from fsw.flight.events import Cause
 from fsw.flight.guidance.guides import GuidanceKind
@@ -199,7 +199,7 @@ def test_a_slew_that_is_clear_flies_as_it_would_without_the_cone():
 
 def test_a_bound_on_the_sun_without_a_cone_is_told_the_key():
     bound = [{"signal": "sun_z", "statistic": "max", "below": 0.866}]
-    with pytest.warns(SlipWarning, match=r"keep_out = .*axis = \[0, 0, 1\], sun_deg = 30.1"):
+    with pytest.warns(MistakeWarning, match=r"keep_out = .*axis = \[0, 0, 1\], sun_deg = 30.1"):
         scenario({"flight.keep_out": []}, **slewing(-60, require=bound))
 
 

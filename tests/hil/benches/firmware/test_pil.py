@@ -101,16 +101,16 @@ def test_a_board_on_a_port_gives_the_same(qemu, monkeypatch):
 class Noisy:
     """Spoils one byte in the first half of every third burst, each way."""
 
-    def __init__(self, wire):
-        self.wire, self.bursts = wire, 0
+    def __init__(self, stream):
+        self.stream, self.bursts = stream, 0
 
     def write(self, data):
         self.bursts += 1
         self.spoil_answer = self.bursts % 3 == 1
-        self.wire.write(self.spoilt(data) if self.bursts % 3 == 0 else data)
+        self.stream.write(self.spoilt(data) if self.bursts % 3 == 0 else data)
 
     def read(self, timeout_s):
-        data = self.wire.read(timeout_s)
+        data = self.stream.read(timeout_s)
         if self.spoil_answer and len(data) > 1:
             self.spoil_answer = False
             return self.spoilt(data)
@@ -126,7 +126,7 @@ def test_damaged_frames_are_sent_again_and_no_step_runs_twice(qemu):
     inputs, code = damaged(loaded, clean), flight_code(loaded, "c")
     board = RemoteStep(qemu, 30)
     board.connect()
-    board.wire = Noisy(qemu)
+    board.stream = Noisy(qemu)
     outputs = Outputs()
     for row, expected in zip(inputs, replay(code, inputs), strict=True):
         board.step(np.concatenate([code.params.words, row]), outputs.words)
@@ -145,8 +145,8 @@ def test_a_lost_board_aborts_the_run_and_keeps_only_answered_steps(image, tmp_pa
 
     def step_or_die(self, given, outputs):
         if self.steps == 7:
-            self.wire.process.kill()
-            self.wire.process.wait()
+            self.stream.process.kill()
+            self.stream.process.wait()
         step(self, given, outputs)
 
     monkeypatch.setattr(RemoteStep, "step", step_or_die)
