@@ -1,6 +1,5 @@
 """The two builds of the flight step, and a user's library. Each gives the address of a C function."""
 
-import ctypes
 import importlib
 import importlib.util
 import sys
@@ -12,7 +11,7 @@ from pathlib import Path
 from typing import Any, Literal, get_args
 
 from fsw.base.errors import InputError
-from fsw.base.kernel import StepFunction
+from fsw.base.kernel import StepFunction, function_address
 from fsw.compile import c_build, header
 from fsw.compile.cache import cache_folder
 from fsw.compile.native import machine_code
@@ -34,7 +33,7 @@ def step_address(backend: str, params: Params | None = None) -> int:
         return int(core.ffi.cast("uintptr_t", core.ffi.addressof(core.lib, "gs_step")))
     if backend != "numba":
         raise InputError(f"there is no backend {backend!r}; choose {' or '.join(BACKENDS)}")
-    return ctypes.cast(machine_code(step), ctypes.c_void_p).value or 0
+    return function_address(machine_code(step))
 
 
 class FlightCode:
