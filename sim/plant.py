@@ -138,7 +138,7 @@ def integrate(plant: Plant, time: float, span: float) -> None:
         if not fastest < FASTEST_MOTION:
             plant.failure = Failure.DIVERGED
             return
-        substeps, dt = span * max(fastest / SUBSTEP_ANGLE, 1.0 / KNOT_SPACING), span
+        substeps, dt = span * max(fastest * (1.0 / SUBSTEP_ANGLE), 1.0 / KNOT_SPACING), span
         # One is usual, and with a branch the processor goes on without waiting for the roots above.
         if substeps > 1.0:
             dt = span / math.ceil(substeps)

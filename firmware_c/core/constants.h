@@ -918,13 +918,19 @@ enum gs_ability {
 /* --- fsw/flight/sensing/measurements.py */
 /* Sample times and flight times are sums of different roundings. */
 #define TIME_TOLERANCE 1e-07
-/* Beyond these, a sample is garbage from any sensor that flies. */
+/* Beyond these, in SI units, a sample is garbage from any sensor that flies. */
 #define FASTEST_RATE 1000.0
 #define STRONGEST_FIELD 0.01
 #define STRONGEST_FORCE 10000.0
 #define FARTHEST_FIX 10000000000.0
 #define FASTEST_FIX 100000.0
+/* A photodiode's reading is garbage beyond this many times that in full sunlight. */
 #define BRIGHTEST_LIGHT 10.0
+/* A direction should be a unit vector, and is garbage outside these lengths. */
+#define SHORTEST_DIRECTION 0.5
+#define LONGEST_DIRECTION 2.0
+/* A tracker's quaternion is garbage if its squared length is this far from 1. */
+#define QUATERNION_TOLERANCE 0.1
 
 /* --- fsw/flight/sensing/photodiodes.py */
 /* Below this share of full sunlight, the light is the Earth's, or from a Sun that no cell

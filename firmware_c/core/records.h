@@ -131,7 +131,7 @@ typedef struct {
     int64_t sees_direction; /* 1 if it measures one direction that navigation can predict */
     gs_quat mounting; /* takes sensor vectors to the body */
     gs_vec3 noise; /* one sigma, quantisation included, in the sensor's unit and axes */
-    double period; /* [s] between samples */
+    double period; /* [s] time between samples */
     double timeout; /* [s] age at which a sample is too old to use */
     gs_vec3 normal; /* the way that a photodiode faces, in body axes */
     double gain; /* a photodiode's reading in full sunlight */
@@ -141,17 +141,17 @@ typedef struct {
 typedef struct {
     int64_t slot; /* slot of the sensor */
     gs_mat3 matrix; /* the inverse of the sensor's scale */
-    gs_vec3 offset; /* in the sensor's unit */
+    gs_vec3 offset; /* what the sensor reads with no input, in its unit */
 } gs_calibration;
 
 typedef struct {
-    int64_t count; /* slots in use */
-    gs_sensor_params sensor[GS_MAX_SENSORS]; /* by slot */
+    int64_t count; /* number of sensors */
+    gs_sensor_params sensor[GS_MAX_SENSORS]; /* each sensor's figures, by slot */
     double gravity; /* [m/s^2] what accelerometers feel at rest; zero outside a laboratory */
-    gs_vec3 lab_field; /* [T] in a laboratory, east, north and up; zero if unknown */
+    gs_vec3 lab_field; /* [T] field in a laboratory: east, north and up; zero if unknown */
     double alignment_sigma; /* [rad] how far all the sensors may be turned from the body */
-    int64_t calibrations; /* entries in use */
-    gs_calibration calibration[GS_MAX_CALIBRATIONS]; /* in any order */
+    int64_t calibrations; /* number of calibrations */
+    gs_calibration calibration[GS_MAX_CALIBRATIONS]; /* calibrations, in any order */
 } gs_sensor_suite;
 
 /* Precession and nutation are held at their values for time zero. */
@@ -1007,11 +1007,11 @@ typedef struct {
     gs_vec3 inertial; /* the predicted direction, or zero; a GNSS position */
     double sigma; /* [rad] angular noise of a direction */
     double strength; /* [T] size of the field that the onboard model predicts */
-    gs_sensor_report report; /* published each step */
+    gs_sensor_report report; /* what became of the sensor's samples */
 } gs_measurement;
 
 typedef struct {
-    gs_measurement sensor[GS_MAX_SENSORS]; /* by slot */
+    gs_measurement sensor[GS_MAX_SENSORS]; /* each sensor's last good sample, by slot */
 } gs_measurements;
 
 typedef struct {

@@ -136,6 +136,8 @@ def emit(entry: Callable[..., Any]) -> None:
 if __name__ == "__main__":
     gc.disable()  # Nearly all that numba allocates stays in use, so collecting only costs time.
     _leave_code_unlinked()
+    # LLVM would otherwise do a division that is rarely needed, to save a branch that is predicted.
+    binding.set_option("", "-speculate-one-expensive-inst=false")
     try:
         for reference in sys.argv[1:]:
             emit(resolve_name(reference))

@@ -26,7 +26,7 @@ from fsw.flight.math.quaternions import (
     normalized,
     quat_add,
     rotate,
-    to_matrix,
+    unit_to_matrix,
     vector_part,
 )
 from fsw.flight.math.vectors import ZERO, add, add_scaled, cross, dot, norm, scale, subtract
@@ -161,7 +161,7 @@ def load_midway(
 ) -> tuple[Vec3, Vec3]:
     """Nature's torque and force halfway through a substep, where the present motion leads."""
     interpolate_ambient(outside.surroundings, time + 0.5 * dt)
-    to_inertial = to_matrix(quat_add(body.q, 0.5 * dt, attitude_rate(body.q, body.rate)))
+    to_inertial = unit_to_matrix(quat_add(body.q, 0.5 * dt, attitude_rate(body.q, body.rate)))
     position = add_scaled(body.position, 0.5 * dt, body.velocity)
     velocity = add_scaled(body.velocity, 0.5 * dt, body.acceleration)
     return total_load(
@@ -196,7 +196,8 @@ def advance_body(
             # The sensors read what the last stage leaves.
             if stage == 3 or not holds_load:
                 interpolate_ambient(surroundings, stage_time)
-        to_inertial = to_matrix(q)
+        # A stage leaves the unit sphere, where any smooth rule keeps the method's order.
+        to_inertial = unit_to_matrix(q)
         rate = rate_at(body, to_inertial, momentum, stored)
         if not holds_load:
             natural, force = total_load(
@@ -241,7 +242,7 @@ def advance_body(
     body.acceleration = scale(1.0 / 6.0, acceleration_sum)
     body.turn = add_scaled(body.turn, sixth, rate_sum)
     body.stored = stored
-    body.rate = rate_at(body, to_matrix(body.q), body.momentum, stored)
+    body.rate = rate_at(body, unit_to_matrix(body.q), body.momentum, stored)
     if body.one_axis:
         # The bearing has taken up whatever torque lay across its axis.
         total = add(apply(body.inertia, body.rate), with_modes(body, stored))

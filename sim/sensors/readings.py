@@ -15,7 +15,8 @@ from fsw.flight.math.vectors import (
     clamp,
     cross,
     dot,
-    norm,
+    is_longer,
+    is_shorter,
     scale,
     subtract,
     unit,
@@ -80,7 +81,8 @@ def read_gyro(gyro: SensorModel, body: Body, time: float, sample: Sample) -> Non
         gyro.bias = add(gyro.bias, flicker_change(gyro, span))
     drift = noise_vector(gyro.stream, gyro.bias_walk * math.sqrt(span))
     white = math.sqrt(
-        gyro.noise[0] * gyro.noise[0] / span + gyro.bias_walk * gyro.bias_walk * span / 12.0
+        gyro.noise[0] * gyro.noise[0] * (1.0 / span)
+        + gyro.bias_walk * gyro.bias_walk * (1.0 / 12.0) * span
     )
     error = add(add_scaled(gyro.bias, 0.5, drift), noise_vector(gyro.stream, white))
     gyro.bias = add(gyro.bias, drift)
@@ -93,16 +95,15 @@ def read_gyro(gyro: SensorModel, body: Body, time: float, sample: Sample) -> Non
 @kernel
 def is_blinded(tracker: SensorModel, attitude: Quat, body: Body, ambient: Ambient) -> bool:
     boresight = rotate(attitude, (0.0, 0.0, 1.0))
-    if norm(body.rate) > tracker.max_rate:
+    if is_longer(body.rate, tracker.max_rate):
         return True
     if ambient.sunlit > 0.0 and dot(boresight, ambient.sun) > tracker.cos_sun_exclusion:
         return True
-    radius = norm(body.position)
-    if not tracker.blinded_by_earth or radius < EARTH_RADIUS:
+    if not tracker.blinded_by_earth or is_shorter(body.position, EARTH_RADIUS):
         return False
     # The blind cone's half angle is the Earth's plus the exclusion. Its sine and cosine are here
     # times the radius. Past half a turn the sine is negative, and the cone fills the sky.
-    to_limb = math.sqrt((radius - EARTH_RADIUS) * (radius + EARTH_RADIUS))
+    to_limb = math.sqrt(dot(body.position, body.position) - EARTH_RADIUS * EARTH_RADIUS)
     sine = EARTH_RADIUS * tracker.cos_earth_exclusion + to_limb * tracker.sin_earth_exclusion
     cosine = to_limb * tracker.cos_earth_exclusion - EARTH_RADIUS * tracker.sin_earth_exclusion
     return sine < 0.0 or -dot(boresight, body.position) > cosine

@@ -106,9 +106,9 @@ def true_direction(direction: Direction, plant: Plant) -> Vec3:
 
 @kernel
 def triad(first: Vec3, second: Vec3) -> Quat:
-    """The frame with x along the unit vector `first`, and y leaning towards `second`."""
-    normal = unit(cross(first, second))
-    return from_axes(first, cross(normal, first), normal)
+    """The frame with x along `first`, and y leaning towards `second`."""
+    x, normal = unit(first), unit(cross(first, second))
+    return from_axes(x, cross(normal, x), normal)
 
 
 @kernel
@@ -122,11 +122,11 @@ def error_from_goal(goal: Goal, plant: Plant, q: Quat) -> AngleAxis:
     """The least turn that takes the goal to the attitude `q`."""
     if goal.kind == GoalKind.ATTITUDE:
         return error_from(goal.q, q)
-    first = unit(true_direction(goal.primary, plant))
+    first = true_direction(goal.primary, plant)
     if goal.kind == GoalKind.TWO_AXES:
         second = true_direction(goal.secondary, plant)
         across = cross(first, second)
-        if dot(across, across) > ONE_LINE * ONE_LINE * dot(second, second):
+        if dot(across, across) > ONE_LINE * ONE_LINE * dot(first, first) * dot(second, second):
             return error_from(multiply(triad(first, second), goal.q), q)
     axis = cross(unrotate(q, first), goal.boresight)
     if not dot(axis, axis) > 0.0:

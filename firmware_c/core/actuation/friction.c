@@ -13,7 +13,7 @@ static void learn_friction(const gs_wheel_params *wheel, gs_friction_state *stat
     if (fabs(state->motor) > LEARNING_TORQUE_SHARE * wheel->max_torque + fabs(state->excess)) {
         return;
     }
-    const double lost = state->motor - wheel->inertia * (speed - state->speed) / period;
+    const double lost = state->motor - wheel->inertia * (1.0 / period) * (speed - state->speed);
     double excess = direction * lost - wheel->coulomb - wheel->viscous * fabs(speed);
     excess = state->excess + period / (FRICTION_MEMORY_S + period) * (excess - state->excess);
     const double most = FRICTION_TORQUE_SHARE * wheel->max_torque;

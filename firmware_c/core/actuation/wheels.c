@@ -49,7 +49,7 @@ double gs_wheel_friction(const gs_wheel_params *wheel, double speed, double torq
 /* The most torque that may speed the rotor up in the positive direction, after friction. */
 static double headroom(const gs_wheel_params *wheel, double speed, double friction)
 {
-    const double to_speed_limit = wheel->inertia * (wheel->max_speed - speed) / wheel->response;
+    const double to_speed_limit = wheel->inertia / wheel->response * (wheel->max_speed - speed);
     return larger(0.0, smaller(wheel->max_torque - friction, to_speed_limit));
 }
 
@@ -84,7 +84,7 @@ static void command_wheel(const gs_wheel_params *wheel, gs_wheel_state *wheel_st
         wheel_state->setpoint = clamp(setpoint, -wheel->max_speed, wheel->max_speed);
         command->speed = wheel_state->setpoint;
     } else {
-        command->torque /= wheel->torque_scale;
+        command->torque *= 1.0 / wheel->torque_scale;
     }
 }
 

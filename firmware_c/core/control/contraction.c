@@ -43,7 +43,7 @@ gs_vec3 gs_contraction(const gs_contraction_params *params, gs_contraction_state
     double decay = smaller(smaller(integral_decay(inertia->row[0].x, kc->row[0].x, ki->row[0].x),
                                    integral_decay(inertia->row[1].y, kc->row[1].y, ki->row[1].y)),
                            integral_decay(inertia->row[2].z, kc->row[2].z, ki->row[2].z));
-    if (norm(apply(params->attitude_gain, vector_part(state->error))) > params->max_rate) {
+    if (is_longer(apply(params->attitude_gain, vector_part(state->error)), params->max_rate)) {
         decay = 0.0;
     }
     const gs_vec3 gyroscopic = cross(estimate->momentum, add_scaled(rate, -decay, state->integral));

@@ -33,15 +33,13 @@ gs_vec3 gs_vector_part_rate(gs_quat error, gs_vec3 rate_error)
 
 gs_vec3 gs_limited(gs_vec3 v, double longest)
 {
-    const double length = norm(v);
-    return length > longest ? scale(longest / length, v) : v;
+    return is_longer(v, longest) ? scale(longest / norm(v), v) : v;
 }
 
 gs_vec3 gs_limited_rate(gs_vec3 v, gs_vec3 rate, double longest)
 {
-    const double length = norm(v);
-    if (length > longest) {
-        return scale(longest / length, add_scaled(rate, -dot(v, rate) / (length * length), v));
+    if (is_longer(v, longest)) {
+        return scale(longest / norm(v), add_scaled(rate, -dot(v, rate) / dot(v, v), v));
     }
     return rate;
 }

@@ -44,7 +44,7 @@ void gs_run_estimator(const gs_estimator_params *params, gs_estimator_state *sta
         estimate->sigma = widened(estimate->sigma, sensors->alignment_sigma);
     }
     /* In a laboratory a tilt with no heading is still of use. */
-    if (sensors->gravity == 0.0 && !(norm(estimate->sigma) <= LARGEST_VALID_SIGMA)) {
+    if (sensors->gravity == 0.0 && !is_shorter(estimate->sigma, LARGEST_VALID_SIGMA)) {
         withdraw_attitude(estimate);
     }
 }

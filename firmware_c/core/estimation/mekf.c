@@ -163,7 +163,7 @@ static double unmodelled_variance(const gs_mekf_state *state, const gs_sensor_su
             doubt = larger(doubt, norm(measurements->sensor[slot].report.innovation));
         }
     }
-    return doubt * doubt / 3.0;
+    return doubt * doubt * (1.0 / 3.0);
 }
 
 /* Start from a tracker, gravity or two directions. Returns a bit for each slot that this used. */

@@ -15,7 +15,7 @@ void gs_observe_attitude(gs_observations *observations, const gs_sensor_params *
                          const gs_measurement *measurement, gs_quat q, gs_quat turn)
 {
     const gs_vec3 error = to_rotation_vector(relative(q, multiply(measurement->q, turn)));
-    const gs_mat3 axes = transpose(to_matrix(multiply(conjugate(turn), sensor->mounting)));
+    const gs_mat3 axes = transpose(unit_to_matrix(multiply(conjugate(turn), sensor->mounting)));
     observations->count = 3;
     set_observation(&observations->row[0], axes.row[0], error,
                     gs_tracker_variance(sensor->noise.x));
@@ -57,9 +57,9 @@ bool gs_passes_gate(double gate, const gs_kalman *kalman, const gs_observations 
     const bool third = observations->count > 2;
     const gs_vec3 seen = {row[0].residual, row[1].residual, third ? row[2].residual : 0.0};
     const gs_vec3 sigma = {sqrt(variance.x), sqrt(variance.y), third ? sqrt(variance.z) : 0.0};
-    const double worst = larger(fabs(seen.x) / sigma.x, fabs(seen.y) / sigma.y);
+    const double worst = larger(fabs(seen.x) / (gate * sigma.x), fabs(seen.y) / (gate * sigma.y));
     report->innovation = seen;
     report->innovation_sigma = sigma;
-    report->gate_ratio = larger(worst, third ? fabs(seen.z) / sigma.z : 0.0) / gate;
+    report->gate_ratio = larger(worst, third ? fabs(seen.z) / (gate * sigma.z) : 0.0);
     return report->gate_ratio <= 1.0;
 }

@@ -124,16 +124,26 @@ static inline double rotation_angle(gs_quat q)
     return 2.0 * atan2(norm(vector_part(q)), fabs(q.w));
 }
 
-/* R(q). The length of q does not matter, as long as it is not zero. */
-static inline gs_mat3 to_matrix(gs_quat q)
+static inline gs_mat3 matrix_by_factor(gs_quat q, double k)
 {
     const double w = q.w, x = q.x, y = q.y, z = q.z;
-    const double k = 2.0 / quat_dot(q, q);
     return (gs_mat3){{
         {1.0 - k * (y * y + z * z), k * (x * y - w * z), k * (x * z + w * y)},
         {k * (x * y + w * z), 1.0 - k * (x * x + z * z), k * (y * z - w * x)},
         {k * (x * z - w * y), k * (y * z + w * x), 1.0 - k * (x * x + y * y)},
     }};
+}
+
+/* R(q). The length of q does not matter, as long as it is not zero. */
+static inline gs_mat3 to_matrix(gs_quat q)
+{
+    return matrix_by_factor(q, 2.0 / quat_dot(q, q));
+}
+
+/* R(q) with no division, for a q of unit length. */
+static inline gs_mat3 unit_to_matrix(gs_quat q)
+{
+    return matrix_by_factor(q, 2.0);
 }
 
 /* The attitude whose body axes lie along these orthonormal vectors.

@@ -87,6 +87,17 @@ static inline double norm(gs_vec3 v)
     return sqrt(dot(v, v));
 }
 
+/* It compares squares, which saves a square root. A NaN is neither longer nor shorter. */
+static inline bool is_longer(gs_vec3 v, double length)
+{
+    return dot(v, v) > length * length;
+}
+
+static inline bool is_shorter(gs_vec3 v, double length)
+{
+    return dot(v, v) < length * length;
+}
+
 /* The direction of v, or zero if it has none. */
 static inline gs_vec3 unit(gs_vec3 v)
 {

@@ -17,9 +17,10 @@ void gs_step_orbit(const gs_earth *earth, gs_orbit_state *orbit, double dt)
     const gs_vec3 halfway = add_scaled(orbit->position, 0.5 * dt, orbit->velocity);
     const gs_vec3 middle = gs_gravity(earth, add_scaled(halfway, 0.125 * dt * dt, start));
     const gs_vec3 end = gs_gravity(earth, add_scaled(coasted, 0.5 * dt * dt, middle));
-    const gs_vec3 position = add_scaled(coasted, dt * dt / 6.0, add_scaled(start, 2.0, middle));
+    const double sixth = dt * (1.0 / 6.0);
+    const gs_vec3 position = add_scaled(coasted, dt * sixth, add_scaled(start, 2.0, middle));
     const gs_vec3 velocity =
-        add_scaled(orbit->velocity, dt / 6.0, add_scaled(add(start, end), 4.0, middle));
+        add_scaled(orbit->velocity, sixth, add_scaled(add(start, end), 4.0, middle));
     gs_set_orbit(earth, orbit, position, velocity);
 }
 
@@ -28,9 +29,14 @@ void gs_propagate_orbit(const gs_earth *earth, gs_orbit_state *orbit, double spa
     if (span == 0.0) {
         return;
     }
-    const int steps = (int)ceil(clamp(fabs(span) / LONGEST_ORBIT_STEP, 1.0, MOST_ORBIT_STEPS));
+    int steps = 1;
+    double dt = span;
+    if (fabs(span) > LONGEST_ORBIT_STEP) {
+        steps = (int)ceil(smaller(fabs(span) / LONGEST_ORBIT_STEP, MOST_ORBIT_STEPS));
+        dt = span / steps;
+    }
     for (int step = 0; step < steps; step++) {
-        gs_step_orbit(earth, orbit, span / steps);
+        gs_step_orbit(earth, orbit, dt);
     }
 }
 

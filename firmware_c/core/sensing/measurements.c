@@ -10,7 +10,7 @@ static bool take_sample(const gs_sensor_params *sensor, const gs_sample *sample,
     const gs_vec3 vector = {value[0], value[1], value[2]};
     if (GS_IS(sensor->kind, SENSOR_KIND_STAR_TRACKER)) {
         const gs_quat q = {value[0], value[1], value[2], value[3]};
-        if (!(0.9 < quat_dot(q, q) && quat_dot(q, q) < 1.1)) {
+        if (!(fabs(quat_dot(q, q) - 1.0) < QUATERNION_TOLERANCE)) {
             return false;
         }
         measurement->q = multiply(normalized(q), conjugate(sensor->mounting));
@@ -23,13 +23,13 @@ static bool take_sample(const gs_sensor_params *sensor, const gs_sample *sample,
         measurement->vector = scale(value[0] / sensor->gain, sensor->normal);
         return true;
     }
-    const double size = norm(vector);
     if (GS_IS(sensor->kind, SENSOR_KIND_GNSS)) {
         const gs_vec3 velocity = {value[3], value[4], value[5]};
-        if (!(EARTH_RADIUS < size && size < FARTHEST_FIX && norm(velocity) < FASTEST_FIX)) {
+        if (!(is_longer(vector, EARTH_RADIUS) && is_shorter(vector, FARTHEST_FIX))) {
             return false;
         }
-        if (!(norm(cross(vector, velocity)) > size)) {
+        if (!(is_shorter(velocity, FASTEST_FIX) &&
+              is_longer(cross(vector, velocity), norm(vector)))) {
             return false;
         }
         measurement->inertial = vector;
@@ -38,13 +38,13 @@ static bool take_sample(const gs_sensor_params *sensor, const gs_sample *sample,
     }
     bool possible;
     if (GS_IS(sensor->kind, SENSOR_KIND_GYRO)) {
-        possible = size < FASTEST_RATE;
+        possible = is_shorter(vector, FASTEST_RATE);
     } else if (GS_IS(sensor->kind, SENSOR_KIND_MAGNETOMETER)) {
-        possible = 0.0 < size && size < STRONGEST_FIELD;
+        possible = is_longer(vector, 0.0) && is_shorter(vector, STRONGEST_FIELD);
     } else if (GS_IS(sensor->kind, SENSOR_KIND_ACCELEROMETER)) {
-        possible = 0.0 < size && size < STRONGEST_FORCE;
+        possible = is_longer(vector, 0.0) && is_shorter(vector, STRONGEST_FORCE);
     } else {
-        possible = 0.5 < size && size < 2.0;
+        possible = is_longer(vector, SHORTEST_DIRECTION) && is_shorter(vector, LONGEST_DIRECTION);
     }
     if (possible) {
         measurement->vector = rotate(sensor->mounting, vector);

@@ -57,7 +57,7 @@ def learn_friction(wheel: WheelParams, state: FrictionState, speed: float, perio
         return
     if abs(state.motor) > LEARNING_TORQUE_SHARE * wheel.max_torque + abs(state.excess):
         return
-    lost = state.motor - wheel.inertia * (speed - state.speed) / period
+    lost = state.motor - wheel.inertia * (1.0 / period) * (speed - state.speed)
     excess = direction * lost - wheel.coulomb - wheel.viscous * abs(speed)
     excess = state.excess + period / (FRICTION_MEMORY_S + period) * (excess - state.excess)
     most = FRICTION_TORQUE_SHARE * wheel.max_torque

@@ -137,7 +137,7 @@ def wheel_friction(wheel: WheelParams, speed: float, torque: float) -> float:
 @kernel
 def headroom(wheel: WheelParams, speed: float, friction: float) -> float:
     """The most torque that may speed the rotor up in the positive direction, after friction."""
-    to_speed_limit = wheel.inertia * (wheel.max_speed - speed) / wheel.response
+    to_speed_limit = wheel.inertia / wheel.response * (wheel.max_speed - speed)
     return max(0.0, min(wheel.max_torque - friction, to_speed_limit))
 
 
@@ -176,7 +176,7 @@ def command_wheel(
         wheel_state.setpoint = clamp(setpoint, -wheel.max_speed, wheel.max_speed)
         command.speed = wheel_state.setpoint
     else:
-        command.torque /= wheel.torque_scale
+        command.torque *= 1.0 / wheel.torque_scale
 
 
 @kernel

@@ -24,7 +24,7 @@ from fsw.flight.estimation.estimate import Estimate
 from fsw.flight.guidance.reference import Reference
 from fsw.flight.math.matrices import apply
 from fsw.flight.math.quaternions import relative, vector_part
-from fsw.flight.math.vectors import add, add_scaled, cross, norm, subtract
+from fsw.flight.math.vectors import add, add_scaled, cross, is_longer, subtract
 from fsw.flight.vehicle import VehicleModel
 
 
@@ -79,7 +79,7 @@ def contraction(
         integral_decay(inertia[1][1], kc[1][1], ki[1][1]),
         integral_decay(inertia[2][2], kc[2][2], ki[2][2]),
     )
-    if norm(apply(params.attitude_gain, vector_part(state.error))) > params.max_rate:
+    if is_longer(apply(params.attitude_gain, vector_part(state.error)), params.max_rate):
         decay = 0.0
     gyroscopic = cross(estimate.momentum, add_scaled(rate, -decay, state.integral))
     model = subtract(apply(inertia, acceleration), gyroscopic)

@@ -19,7 +19,7 @@ from fsw.flight.math.quaternions import (
     unrotate,
     vector_part,
 )
-from fsw.flight.math.vectors import add_scaled, cross, dot, norm, scale, subtract
+from fsw.flight.math.vectors import add_scaled, cross, dot, is_longer, norm, scale, subtract
 
 
 @kernel
@@ -54,16 +54,14 @@ def vector_part_rate(error: Quat, rate_error: Vec3) -> Vec3:
 
 @kernel
 def limited(v: Vec3, longest: float) -> Vec3:
-    length = norm(v)
-    return scale(longest / length, v) if length > longest else v
+    return scale(longest / norm(v), v) if is_longer(v, longest) else v
 
 
 @kernel
 def limited_rate(v: Vec3, rate: Vec3, longest: float) -> Vec3:
     """The derivative of `limited(v, longest)`, given that of v."""
-    length = norm(v)
-    if length > longest:
-        return scale(longest / length, add_scaled(rate, -dot(v, rate) / (length * length), v))
+    if is_longer(v, longest):
+        return scale(longest / norm(v), add_scaled(rate, -dot(v, rate) / dot(v, v), v))
     return rate
 
 

@@ -19,7 +19,7 @@ from fsw.flight.estimation.wahba import Pairs
 from fsw.flight.events import EventList
 from fsw.flight.math.matrices import apply
 from fsw.flight.math.quaternions import IDENTITY
-from fsw.flight.math.vectors import add, norm
+from fsw.flight.math.vectors import add, is_shorter
 from fsw.flight.navigation.onboard_orbit import NavigatorParams, NavigatorState
 from fsw.flight.sensing.measurements import Measurements, SensorSuite
 from fsw.flight.vehicle import VehicleModel
@@ -131,5 +131,5 @@ def run_estimator(
     if sensors.alignment_sigma > 0.0 and estimate.valid:
         estimate.sigma = widened(estimate.sigma, sensors.alignment_sigma)
     # In a laboratory a tilt with no heading is still of use.
-    if sensors.gravity == 0.0 and not norm(estimate.sigma) <= LARGEST_VALID_SIGMA:
+    if sensors.gravity == 0.0 and not is_shorter(estimate.sigma, LARGEST_VALID_SIGMA):
         withdraw_attitude(estimate)

@@ -244,7 +244,7 @@ def unmodelled_variance(
     for slot in range(sensors.count if state.unconfirmed_for > UNCONFIRMED_AFTER_S else 0):
         if state.refused_for[slot] > 0.0:
             doubt = max(doubt, norm(measurements.sensor[slot].report.innovation))
-    return doubt * doubt / 3.0
+    return doubt * doubt * (1.0 / 3.0)
 
 
 @kernel

@@ -10,8 +10,8 @@ from fsw.flight.math.quaternions import (
     conjugate,
     multiply,
     relative,
-    to_matrix,
     to_rotation_vector,
+    unit_to_matrix,
     unrotate,
 )
 from fsw.flight.math.vectors import cross, dot, norm, perpendicular, scale, unit
@@ -35,7 +35,7 @@ def observe_attitude(
 ) -> None:
     """Three rows, about the axes that the tracker had before the body made `turn`."""
     error = to_rotation_vector(relative(q, multiply(measurement.q, turn)))
-    axes = transpose(to_matrix(multiply(conjugate(turn), sensor.mounting)))
+    axes = transpose(unit_to_matrix(multiply(conjugate(turn), sensor.mounting)))
     observations.count = 3
     set_observation(observations.row[0], axes[0], error, tracker_variance(sensor.noise[0]))
     set_observation(observations.row[1], axes[1], error, tracker_variance(sensor.noise[1]))
@@ -80,7 +80,7 @@ def passes_gate(
     third = observations.count > 2
     seen = (row[0].residual, row[1].residual, row[2].residual if third else 0.0)
     sigma = math.sqrt(variance[0]), math.sqrt(variance[1]), math.sqrt(variance[2]) if third else 0.0
-    worst = max(abs(seen[0]) / sigma[0], abs(seen[1]) / sigma[1])
+    worst = max(abs(seen[0]) / (gate * sigma[0]), abs(seen[1]) / (gate * sigma[1]))
     report.innovation, report.innovation_sigma = seen, sigma
-    report.gate_ratio = max(worst, abs(seen[2]) / sigma[2] if third else 0.0) / gate
+    report.gate_ratio = max(worst, abs(seen[2]) / (gate * sigma[2]) if third else 0.0)
     return report.gate_ratio <= 1.0

@@ -26,14 +26,14 @@ def nadir(params: NadirParams, orbit: OrbitState, reference: Reference) -> None:
     if not h > 0.0:
         reference.q = params.offset
         return
-    z = scale(-1.0 / r, orbit.position)
-    y = scale(-1.0 / h, momentum)
+    per_r, per_h = 1.0 / r, 1.0 / h
+    z, y = scale(-per_r, orbit.position), scale(-per_h, momentum)
     x = cross(y, z)
-    pitch_rate = -h / (r * r)
-    yaw_rate = r * dot(orbit.acceleration, y) / h
-    pitch_acceleration = (
+    pitch_rate = -h * per_r * per_r
+    yaw_rate = r * per_h * dot(orbit.acceleration, y)
+    pitch_acceleration = per_r * (
         2.0 * pitch_rate * dot(orbit.velocity, z) - dot(orbit.acceleration, x)
-    ) / r
+    )
     reference.q = multiply(from_axes(x, y, z), params.offset)
     reference.rate = unrotate(params.offset, (0.0, pitch_rate, yaw_rate))
     reference.acceleration = unrotate(params.offset, (0.0, pitch_acceleration, 0.0))

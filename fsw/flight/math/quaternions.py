@@ -143,8 +143,18 @@ def rotation_angle(q: Quat) -> float:
 @kernel
 def to_matrix(q: Quat) -> Mat3:
     """R(q). The length of q does not matter, as long as it is not zero."""
+    return matrix_by_factor(q, 2.0 / quat_dot(q, q))
+
+
+@kernel
+def unit_to_matrix(q: Quat) -> Mat3:
+    """R(q) with no division, for a q of unit length."""
+    return matrix_by_factor(q, 2.0)
+
+
+@kernel
+def matrix_by_factor(q: Quat, k: float) -> Mat3:
     w, x, y, z = q
-    k = 2.0 / quat_dot(q, q)
     return (
         (1.0 - k * (y * y + z * z), k * (x * y - w * z), k * (x * z + w * y)),
         (k * (x * y + w * z), 1.0 - k * (x * x + z * z), k * (y * z - w * x)),

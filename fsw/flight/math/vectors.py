@@ -75,6 +75,17 @@ def norm(v: Vec3) -> float:
 
 
 @kernel
+def is_longer(v: Vec3, length: float) -> bool:
+    """It compares squares, which saves a square root. A NaN is neither longer nor shorter."""
+    return dot(v, v) > length * length
+
+
+@kernel
+def is_shorter(v: Vec3, length: float) -> bool:
+    return dot(v, v) < length * length
+
+
+@kernel
 def unit(v: Vec3) -> Vec3:
     """The direction of v, or zero if it has none."""
     length = norm(v)

@@ -5,7 +5,7 @@ import math
 from fsw.base.kernel import kernel
 from fsw.base.records import Record, Vec3, field
 from fsw.flight.environment.earth import EARTH_MU, Earth, gravity
-from fsw.flight.math.vectors import add, add_scaled, clamp, cross, dot, norm, scale, subtract, unit
+from fsw.flight.math.vectors import add, add_scaled, cross, dot, norm, scale, subtract, unit
 
 # A propagation is cut into steps of at most this many seconds.
 LONGEST_ORBIT_STEP = 5.0
@@ -36,8 +36,9 @@ def step_orbit(earth: Earth, orbit: OrbitState, dt: float) -> None:
     halfway = add_scaled(orbit.position, 0.5 * dt, orbit.velocity)
     middle = gravity(earth, add_scaled(halfway, 0.125 * dt * dt, start))
     end = gravity(earth, add_scaled(coasted, 0.5 * dt * dt, middle))
-    position = add_scaled(coasted, dt * dt / 6.0, add_scaled(start, 2.0, middle))
-    velocity = add_scaled(orbit.velocity, dt / 6.0, add_scaled(add(start, end), 4.0, middle))
+    sixth = dt * (1.0 / 6.0)
+    position = add_scaled(coasted, dt * sixth, add_scaled(start, 2.0, middle))
+    velocity = add_scaled(orbit.velocity, sixth, add_scaled(add(start, end), 4.0, middle))
     set_orbit(earth, orbit, position, velocity)
 
 
@@ -45,9 +46,12 @@ def step_orbit(earth: Earth, orbit: OrbitState, dt: float) -> None:
 def propagate_orbit(earth: Earth, orbit: OrbitState, span: float) -> None:
     if span == 0.0:
         return
-    steps = math.ceil(clamp(abs(span) / LONGEST_ORBIT_STEP, 1.0, MOST_ORBIT_STEPS))
+    steps, dt = 1, span
+    if abs(span) > LONGEST_ORBIT_STEP:
+        steps = math.ceil(min(abs(span) / LONGEST_ORBIT_STEP, MOST_ORBIT_STEPS))
+        dt = span / steps
     for _ in range(steps):
-        step_orbit(earth, orbit, span / steps)
+        step_orbit(earth, orbit, dt)
 
 
 @kernel

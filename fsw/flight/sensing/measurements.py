@@ -11,7 +11,7 @@ from fsw.base.records import Floats, Mat3, Quat, Record, Vec3, field
 from fsw.flight.environment.earth import EARTH_RADIUS
 from fsw.flight.limits import MAX_CALIBRATIONS, MAX_SENSORS
 from fsw.flight.math.quaternions import conjugate, multiply, normalized, quat_dot, rotate
-from fsw.flight.math.vectors import cross, norm, scale
+from fsw.flight.math.vectors import cross, is_longer, is_shorter, norm, scale
 
 
 class SensorKind(IntEnum):
@@ -29,13 +29,19 @@ class SensorKind(IntEnum):
 
 # Sample times and flight times are sums of different roundings.
 TIME_TOLERANCE = 1e-7
-# Beyond these, a sample is garbage from any sensor that flies.
+# Beyond these, in SI units, a sample is garbage from any sensor that flies.
 FASTEST_RATE = 1e3
 STRONGEST_FIELD = 1e-2
 STRONGEST_FORCE = 1e4
 FARTHEST_FIX = 1e10
 FASTEST_FIX = 1e5
+# A photodiode's reading is garbage beyond this many times that in full sunlight.
 BRIGHTEST_LIGHT = 10.0
+# A direction should be a unit vector, and is garbage outside these lengths.
+SHORTEST_DIRECTION = 0.5
+LONGEST_DIRECTION = 2.0
+# A tracker's quaternion is garbage if its squared length is this far from 1.
+QUATERNION_TOLERANCE = 0.1
 
 
 class Sample(Record):
@@ -51,7 +57,7 @@ class SensorParams(Record):
     sees_direction: int = field("", "1 if it measures one direction that navigation can predict")
     mounting: Quat = field("", "takes sensor vectors to the body")
     noise: Vec3 = field("", "one sigma, quantisation included, in the sensor's unit and axes")
-    period: float = field("s", "between samples")
+    period: float = field("s", "time between samples")
     timeout: float = field("s", "age at which a sample is too old to use")
     normal: Vec3 = field("", "the way that a photodiode faces, in body axes")
     gain: float = field("", "a photodiode's reading in full sunlight")
@@ -62,19 +68,21 @@ class Calibration(Record):
 
     slot: int = field("", "slot of the sensor", index="sensors.count")
     matrix: Mat3 = field("", "the inverse of the sensor's scale")
-    offset: Vec3 = field("", "in the sensor's unit")
+    offset: Vec3 = field("", "what the sensor reads with no input, in its unit")
 
 
 class SensorSuite(Record):
-    count: int = field("", "slots in use", counts=MAX_SENSORS)
-    sensor: Sequence[SensorParams] = field("", "by slot", shape=MAX_SENSORS)
+    count: int = field("", "number of sensors", counts=MAX_SENSORS)
+    sensor: Sequence[SensorParams] = field("", "each sensor's figures, by slot", shape=MAX_SENSORS)
     gravity: float = field(
         "m/s^2", "what accelerometers feel at rest; zero outside a laboratory", enables="LABORATORY"
     )
-    lab_field: Vec3 = field("T", "in a laboratory, east, north and up; zero if unknown")
+    lab_field: Vec3 = field("T", "field in a laboratory: east, north and up; zero if unknown")
     alignment_sigma: float = field("rad", "how far all the sensors may be turned from the body")
-    calibrations: int = field("", "entries in use", counts=MAX_CALIBRATIONS)
-    calibration: Sequence[Calibration] = field("", "in any order", shape=MAX_CALIBRATIONS)
+    calibrations: int = field("", "number of calibrations", counts=MAX_CALIBRATIONS)
+    calibration: Sequence[Calibration] = field(
+        "", "calibrations, in any order", shape=MAX_CALIBRATIONS
+    )
 
 
 class SensorReport(Record):
@@ -106,11 +114,13 @@ class Measurement(Record):
     inertial: Vec3 = field("", "the predicted direction, or zero; a GNSS position")
     sigma: float = field("rad", "angular noise of a direction")
     strength: float = field("T", "size of the field that the onboard model predicts")
-    report: SensorReport = field("", "published each step")
+    report: SensorReport = field("", "what became of the sensor's samples")
 
 
 class Measurements(Record):
-    sensor: Sequence[Measurement] = field("", "by slot", shape=MAX_SENSORS)
+    sensor: Sequence[Measurement] = field(
+        "", "each sensor's last good sample, by slot", shape=MAX_SENSORS
+    )
 
 
 @kernel
@@ -120,7 +130,7 @@ def take_sample(sensor: SensorParams, sample: Sample, measurement: Measurement) 
     vector = (value[0], value[1], value[2])
     if sensor.kind == SensorKind.STAR_TRACKER:
         q = (value[0], value[1], value[2], value[3])
-        if not 0.9 < quat_dot(q, q) < 1.1:
+        if not abs(quat_dot(q, q) - 1.0) < QUATERNION_TOLERANCE:
             return False
         measurement.q = multiply(normalized(q), conjugate(sensor.mounting))
         return True
@@ -129,24 +139,25 @@ def take_sample(sensor: SensorParams, sample: Sample, measurement: Measurement) 
             return False
         measurement.vector = scale(value[0] / sensor.gain, sensor.normal)
         return True
-    size = norm(vector)
     if sensor.kind == SensorKind.GNSS:
         velocity = (value[3], value[4], value[5])
-        if not (EARTH_RADIUS < size < FARTHEST_FIX and norm(velocity) < FASTEST_FIX):
+        if not (is_longer(vector, EARTH_RADIUS) and is_shorter(vector, FARTHEST_FIX)):
             return False
-        if not norm(cross(vector, velocity)) > size:
+        if not (
+            is_shorter(velocity, FASTEST_FIX) and is_longer(cross(vector, velocity), norm(vector))
+        ):
             return False
         measurement.inertial = vector
         measurement.vector = velocity
         return True
     if sensor.kind == SensorKind.GYRO:
-        possible = size < FASTEST_RATE
+        possible = is_shorter(vector, FASTEST_RATE)
     elif sensor.kind == SensorKind.MAGNETOMETER:
-        possible = 0.0 < size < STRONGEST_FIELD
+        possible = is_longer(vector, 0.0) and is_shorter(vector, STRONGEST_FIELD)
     elif sensor.kind == SensorKind.ACCELEROMETER:
-        possible = 0.0 < size < STRONGEST_FORCE
+        possible = is_longer(vector, 0.0) and is_shorter(vector, STRONGEST_FORCE)
     else:
-        possible = 0.5 < size < 2.0
+        possible = is_longer(vector, SHORTEST_DIRECTION) and is_shorter(vector, LONGEST_DIRECTION)
     if possible:
         measurement.vector = rotate(sensor.mounting, vector)
     return possible
