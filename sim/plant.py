@@ -7,7 +7,7 @@ from fsw.base.kernel import copy, kernel, numbers
 from fsw.base.records import Record, RecordArray, field
 from fsw.config.description.world import World
 from fsw.flight.actuation.actuators import ActuatorCommands
-from fsw.flight.environment.earth import EARTH_RADIUS, LOWEST_ALTITUDE, altitude
+from fsw.flight.environment.earth import EARTH_RADIUS, LOWEST_ALTITUDE, altitude, gravity
 from fsw.flight.math.vectors import ZERO, dot
 from fsw.flight.program import Inputs
 from fsw.flight.sensing.measurements import Sample
@@ -20,7 +20,8 @@ from sim.actuators.actuators import (
     settle_actuators,
     take_commands,
 )
-from sim.dynamics.body import Body, Effect, Outside, advance_body, configure_body, fastest_motion
+from sim.dynamics.body import Body, Effect, configure_body, fastest_motion
+from sim.dynamics.integration import SUBSTEP_ANGLE, Outside, advance_body
 from sim.environment.disturbances import configure_disturbances, switch_disturbances
 from sim.environment.loads import configure_loads
 from sim.environment.surroundings import (
@@ -34,10 +35,6 @@ from sim.faults.planning import configure_faults
 from sim.sensors.sensors import SensorModels, configure_sensor_models, sample_sensors
 from sim.uplink import GroundStation, configure_ground_station, serve_uplink
 
-# Radians of the fastest motion in one substep. Runge-Kutta then errs by about 1e-8 of each radian.
-SUBSTEP_ANGLE = 0.04
-# Through a smaller angle than this, nature's load at the midpoint is within 1e-6 of its mean.
-HELD_LOAD_ANGLE = 0.002
 FASTEST_MOTION = 1e4
 # Beyond this radius, in m, the vehicle is above the lowest altitude at every latitude.
 SAFE_RADIUS = EARTH_RADIUS + LOWEST_ALTITUDE
@@ -82,6 +79,8 @@ def build_plant(
     plant.delay_rest = rest if rest * rate_hz > 1e-9 else 0.0
     configure_body(plant.body, world, configure_actuator_models(plant.actuators, world, seed))
     configure_surroundings(plant.outside.surroundings, world, seed)
+    if world.orbit is not None:
+        plant.body.pull = gravity(plant.outside.surroundings.earth, plant.body.position)
     configure_loads(plant.outside.loads, world)
     configure_disturbances(plant.outside.disturbances, world)
     configure_faults(plant.faults, plant.actuators, world, seed)
@@ -95,7 +94,7 @@ def sense(plant: Plant, in_transit: RecordArray[Sample], inputs: Inputs) -> None
     """Fill in the flight step's inputs. Call it once a step."""
     body, surroundings = plant.body, plant.outside.surroundings
     if plant.step == 0:
-        cover_span(surroundings, 0.0, KNOT_SPACING, body.position, body.velocity)
+        cover_span(surroundings, 0.0, KNOT_SPACING, body.position, body.velocity, body.pull)
         interpolate_ambient(surroundings, 0.0)
     switch_disturbances(plant.outside.disturbances, plant.time)
     inputs.time = plant.time
@@ -142,9 +141,9 @@ def integrate(plant: Plant, time: float, span: float) -> None:
         # One is usual, and with a branch the processor goes on without waiting for the roots above.
         if substeps > 1.0:
             dt = span / math.ceil(substeps)
-        cover_span(outside.surroundings, time, dt, body.position, body.velocity)
+        cover_span(outside.surroundings, time, dt, body.position, body.velocity, body.pull)
         advance_actuators(plant.actuators, dt, plant.effect)
-        advance_body(body, outside, plant.effect, time, dt, fastest * dt < HELD_LOAD_ANGLE)
+        advance_body(body, outside, plant.effect, time, dt, fastest)
         settle_actuators(plant.actuators, body)
         plant.substeps += 1
         time += dt

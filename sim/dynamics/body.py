@@ -19,22 +19,13 @@ from fsw.base.records import Floats, Mat3, Quat, Record, Vec3, field
 from fsw.config.description.flexibility import swinging_inertia
 from fsw.config.description.world import World
 from fsw.config.settings import as_matrix
-from fsw.flight.environment.earth import gravity
 from fsw.flight.math.matrices import apply, apply_transposed
 from fsw.flight.math.quaternions import (
-    from_parts,
-    normalized,
-    quat_add,
     rotate,
-    unit_to_matrix,
-    vector_part,
 )
 from fsw.flight.math.vectors import ZERO, add, add_scaled, cross, dot, norm, scale, subtract
-from sim.dynamics.damper import DamperModel, configure_damper, damper_torque
-from sim.dynamics.flexure import Flexure, advance_flexure, configure_flexure
-from sim.environment.disturbances import Disturbances, disturbance_torque
-from sim.environment.loads import Loads, total_load
-from sim.environment.surroundings import Surroundings, interpolate_ambient
+from sim.dynamics.damper import DamperModel, configure_damper
+from sim.dynamics.flexure import Flexure, configure_flexure
 
 
 class Body(Record):
@@ -46,7 +37,7 @@ class Body(Record):
     momentum: Vec3 = field("N m s", "total angular momentum H")
     position: Vec3 = field("m", "position in GCRS")
     velocity: Vec3 = field("m/s", "velocity in GCRS")
-    acceleration: Vec3 = field("m/s^2", "mean acceleration over the last substep")
+    pull: Vec3 = field("m/s^2", "gravity at that position; zero in free space")
     stored: Vec3 = field("N m s", "absolute momentum of the rotors, in body axes")
     rate: Vec3 = field("rad/s", "follows from the state")
     stray_field: Vec3 = field("T", "field of the vehicle's own coils, in body axes")
@@ -58,6 +49,7 @@ class Body(Record):
     bearing_friction: float = field("N m s", "viscous friction of the air bearing")
     stiffness: float = field("1/s", "the quickest of swinging and of viscous decay")
     flexure: Flexure = field("", "all zero in a rigid vehicle")
+    is_plain: int = field("", "1 with no damper, flexible mode or bearing")
 
 
 class Effect(Record):
@@ -68,14 +60,6 @@ class Effect(Record):
     torque: Vec3 = field("N m", "mean outside torque, in body axes")
     force: Vec3 = field("N", "mean force, in body axes")
     dipole: Vec3 = field("A m^2", "mean commanded dipole, in body axes")
-
-
-class Outside(Record):
-    """All that acts on the vehicle from outside."""
-
-    surroundings: Surroundings = field("", "Sun, field and air")
-    loads: Loads = field("", "how the vehicle feels them")
-    disturbances: Disturbances = field("", "the scenario's own torques")
 
 
 def configure_body(body: Body, world: World, stored: Vec3) -> None:
@@ -111,6 +95,7 @@ def configure_body(body: Body, world: World, stored: Vec3) -> None:
     if world.flexible_mode:
         # A mode then turns 0.16 rad in a substep, which adds under 1e-6 to its damping.
         body.stiffness = max(body.stiffness, 0.25 * _fastest_flexing(body))
+    body.is_plain = not (body.damper.inertia or world.flexible_mode or body.pivoted)
 
 
 def _fastest_flexing(body: Body) -> float:
@@ -153,97 +138,3 @@ def fastest_motion(body: Body) -> float:
 def bearing_torque(body: Body, to_inertial: Mat3, rate: Vec3) -> Vec3:
     """From weight and friction on an air bearing, in body axes."""
     return add_scaled(cross(to_inertial[2], body.unbalance), -body.bearing_friction, rate)
-
-
-@kernel
-def load_midway(
-    body: Body, outside: Outside, coil_dipole: Vec3, time: float, dt: float
-) -> tuple[Vec3, Vec3]:
-    """Nature's torque and force halfway through a substep, where the present motion leads."""
-    interpolate_ambient(outside.surroundings, time + 0.5 * dt)
-    to_inertial = unit_to_matrix(quat_add(body.q, 0.5 * dt, attitude_rate(body.q, body.rate)))
-    position = add_scaled(body.position, 0.5 * dt, body.velocity)
-    velocity = add_scaled(body.velocity, 0.5 * dt, body.acceleration)
-    return total_load(
-        outside.loads, outside.surroundings, coil_dipole, to_inertial, position, velocity
-    )
-
-
-@kernel
-def attitude_rate(q: Quat, rate: Vec3) -> Quat:
-    """q (0, w) / 2"""
-    half, axis = scale(0.5, rate), vector_part(q)
-    return from_parts(-dot(axis, half), add_scaled(cross(axis, half), q[0], half))
-
-
-@kernel
-def advance_body(
-    body: Body, outside: Outside, effect: Effect, time: float, dt: float, holds_load: bool
-) -> None:
-    """One classical Runge-Kutta step. With `holds_load`, nature's load is evaluated only once."""
-    q, momentum, position, velocity = body.q, body.momentum, body.position, body.velocity
-    loads, surroundings = outside.loads, outside.surroundings
-    q_sum, torque_sum, rate_sum = (0.0, 0.0, 0.0, 0.0), ZERO, ZERO
-    velocity_sum, acceleration_sum = ZERO, ZERO
-    stored, applied, natural, force = body.stored, ZERO, ZERO, ZERO
-    sphere, viscous, viscous_sum = body.damper.momentum, ZERO, ZERO
-    if holds_load:
-        natural, force = load_midway(body, outside, effect.dipole, time, dt)
-    for stage in range(4):
-        if stage != 2:
-            stage_time = time + (0.0 if stage == 0 else 0.5 * dt if stage == 1 else dt)
-            applied = add(effect.torque, disturbance_torque(outside.disturbances, stage_time))
-            # The sensors read what the last stage leaves.
-            if stage == 3 or not holds_load:
-                interpolate_ambient(surroundings, stage_time)
-        # A stage leaves the unit sphere, where any smooth rule keeps the method's order.
-        to_inertial = unit_to_matrix(q)
-        rate = rate_at(body, to_inertial, momentum, stored)
-        if not holds_load:
-            natural, force = total_load(
-                loads, surroundings, effect.dipole, to_inertial, position, velocity
-            )
-        torque = add(natural, applied)
-        if body.pivoted:
-            torque = add(torque, bearing_torque(body, to_inertial, rate))
-        q_rate = attitude_rate(q, rate)
-        torque = apply(to_inertial, torque)
-        if body.damper.inertia > 0.0:
-            viscous = damper_torque(body.damper, sphere, apply(to_inertial, rate))
-            torque = add(torque, viscous)
-        if body.flexure.count:
-            advance_flexure(body.flexure, rate, stage, dt)
-        acceleration = scale(body.inverse_mass, apply(to_inertial, add(force, effect.force)))
-        if surroundings.in_orbit:
-            acceleration = add(acceleration, gravity(surroundings.earth, position))
-
-        weight = 1.0 if stage in (0, 3) else 2.0
-        q_sum = quat_add(q_sum, weight, q_rate)
-        torque_sum = add_scaled(torque_sum, weight, torque)
-        viscous_sum = add_scaled(viscous_sum, weight, viscous)
-        rate_sum = add_scaled(rate_sum, weight, rate)
-        velocity_sum = add_scaled(velocity_sum, weight, velocity)
-        acceleration_sum = add_scaled(acceleration_sum, weight, acceleration)
-
-        reach = 0.5 * dt if stage < 2 else dt
-        stored = effect.stored_middle if stage < 2 else effect.stored_end
-        q = quat_add(body.q, reach, q_rate)
-        momentum = add_scaled(body.momentum, reach, torque)
-        sphere = add_scaled(body.damper.momentum, -reach, viscous)
-        position = add_scaled(body.position, reach, velocity)
-        velocity = add_scaled(body.velocity, reach, acceleration)
-
-    sixth = dt * (1.0 / 6.0)
-    body.q = normalized(quat_add(body.q, sixth, q_sum))
-    body.momentum = add_scaled(body.momentum, sixth, torque_sum)
-    body.damper.momentum = add_scaled(body.damper.momentum, -sixth, viscous_sum)
-    body.position = add_scaled(body.position, sixth, velocity_sum)
-    body.velocity = add_scaled(body.velocity, sixth, acceleration_sum)
-    body.acceleration = scale(1.0 / 6.0, acceleration_sum)
-    body.turn = add_scaled(body.turn, sixth, rate_sum)
-    body.stored = stored
-    body.rate = rate_at(body, unit_to_matrix(body.q), body.momentum, stored)
-    if body.one_axis:
-        # The bearing has taken up whatever torque lay across its axis.
-        total = add(apply(body.inertia, body.rate), with_modes(body, stored))
-        body.momentum = rotate(body.q, total)

@@ -11,7 +11,7 @@ from fsw.base.records import Record, Vec3, field
 from fsw.config.astronomy.frames import configure_earth
 from fsw.config.astronomy.igrf import configure_field, decimal_year
 from fsw.config.description.world import World
-from fsw.flight.environment.earth import Earth, gravity
+from fsw.flight.environment.earth import Earth
 from fsw.flight.environment.magnetic_field import FieldModel, field_inertial
 from fsw.flight.environment.sun import (
     ASTRONOMICAL_UNIT,
@@ -101,7 +101,7 @@ def compute_ambient(
 
 @kernel
 def cover_span(
-    surroundings: Surroundings, time: float, span: float, position: Vec3, velocity: Vec3
+    surroundings: Surroundings, time: float, span: float, position: Vec3, velocity: Vec3, pull: Vec3
 ) -> None:
     """Make the knots reach from `time` to `span` later, which is at most their spacing."""
     if time + span <= surroundings.after.time + 1e-9:
@@ -110,7 +110,6 @@ def cover_span(
         copy(surroundings.before, surroundings.after)
     else:
         compute_ambient(surroundings, time, position, surroundings.before)
-    pull = gravity(surroundings.earth, position) if surroundings.in_orbit else ZERO
     ahead = add_scaled(position, KNOT_SPACING, add_scaled(velocity, 0.5 * KNOT_SPACING, pull))
     compute_ambient(surroundings, time + KNOT_SPACING, ahead, surroundings.after)
 
