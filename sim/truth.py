@@ -111,10 +111,9 @@ def observe_estimate(outputs: Outputs, q: Quat, truth: Truth) -> None:
         error = to_rotation_vector(relative(estimate.q, q))
         truth.knowledge_error = math.degrees(norm(error))
         truth.vectors.knowledge_error = scale(math.degrees(1.0), error)
-        inside = 0
-        for axis in range(3):
-            if abs(error[axis]) <= 3.0 * estimate.sigma[axis]:
-                inside += 1
+        sigma = estimate.sigma
+        inside = (abs(error[0]) <= 3.0 * sigma[0]) + (abs(error[1]) <= 3.0 * sigma[1])
+        inside += abs(error[2]) <= 3.0 * sigma[2]
         truth.outside_3_sigma = (3 - inside) / 3.0
 
 

@@ -20,7 +20,7 @@ from fsw.compile.arguments import arguments_of
 
 ROOT = Path(__file__).resolve().parents[2]
 _PACKAGES_WITH_KERNELS = ("fsw", "sim")
-_COMPILER_FILES = ("arguments.py", "emit.py", "intrinsics.py", "numba_types.py")
+_COMPILER_FILES = ("arguments.py", "emit.py", "intrinsics.py", "numba_types.py", "processors.py")
 
 
 def cache_folder() -> Path:

@@ -7,7 +7,6 @@ It runs as a process of its own, since it changes how numba works and no flight 
 
 import gc
 import os
-import platform
 import shlex
 import subprocess
 import sys
@@ -26,11 +25,12 @@ from fsw.base.records import Record
 from fsw.compile.arguments import Argument, arguments_of
 from fsw.compile.cache import cache_folder, library_name
 from fsw.compile.numba_types import OPTIONS, record_type, register_kernels
+from fsw.compile.processors import PROCESSORS, symbol
 
-# The oldest processors that numpy runs on, so that a wheel runs wherever it installs.
-PROCESSORS = {"x86_64": "x86-64-v2"}
 # Inlining every call makes the simulator's loop a tenth faster. The flight step would only grow.
 FULLY_INLINED = ("run_batch",)
+# This kernel has many callers and seldom runs, so its copies would be a third of the loop.
+NEVER_INLINED = "draw_block"
 _WORD = ir.IntType(64)
 
 
@@ -94,30 +94,43 @@ def _value(context: Any, builder: Any, kind: Any, words: Any) -> Any:
     return array._getvalue()
 
 
-def _object_file(name: str, compiled: Any) -> bytes:
+def _whole_program(name: str, compiled: Any) -> Any:
     module, libraries = _c_function(name, compiled), [compiled.library]
     for library in libraries:
         libraries += [
             each for each in dict.fromkeys(library._linking_libraries) if each not in libraries
         ]
         module.link_in(library._final_module, preserve=True)
-    for symbol in (*module.functions, *module.global_variables):
-        if symbol.name.startswith("numba.dynamic.globals"):
+    for each in (*module.functions, *module.global_variables):
+        if each.name.startswith("numba.dynamic.globals"):
             raise TypeError(f"{name} uses a constant that numba can only take by its address")
-        if not symbol.is_declaration and symbol.name != name:
-            symbol.linkage = "internal"
-            if name in FULLY_INLINED and symbol.is_function:
-                symbol.add_function_attribute("alwaysinline")
-    machine = binding.Target.from_triple(module.triple).create_target_machine(
-        cpu=PROCESSORS.get(platform.machine(), "generic"), opt=3, reloc="pic", codemodel="small"
-    )
+        if not each.is_declaration and each.name != name:
+            each.linkage = "internal"
+            if each.is_function and NEVER_INLINED in each.name:
+                each.add_function_attribute("noinline")
+            elif each.is_function and name in FULLY_INLINED:
+                each.add_function_attribute("alwaysinline")
+    return module
+
+
+def _machine(module: Any, processor: str) -> Any:
+    target = binding.Target.from_triple(module.triple)
+    return target.create_target_machine(cpu=processor, opt=3, reloc="pic", codemodel="small")
+
+
+def _optimise(module: Any) -> None:
     tuning = binding.create_pipeline_tuning_options(speed_level=3)
     tuning.slp_vectorization = True
     # The loops are over a few devices, so longer code for them only crowds the instruction cache.
     tuning.loop_vectorization = tuning.loop_unrolling = False
-    passes = binding.create_pass_builder(machine, tuning)
+    passes = binding.create_pass_builder(_machine(module, PROCESSORS[0]), tuning)
     passes.getModulePassManager().run(module, passes)
-    return bytes(machine.emit_object(module))
+
+
+def _object_file(module: Any, name: str, processor: str) -> bytes:
+    own = module.clone()
+    own.get_function(name).name = symbol(name, processor)
+    return bytes(_machine(own, processor).emit_object(own))
 
 
 def emit(entry: Callable[..., Any]) -> None:
@@ -125,11 +138,17 @@ def emit(entry: Callable[..., Any]) -> None:
     register_kernels(entry)
     signature = tuple(map(_numba_type, arguments_of(entry)))
     dispatcher = numba.njit(types.none(*signature), no_cpython_wrapper=True, **OPTIONS)(entry)
+    module = _whole_program(entry.__name__, dispatcher.overloads[signature])
+    _optimise(module)
     with tempfile.TemporaryDirectory(dir=cache_folder()) as folder:
-        code, library = Path(folder, "kernel.o"), Path(folder, library_name(entry))
-        code.write_bytes(_object_file(entry.__name__, dispatcher.overloads[signature]))
-        linker = shlex.split(os.environ.get("CC") or "cc")
-        subprocess.run([*linker, "-shared", "-s", "-o", library, code, "-lm"], check=True)
+        objects = [Path(folder, f"{processor}.o") for processor in PROCESSORS]
+        for path in objects:
+            path.write_bytes(_object_file(module, entry.__name__, path.stem))
+        linker, library = (
+            shlex.split(os.environ.get("CC") or "cc"),
+            Path(folder, library_name(entry)),
+        )
+        subprocess.run([*linker, "-shared", "-s", "-o", library, *objects, "-lm"], check=True)
         library.replace(cache_folder() / library.name)
 
 

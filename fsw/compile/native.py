@@ -17,6 +17,7 @@ from typing import Any
 from fsw.base.errors import InputError
 from fsw.compile.arguments import arguments_of, words_of
 from fsw.compile.cache import ROOT, cache_folder, library_name, source_stamp
+from fsw.compile.processors import symbol, usable_processors
 
 Kernel = Callable[..., Any]
 PACKAGED = Path("fsw", "_kernels")
@@ -105,7 +106,7 @@ def package(entries: Sequence[Kernel], root: Path) -> None:
 def machine_code(entry: Kernel) -> Any:
     """`entry` as a C function."""
     ensure_compiled([entry])
-    return ctypes.CDLL(str(_library(entry)))[entry.__name__]
+    return ctypes.CDLL(str(_library(entry)))[symbol(entry.__name__, usable_processors()[-1])]
 
 
 def bind(entry: Kernel, *values: Any) -> Callable[[int], None]:
