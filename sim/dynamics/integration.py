@@ -13,7 +13,7 @@ from fsw.flight.math.quaternions import (
     unit_to_matrix,
     vector_part,
 )
-from fsw.flight.math.vectors import ZERO, add, add_scaled, cross, dot, scale
+from fsw.flight.math.vectors import ZERO, add, add_scaled, cross, dot, is_shorter, scale
 from sim.dynamics.body import Body, Effect, bearing_torque, rate_at, with_modes
 from sim.dynamics.damper import damper_torque
 from sim.dynamics.flexure import advance_flexure
@@ -101,8 +101,13 @@ def turn_by_runge_kutta(
 
 
 @kernel
-def turn_by_midpoint(body: Body, outside: Outside, effect: Effect, time: float, dt: float) -> Vec3:
-    """The same with one evaluation of the load. The rotors' momentum still gets Simpson's rule."""
+def turn_by_midpoint(
+    body: Body, outside: Outside, effect: Effect, time: float, dt: float
+) -> tuple[bool, Vec3]:
+    """The same with one evaluation of the load, and Simpson's rule for the rotors' momentum.
+
+    Returns False, with the body unchanged, if a sudden torque makes the turn too large for that.
+    """
     to_inertial = unit_to_matrix(quat_add(body.q, 0.5 * dt, attitude_rate(body.q, body.rate)))
     torque, force = load_after(body, outside, effect, to_inertial, time, 0.5 * dt)
     ends = add(body.stored, effect.stored_end)
@@ -110,12 +115,14 @@ def turn_by_midpoint(body: Body, outside: Outside, effect: Effect, time: float, 
     turn = scale(
         dt, rate_at(body, to_inertial, add_scaled(body.momentum, 0.5 * dt, torque), stored)
     )
+    if not is_shorter(turn, MIDPOINT_ANGLE):
+        return False, force
     body.q = turned(body.q, turn)
     body.momentum = add_scaled(body.momentum, dt, torque)
     body.turn = add(body.turn, turn)
     # The sensors read the surroundings as they are at the end.
     interpolate_ambient(outside.surroundings, time + dt)
-    return force
+    return True, force
 
 
 @kernel
@@ -137,9 +144,10 @@ def advance_body(
     body: Body, outside: Outside, effect: Effect, time: float, dt: float, fastest: float
 ) -> None:
     """`fastest` is the rate of the fastest motion, in rad/s."""
+    has_turned, force = False, ZERO
     if body.is_plain and fastest * dt < MIDPOINT_ANGLE:
-        force = turn_by_midpoint(body, outside, effect, time, dt)
-    else:
+        has_turned, force = turn_by_midpoint(body, outside, effect, time, dt)
+    if not has_turned:
         force = turn_by_runge_kutta(body, outside, effect, time, dt)
     body.stored = effect.stored_end
     body.rate = rate_at(body, unit_to_matrix(body.q), body.momentum, body.stored)

@@ -62,6 +62,43 @@ def test_gravity_gradient_matches_basilisk():
     )
 
 
+def free_motion(rate, torque, times):
+    """SciPy's attitudes and rates for a body under a steady torque."""
+
+    def change(_time, state):
+        q, rate = state[:4], state[4:]
+        gyroscopic = np.cross(rate, INERTIA @ rate)
+        turning = [-q[1:] @ rate, *(q[0] * rate + np.cross(q[1:], rate))]
+        return [*np.multiply(0.5, turning), *np.linalg.solve(INERTIA, torque - gyroscopic)]
+
+    start = [1, 0, 0, 0, *rate]
+    solved = solve_ivp(change, times[[0, -1]], start, "DOP853", times, rtol=1e-12, atol=1e-14).y
+    return rotation(solved[:4].T), solved[4:].T
+
+
+def test_a_tumble_just_slow_enough_for_the_midpoint_rule_errs_by_under_1e_6_of_each_radian():
+    rate = np.array([0.005, -0.003, 0.006])
+    result = fly(
+        duration_s=2000, vehicle={"inertia_kg_m2": INERTIA}, initial={"rate_rad_s": rate.tolist()}
+    )
+    expected, _ = free_motion(rate, np.zeros(3), result["time_s"])
+    error = (attitude(result) * expected.inv()).magnitude().max()
+    # Runge-Kutta would be at rounding error here.
+    assert 1e-9 < error < 1e-6 * 2000 * np.linalg.norm(rate)
+
+
+def test_a_sudden_torque_on_a_body_at_rest_is_not_left_to_the_midpoint_rule():
+    torque = np.array([1e-3, -2e-3, 1e-3])
+    result = fly(
+        duration_s=1,
+        vehicle={"inertia_kg_m2": INERTIA},
+        disturbance=[{"torque_n_m": torque.tolist()}],
+        flight={"rate_hz": 1},
+    )
+    _, expected = free_motion(np.zeros(3), torque, result["time_s"])
+    np.testing.assert_allclose(vector(result, "rate_{}_rad_s"), expected, atol=2e-6)
+
+
 def total_momentum(result, loaded):
     """From the rates and speeds alone, not from the integrator's own momentum."""
     body = vector(result, "rate_{}_rad_s") @ np.array(loaded.vehicle.inertia_kg_m2)
