@@ -3,17 +3,20 @@ import pkgutil
 import shutil
 import subprocess
 import sys
+from functools import cache
 
 import numpy as np
 import pytest
 
 from fsw.base.errors import InputError
 from fsw.base.records import RecordArray
-from fsw.compile import native
+from fsw.compile import backends, native
 from fsw.compile.arguments import Argument, words_of
+from fsw.compile.processors import symbol, usable_processors
 from fsw.flight.estimation.estimate import Estimate
 from fsw.flight.guidance.reference import Reference
 from fsw.flight.step import step
+from tests.support.scenarios import fly_example
 from tests.support.tools import ROOT
 
 MAIN = """
@@ -102,6 +105,29 @@ def test_an_edit_to_the_c_port_is_never_run_stale(tmp_path):
         "print(backends.c_core().lib.gs_tracker_variance(0), 'numba' in sys.modules)"
     )
     assert python(tmp_path, "-c", script) == "9.0 False"
+
+
+@pytest.mark.parametrize("example", ["cubesat_nadir", "coils_2u", "flexible_panels"])
+def test_the_code_for_each_processor_gives_the_same_bits(example, monkeypatch):
+    usable, flown = usable_processors(), []
+    if len(usable) == 1:
+        pytest.skip("this processor runs only one kind of code")
+    for processor in usable:
+        monkeypatch.setattr(native, "usable_processors", lambda only=processor: [only])
+        monkeypatch.setattr(native, "machine_code", cache(native.machine_code.__wrapped__))
+        monkeypatch.setattr(backends, "machine_code", native.machine_code)
+        assert native.machine_code(step).__name__ == symbol("step", processor)
+        flown.append(fly_example(example, "numba", {"duration_s": 300, "require": []}).signals)
+    for other in flown[1:]:
+        np.testing.assert_equal(dict(other), dict(flown[0]))
+
+
+def test_a_processor_without_avx_gets_the_oldest_code():
+    script = "from fsw.compile.processors import *; print(usable_processors() == [PROCESSORS[0]])"
+    found = np.show_config(mode="dicts")["SIMD Extensions"].get("found", [])
+    environment = {**os.environ, "NPY_DISABLE_CPU_FEATURES": " ".join(found)}
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, env=environment)
+    assert printed.strip() == b"True"
 
 
 def test_an_allocation_does_not_compile(tmp_path, monkeypatch):
