@@ -8,7 +8,7 @@ from typing import Any
 
 CORE = Path(__file__).resolve().parents[2] / "firmware_c" / "core"
 # Fused multiply-adds round differently, which would part C from numba and one target from another.
-FLAGS = ["-std=c11", "-O3", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden"]
+FLAGS = ["-std=c11", "-O2", "-flto", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden"]
 _PROTOTYPE = re.compile(r"^(?:static inline )?(\w+ \w+\([^;{)]*\))\s*[;{]", re.MULTILINE)
 
 
@@ -39,5 +39,6 @@ def builder(module: str = "fsw._core", folder: Path | None = None) -> Any:
         include_dirs=[str(folder)],
         libraries=["m"],
         extra_compile_args=[*FLAGS, "-g0"],
+        extra_link_args=FLAGS,
     )
     return ffi
