@@ -22,7 +22,7 @@ class Opaque(Record):
     first: int = field("", "the first of its words")
 
 
-class Frame(Record):
+class Snapshot(Record):
     """Everything that a step can log."""
 
     truth: Truth = field("", "from the simulator", prefix="")
@@ -46,8 +46,8 @@ def run_batch(
     commands: RecordArray[ActuatorCommands],
     wanted: Wanted,
     timeline: RecordArray[Order],
-    frame: Frame,
-    frame_words: Ints,
+    snapshot: Snapshot,
+    snapshot_words: Ints,
     capture: Capture,
     recorded_words: Ints,
     recorded: IntRows,
@@ -61,19 +61,19 @@ def run_batch(
         and not plant.failure
         and plant.substeps < last_substep
     ):
-        sense(plant, samples, frame.inputs)
-        if before_step(computer, outages, state_words, frame.inputs, frame.outputs):
-            call_step(step_address, params, state, frame.inputs, frame.outputs)
-            after_step(computer, frame.inputs, frame.outputs)
-        command(plant, commands, frame.outputs.commands)
-        observe_errors(plant, wanted, timeline, frame.inputs, frame.outputs, frame.truth)
-        if frame.always_whole or is_recorded(capture):
-            observe_state(plant, wanted, frame.outputs, frame.truth)
+        sense(plant, samples, snapshot.inputs)
+        if before_step(computer, outages, state_words, snapshot.inputs, snapshot.outputs):
+            call_step(step_address, params, state, snapshot.inputs, snapshot.outputs)
+            after_step(computer, snapshot.inputs, snapshot.outputs)
+        command(plant, commands, snapshot.outputs.commands)
+        observe_errors(plant, wanted, timeline, snapshot.inputs, snapshot.outputs, snapshot.truth)
+        if snapshot.always_whole or is_recorded(capture):
+            observe_state(plant, wanted, snapshot.outputs, snapshot.truth)
         capture_step(
             capture,
             plant.time,
-            frame.outputs.events,
-            frame_words,
+            snapshot.outputs.events,
+            snapshot_words,
             recorded_words,
             recorded,
             watched_words,

@@ -30,7 +30,7 @@ from sim.environment.surroundings import (
     cover_span,
     interpolate_ambient,
 )
-from sim.faults.injection import Faults, Target, spoil
+from sim.faults.injection import Faults, Target, inject
 from sim.faults.planning import configure_faults
 from sim.sensors.sensors import SensorModels, configure_sensor_models, sample_sensors
 from sim.uplink import GroundStation, configure_ground_station, serve_uplink
@@ -102,8 +102,8 @@ def sense(plant: Plant, in_transit: RecordArray[Sample], inputs: Inputs) -> None
     if plant.station.in_use:
         serve_uplink(plant.station, surroundings.earth, body.position, body.velocity, inputs)
     sample_actuators(plant.actuators, plant.time, inputs.actuators)
-    spoil(plant.faults, Target.SAMPLES, numbers(inputs), plant.time)
-    spoil(plant.faults, Target.MODELS, numbers(plant.actuators), plant.time)
+    inject(plant.faults, Target.SAMPLES, numbers(inputs), plant.time)
+    inject(plant.faults, Target.MODELS, numbers(plant.actuators), plant.time)
     body.turn = ZERO
 
 
@@ -119,7 +119,7 @@ def command(
 ) -> None:
     newest = in_transit[plant.step % len(in_transit)]
     copy(newest, commands)
-    spoil(plant.faults, Target.COMMANDS, numbers(newest), plant.time)
+    inject(plant.faults, Target.COMMANDS, numbers(newest), plant.time)
     if plant.delay_rest == 0.0:
         deliver_commands(plant, in_transit)
 

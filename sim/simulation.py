@@ -10,7 +10,7 @@ from fsw.config.flight import Flight
 from fsw.flight.program import Params, State
 from fsw.recording.capture import Batch, Collector
 from sim.faults.reboots import build_computer
-from sim.loop import Frame, Opaque, run_batch
+from sim.loop import Opaque, Snapshot, run_batch
 from sim.plant import FAILURE_CAUSES, Failure, build_plant
 from sim.truth import ERROR_FIELDS, Truth
 from sim.wanted.planning import build_wanted
@@ -18,7 +18,7 @@ from sim.wanted.planning import build_wanted
 
 def _needs_all_truth(collector: Collector) -> bool:
     """A bench that takes one step a batch may read any of it, and so may a requirement."""
-    marked = Frame()
+    marked = Snapshot()
     marked.words[collector.watched_words] = 1
     return collector.steps_per_batch == 1 or any(
         marked.truth.words[each.offset : each.offset + each.size].any()
@@ -43,8 +43,8 @@ class Simulation:
         self.plant, samples, commands = build_plant(
             world, flight.rate_hz, flight.command_delay_s, seed
         )
-        self.state, self.frame, self.collector = State(), Frame(), collector
-        self.frame.always_whole = _needs_all_truth(collector)
+        self.state, self.snapshot, self.collector = State(), Snapshot(), collector
+        self.snapshot.always_whole = _needs_all_truth(collector)
         self.loop_cpu_s = 0.0
         self.computer, outages = build_computer(world, flight)
         # A Python law lives only as long as its parameters.
@@ -60,8 +60,8 @@ class Simulation:
             samples,
             commands,
             *build_wanted(nominal, flight),
-            self.frame,
-            self.frame.words,
+            self.snapshot,
+            self.snapshot.words,
             *collector.arguments,
         )
 

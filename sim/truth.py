@@ -19,12 +19,12 @@ from fsw.flight.math.quaternions import (
 from fsw.flight.math.vectors import (
     add,
     angle_between,
+    clamp,
     dot,
     norm,
     scale,
     subtract,
     uniform_vector,
-    unit,
 )
 from fsw.flight.program import Inputs, Outputs
 from sim.actuators.actuators import ActuatorTruth, observe_actuators
@@ -128,9 +128,9 @@ def observe_errors(
 ) -> None:
     """Fill in `ERROR_FIELDS`. Call it once a step."""
     update_goal(wanted, timeline, inputs.command, outputs.mode, plant.time)
-    angle, axis = pointing_error(wanted, plant, outputs)
-    truth.pointing_error = math.degrees(angle)
-    truth.vectors.pointing_error = scale(truth.pointing_error, unit(axis))
+    error = scale(math.degrees(1.0), pointing_error(wanted, plant, outputs))
+    truth.pointing_error = clamp(norm(error), 0.0, WORST_ERROR)
+    truth.vectors.pointing_error = error
     truth.wanted.mode = wanted.mode
     truth.wanted.mission = mission_mode(wanted)
     truth.wanted.age = plant.time - wanted.changed_at

@@ -68,8 +68,9 @@ enum gs_ability {
 /* What failed kicks have added shrinks by this factor at each success, so that it follows the
  * wheel. */
 #define KICK_RELIEF 0.8
-/* A rotor at rest is stuck once it owes this many rad/s beyond the tachometer's noise. */
-#define STUCK_DEBT 1.0
+/* A rotor at rest is stuck once its speed error is this many rad/s beyond the tachometer's
+ * noise. */
+#define STUCK_SPEED_ERROR 1.0
 /* A rotor that has been stuck for this many seconds is given the speed loop from then on. */
 #define STUCK_FOR_S 2.0
 
@@ -161,6 +162,7 @@ enum gs_ability {
 /* --- fsw/flight/environment/earth.py */
 #define NORTH ((gs_vec3){0.0, 1.0, 0.0})
 #define UP ((gs_vec3){0.0, 0.0, 1.0})
+/* The Earth's constants are in SI units. */
 #define EARTH_MU 398600441800000.0
 #define EARTH_RADIUS 6378137.0
 #define EARTH_FLATTENING 0.0033528106647474805

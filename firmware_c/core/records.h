@@ -1611,11 +1611,11 @@ typedef struct {
     double excess; /* [N m] learnt running friction beyond the nominal */
     double extra_kick; /* [N m] learnt static friction beyond the nominal */
     int64_t has_stuck; /* 1 once the rotor has been found stuck */
-    double stuck_for; /* [s] how long the rotor has been at rest while it owed momentum */
+    double stuck_for; /* [s] how long the rotor has been at rest with a speed error */
     int64_t running; /* 1 if the wheel gave a law's torque at the last step */
     double speed; /* [rad/s] measured speed at the last step */
     double motor; /* [N m] motor torque commanded at the last step */
-    double due; /* [rad/s] the speed that the torques asked so far should have given */
+    double setpoint; /* [rad/s] the speed that the torques asked so far should have given */
 } gs_friction_state;
 
 typedef struct {
@@ -2360,7 +2360,7 @@ typedef struct {
     double correction; /* [s] what the ground has added to the calendar */
 } gs_saved_state;
 
-#define GS_LAYOUT INT64_C(0x10805b6c11ecc34)
+#define GS_LAYOUT INT64_C(0x42193c0ef4d075e)
 
 #ifndef __cplusplus
 _Static_assert(sizeof(gs_params) == 107912, "padded record");

@@ -27,7 +27,7 @@ class Timing(Record):
     missed_cycles: int = field("", "cycles skipped so far")
 
 
-class FlightFrame(Record):
+class FlightSnapshot(Record):
     """Everything that a cycle can log without a simulator."""
 
     inputs: Inputs = field("", "to the flight step", prefix="")
@@ -46,13 +46,13 @@ class Attachment(Protocol):
 
 
 class FlightLoop:
-    """`frame` holds the inputs and outputs of `code` and `bus`, and a `timing`."""
+    """`snapshot` holds the inputs and outputs of `code` and `bus`, and a `timing`."""
 
     def __init__(
         self,
         code: FlightCode,
         bus: DeviceBus,
-        frame: Any,
+        snapshot: Any,
         collector: Collector,
         guards: Guarding,
         watch: DeviceWatch,
@@ -60,7 +60,7 @@ class FlightLoop:
         first_step: int = 0,
     ) -> None:
         self.code, self.bus, self.cpu_s = code, bus, 0.0
-        self._frame, self._collector = frame, collector
+        self._snapshot, self._collector = snapshot, collector
         self._guards, self._watch = guards, watch
         # The host's own events, which go out with the next batch.
         self.events: list[dict[str, Any]] = []
@@ -134,7 +134,7 @@ class FlightLoop:
             self.cpu_s += time.thread_time() - cpu_began
 
     def _cycle(self, step: int) -> None:
-        code, bus, timing = self.code, self.bus, self._frame.timing
+        code, bus, timing = self.code, self.bus, self._snapshot.timing
         began = time.perf_counter()
         for attachment in self._attachments:
             attachment.before_step(code)
@@ -152,7 +152,7 @@ class FlightLoop:
         finally:
             timing.lateness, timing.step = bus.late_by, took
             timing.missed_cycles = bus.missed_cycles
-            self._collector.add(step, code.inputs.time, code.outputs.events, self._frame.words)
+            self._collector.add(step, code.inputs.time, code.outputs.events, self._snapshot.words)
             self._step_time.add(took)
             self._cycle_time.add(time.perf_counter() - began)
 

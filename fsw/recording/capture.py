@@ -33,10 +33,10 @@ class TimedEvent(Record):
 class Capture(Record):
     stride: int = field("", "steps from one recorded row to the next")
     last_step: int = field("", "the run's last step, which is always recorded")
-    step: int = field("", "the next to be captured")
-    recorded: int = field("", "rows in the buffer")
-    watched: int = field("", "rows in the buffer")
-    events: int = field("", "entries in the buffer")
+    step: int = field("", "the next step to be captured")
+    recorded: int = field("", "rows in the buffer of recorded steps")
+    watched: int = field("", "rows in the buffer of watched columns")
+    events: int = field("", "entries in the buffer of events")
 
 
 @kernel
@@ -58,9 +58,9 @@ def is_recorded(capture: Capture) -> bool:
 
 
 @kernel
-def gather(frame: Ints, words: Ints, rows: Ints, row: int) -> None:
+def gather(snapshot: Ints, words: Ints, rows: Ints, row: int) -> None:
     for column in range(len(words)):
-        rows[row, column] = frame[words[column]]
+        rows[row, column] = snapshot[words[column]]
 
 
 @kernel
@@ -68,17 +68,17 @@ def capture_step(
     capture: Capture,
     time: float,
     raised: EventList,
-    frame: Ints,
+    snapshot: Ints,
     recorded_words: Ints,
     recorded: Ints,
     watched_words: Ints,
     watched: Ints,
     events: RecordArray[TimedEvent],
 ) -> None:
-    gather(frame, watched_words, watched, capture.watched)
+    gather(snapshot, watched_words, watched, capture.watched)
     capture.watched += 1
     if is_recorded(capture):
-        gather(frame, recorded_words, recorded, capture.recorded)
+        gather(snapshot, recorded_words, recorded, capture.recorded)
         capture.recorded += 1
     for index in range(min(raised.count, MAX_EVENTS)):
         events[capture.events].time = time
@@ -142,13 +142,13 @@ class Collector:
     def has_space(self) -> bool:
         return has_space(self.capture, self._recorded, self._watched, self._events)
 
-    def add(self, step: int, time: float, raised: EventList, frame: Ints) -> None:
+    def add(self, step: int, time: float, raised: EventList, snapshot: Ints) -> None:
         """`capture_step` for a loop in plain Python, which may also have skipped steps."""
         capture, recorded_words, recorded, watched_words, watched, events = self.arguments
-        watched[capture.watched] = frame[watched_words]
+        watched[capture.watched] = snapshot[watched_words]
         capture.watched += 1
         if step % capture.stride == 0 or step == capture.last_step:
-            recorded[capture.recorded] = frame[recorded_words]
+            recorded[capture.recorded] = snapshot[recorded_words]
             capture.recorded += 1
         for event in raised.entry[: raised.count]:
             events[capture.events].time = time

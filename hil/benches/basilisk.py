@@ -140,11 +140,11 @@ class Basilisk(Sil):
     def _follow_basilisk(self) -> None:
         if self.simulation.collector.finished:
             return
-        frame, scenario = self.simulation.frame, self.job.scenario
-        outside = frame.truth.disturbance.applied
-        for actuator in frame.truth.actuators.torque_actuator[: len(scenario.torque_actuator)]:
+        snapshot, scenario = self.simulation.snapshot, self.job.scenario
+        outside = snapshot.truth.disturbance.applied
+        for actuator in snapshot.truth.actuators.torque_actuator[: len(scenario.torque_actuator)]:
             outside = add(outside, actuator.torque)
-        commands = frame.outputs.commands.wheel[: len(scenario.wheel)]
+        commands = snapshot.outputs.commands.wheel[: len(scenario.wheel)]
         self.basilisk.apply(
             [each.torque if each.drive == WheelDrive.TORQUE else 0.0 for each in commands], outside
         )

@@ -32,12 +32,12 @@ STEPS_PER_LOCKSTEP_BATCH = 128
 
 
 class Live(Bench):
-    """`frame` has inputs, outputs and timing, and a truth if the bench has a simulator."""
+    """`snapshot` has inputs, outputs and timing, and a truth if the bench has a simulator."""
 
     has_ports = True
     heeds_stops = True
 
-    def __init__(self, job: Job, frame: Any) -> None:
+    def __init__(self, job: Job, snapshot: Any) -> None:
         self.wiring = load_wiring(job.bench, job.scenario, job.lockstep)
         self.on_wall_clock = not job.lockstep
         if self.on_wall_clock or len(self.wiring.emulated) < len(self.wiring.wires):
@@ -48,7 +48,7 @@ class Live(Bench):
         super().__init__(job)
         self.columns = [
             column
-            for column in columns_of(type(frame), job.scenario)
+            for column in columns_of(type(snapshot), job.scenario)
             if self.on_wall_clock or not column.name.startswith("timing.")
         ]
         self._first_step = math.ceil(job.start_time_s * job.scenario.flight.rate_hz - 1e-9)
@@ -56,12 +56,12 @@ class Live(Bench):
             raise InputError(
                 f"the start at {job.start_time_s:g} s lies outside the scenario; raise duration_s"
             )
-        self._frame, self._resources = frame, ExitStack()
+        self._snapshot, self._resources = snapshot, ExitStack()
         self._unshown: list[dict[str, Any]] = []
 
     def prepare(self, watched: Sequence[str]) -> None:
-        job, scenario, frame = self.job, self.job.scenario, self._frame
-        truth, attachments = frame.truth if self.has_simulator else None, list(job.attachments)
+        job, scenario, snapshot = self.job, self.job.scenario, self._snapshot
+        truth, attachments = snapshot.truth if self.has_simulator else None, list(job.attachments)
         if job.ground is not None:
             attachments.append(
                 self._resources.enter_context(closing(GroundEndpoint(job.ground, scenario)))
@@ -69,23 +69,25 @@ class Live(Bench):
         guards = self._guards()
         if truth is None:
             compile_kernels(job)
-            code = FlightCode(job.params, job.backend, frame.inputs, frame.outputs)
+            code = FlightCode(job.params, job.backend, snapshot.inputs, snapshot.outputs)
         else:
             from hil.benches.rebooting import RebootingCode
             from sim.stepper import run_phase
 
             compile_kernels(job, run_phase)
-            code = RebootingCode(scenario, job.params, job.backend, frame.inputs, frame.outputs)
+            code = RebootingCode(
+                scenario, job.params, job.backend, snapshot.inputs, snapshot.outputs
+            )
             code.on_restart = guards.note_restart
         bus = self._resources.enter_context(
-            built_bus(scenario, self.wiring, frame.inputs, frame.outputs, truth)
+            built_bus(scenario, self.wiring, snapshot.inputs, snapshot.outputs, truth)
         )
         collector = self.new_collector(watched)
         if job.state_file is not None:
             attachments.append(self._keep_state(job.state_file, code))
-        watch = DeviceWatch(bus.ports, scenario, job.params, frame.inputs, frame.outputs)
+        watch = DeviceWatch(bus.ports, scenario, job.params, snapshot.inputs, snapshot.outputs)
         self.loop = FlightLoop(
-            code, bus, frame, collector, guards, watch, attachments, self._first_step
+            code, bus, snapshot, collector, guards, watch, attachments, self._first_step
         )
         if job.restart is not None:
             self.loop.events.append(resumption(job.restart, job.start_time_s))
@@ -100,8 +102,8 @@ class Live(Bench):
         return Guarding(
             configure_guards(wiring.settings.guards, job.scenario, job.params, wiring.on_ports),
             job.scenario,
-            self._frame.inputs,
-            self._frame.outputs,
+            self._snapshot.inputs,
+            self._snapshot.outputs,
             shlex.join([str(job.scenario.source), "--bench", job.bench]),
             job.restart.out_of_service if job.restart else (),
         )

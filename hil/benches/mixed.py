@@ -12,7 +12,7 @@ from sim.faults.planning import check_faults
 from sim.truth import Truth
 
 
-class MixedFrame(Record):
+class MixedSnapshot(Record):
     """Everything that a cycle can log."""
 
     truth: Truth = field("", "from the simulator", prefix="")
@@ -23,7 +23,7 @@ class MixedFrame(Record):
 
 class Mixed(Live):
     def __init__(self, job: Job) -> None:
-        super().__init__(job, MixedFrame())
+        super().__init__(job, MixedSnapshot())
         check_faults(job.scenario)
         for index, fault in enumerate(job.scenario.fault):
             if fault.device in self.wiring.real:

@@ -72,21 +72,21 @@ class Pil(Sil):
 
     def _step(self, *_addresses: int) -> None:
         """Called from the compiled loop, which no exception can pass through."""
-        frame, reboots = self.simulation.frame, self.simulation.computer.reboots
+        snapshot, reboots = self.simulation.snapshot, self.simulation.computer.reboots
         try:
             if reboots > self._reboots_done:
                 # The state is on the board, which clears it on connecting.
                 self.board.connect(self.job.params)
                 self._reboots_done = reboots
-            given = np.concatenate([self.job.params.words, frame.inputs.words])
-            self.board.step(given, frame.outputs.words)
+            given = np.concatenate([self.job.params.words, snapshot.inputs.words])
+            self.board.step(given, snapshot.outputs.words)
         except Exception as error:  # noqa: BLE001
             self._failure = error
 
     def batches(self) -> Generator[Batch, None, None]:
         for batch in super().batches():
             if isinstance(self._failure, OSError):
-                time_s = self.simulation.frame.inputs.time
+                time_s = self.simulation.snapshot.inputs.time
                 raise RunAborted(time_s, f"the link to the board was lost: {self._failure}")
             if self._failure:
                 raise self._failure

@@ -8,7 +8,7 @@ from fsw.recording.columns import columns_of
 from hil.benches.bench import Bench, Job
 from hil.scenario.loading import true_world
 from sim.faults.planning import check_faults
-from sim.loop import Frame, run_batch
+from sim.loop import Snapshot, run_batch
 
 
 class Sil(Bench):
@@ -16,7 +16,7 @@ class Sil(Bench):
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
-        self.columns = columns_of(Frame, job.scenario)
+        self.columns = columns_of(Snapshot, job.scenario)
         check_faults(job.scenario)
 
     def prepare(self, watched: Sequence[str]) -> None:

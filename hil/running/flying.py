@@ -12,7 +12,7 @@ from fsw.compile.native import is_available
 from fsw.flight.step import step
 from fsw.ground.endpoint import Ground
 from fsw.host.device_bus import PortUnavailable
-from fsw.host.flight_loop import FlightFrame
+from fsw.host.flight_loop import FlightSnapshot
 from fsw.recording.rotation import EARLIER_FOLDER, retire
 from hil.benches.bench import BENCHES, Job, Monitor, Progress
 from hil.benches.live import Live
@@ -110,7 +110,7 @@ class FlightBench(Live):
             raise InputError(
                 f"the bench {job.bench} is simulated; give a bench file, or use `gyrostat run`"
             )
-        super().__init__(job, FlightFrame())
+        super().__init__(job, FlightSnapshot())
         source = self.wiring.source
         if self.wiring.emulated:
             raise InputError(

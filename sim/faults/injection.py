@@ -1,4 +1,4 @@
-"""Injects faults by spoiling a few words of the samples, the commands or the device models.
+"""Injects faults by changing a few words of the samples, the commands or the device models.
 
 Working on words lets one kernel serve every kind of device. `planning.py` finds the words.
 """
@@ -31,14 +31,14 @@ class Action(IntEnum):
     DEFLECT = 6
 
 
-class Spoiler(Record):
+class Injection(Record):
     target: Target = field("", "the record that it works on")
     action: Action = field("", "what it does to the words")
     start: float = field("s", "when the fault starts")
     end: float = field("s", "when the fault ends")
     first: int = field("", "the first word")
     count: int = field("", "number of words affected")
-    clock: int = field("", "the word with the sample's time, so that each is spoilt once; or -1")
+    clock: int = field("", "the word with the sample's time, so that each is changed once; or -1")
     amount: Vec3 = field("", "what is added, or put in place")
     is_random: int = field("", "1 if the amount is a sigma")
     is_spike: int = field("", "1 if it acts only once")
@@ -49,56 +49,64 @@ class Spoiler(Record):
 
 
 class Faults(Record):
-    count: int = field("", "spoilers in use")
-    spoiler: Sequence[Spoiler] = field("", "up to two for a fault", shape=2 * MAX_FAULTS)
+    count: int = field("", "injections in use")
+    injection: Sequence[Injection] = field("", "up to two for a fault", shape=2 * MAX_FAULTS)
 
 
 @kernel
-def add_error(spoiler: Spoiler, words: Floats) -> None:
-    x, y, z = spoiler.amount
-    if spoiler.is_random:
-        x, y, z = x * normal(spoiler.stream), y * normal(spoiler.stream), z * normal(spoiler.stream)
-    at = spoiler.first
-    if spoiler.action == Action.ROTATE:
+def add_error(injection: Injection, words: Floats) -> None:
+    x, y, z = injection.amount
+    if injection.is_random:
+        x, y, z = (
+            x * normal(injection.stream),
+            y * normal(injection.stream),
+            z * normal(injection.stream),
+        )
+    at = injection.first
+    if injection.action == Action.ROTATE:
         q = (words[at], words[at + 1], words[at + 2], words[at + 3])
         words[at], words[at + 1], words[at + 2], words[at + 3] = turned(q, (x, y, z))
-    elif spoiler.action == Action.DEFLECT:
+    elif injection.action == Action.DEFLECT:
         direction = (words[at], words[at + 1], words[at + 2])
         words[at], words[at + 1], words[at + 2] = unit(add_scaled(direction, 1.0, (x, y, z)))
     else:
-        for index in range(spoiler.count):
+        for index in range(injection.count):
             words[at + index] += (x, y, z)[index]
 
 
 @kernel
-def hold(spoiler: Spoiler, words: Floats, active: bool) -> None:
-    for index in range(spoiler.count):
+def hold(injection: Injection, words: Floats, active: bool) -> None:
+    for index in range(injection.count):
         if active:
-            words[spoiler.first + index] = spoiler.saved[index]
+            words[injection.first + index] = injection.saved[index]
         else:
-            spoiler.saved[index] = words[spoiler.first + index]
+            injection.saved[index] = words[injection.first + index]
 
 
 @kernel
-def spoil(faults: Faults, target: Target, words: Floats, time: float) -> None:
+def inject(faults: Faults, target: Target, words: Floats, time: float) -> None:
     for index in range(faults.count):
-        spoiler = faults.spoiler[index]
-        if spoiler.target != target:
+        injection = faults.injection[index]
+        if injection.target != target:
             continue
-        active = spoiler.start <= time < spoiler.end
-        if spoiler.action == Action.HOLD:
-            hold(spoiler, words, active)
-        elif spoiler.action == Action.REPLACE:
+        active = injection.start <= time < injection.end
+        if injection.action == Action.HOLD:
+            hold(injection, words, active)
+        elif injection.action == Action.REPLACE:
             # Written again while it lasts, since another fault's end may have undone it.
-            if active or spoiler.acted:
-                words[spoiler.first] = spoiler.amount[0] if active else spoiler.saved[0]
-                spoiler.acted = active
-        elif spoiler.action == Action.CLEAR:
-            for word in range(spoiler.count if active else 0):
-                words[spoiler.first + word] = 0.0
+            if active or injection.acted:
+                words[injection.first] = injection.amount[0] if active else injection.saved[0]
+                injection.acted = active
+        elif injection.action == Action.CLEAR:
+            for word in range(injection.count if active else 0):
+                words[injection.first + word] = 0.0
         else:
-            stamp = words[spoiler.clock] if spoiler.clock >= 0 else time
-            if active and stamp != spoiler.last_stamp and not (spoiler.is_spike and spoiler.acted):
-                add_error(spoiler, words)
-                spoiler.acted = 1
-            spoiler.last_stamp = stamp
+            stamp = words[injection.clock] if injection.clock >= 0 else time
+            if (
+                active
+                and stamp != injection.last_stamp
+                and not (injection.is_spike and injection.acted)
+            ):
+                add_error(injection, words)
+                injection.acted = 1
+            injection.last_stamp = stamp

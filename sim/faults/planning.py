@@ -30,13 +30,13 @@ def configure_faults(faults: Faults, models: ActuatorModels, world: World, seed:
         with inside(f"fault.{index}"):
             plans = list(_plans(fault, models, world))
         for plan in plans:
-            spoiler = faults.spoiler[faults.count]
+            injection = faults.injection[faults.count]
             for name, value in plan.items():
-                setattr(spoiler, name, value)
-            spoiler.start = fault.at_s - TIME_TOLERANCE
-            spoiler.end = unlimited(fault.end_s) - TIME_TOLERANCE
-            spoiler.last_stamp = -1.0
-            seed_stream(spoiler.stream, seed, f"{fault.device}/{fault.kind}/{fault.at_s}")
+                setattr(injection, name, value)
+            injection.start = fault.at_s - TIME_TOLERANCE
+            injection.end = unlimited(fault.end_s) - TIME_TOLERANCE
+            injection.last_stamp = -1.0
+            seed_stream(injection.stream, seed, f"{fault.device}/{fault.kind}/{fault.at_s}")
             faults.count += 1
 
 

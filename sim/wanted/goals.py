@@ -17,10 +17,8 @@ from fsw.flight.math.quaternions import (
 )
 from fsw.flight.math.vectors import (
     angle_between,
-    clamp,
     cross,
     dot,
-    norm,
     perpendicular,
     scale,
     subtract,
@@ -33,9 +31,6 @@ from sim.wanted.slews import SlewRules
 ONE_LINE = math.radians(1.1)
 WGS84_RADIUS = 6378137.0
 WGS84_ECCENTRICITY_SQUARED = 6.69437999014e-3
-
-# An error's angle in rad, and a vector of any length along its axis, in body axes.
-AngleAxis = tuple[float, Vec3]
 
 
 class Towards(IntEnum):
@@ -112,13 +107,13 @@ def triad(first: Vec3, second: Vec3) -> Quat:
 
 
 @kernel
-def error_from(wanted: Quat, q: Quat) -> AngleAxis:
-    turn = to_rotation_vector(relative(wanted, q))
-    return clamp(norm(turn), 0.0, math.pi), turn
+def error_from(wanted: Quat, q: Quat) -> Vec3:
+    """The rotation vector from `wanted` to `q`, in body axes."""
+    return to_rotation_vector(relative(wanted, q))
 
 
 @kernel
-def error_from_goal(goal: Goal, plant: Plant, q: Quat) -> AngleAxis:
+def error_from_goal(goal: Goal, plant: Plant, q: Quat) -> Vec3:
     """The least turn that takes the goal to the attitude `q`."""
     if goal.kind == GoalKind.ATTITUDE:
         return error_from(goal.q, q)
@@ -131,4 +126,4 @@ def error_from_goal(goal: Goal, plant: Plant, q: Quat) -> AngleAxis:
     axis = cross(unrotate(q, first), goal.boresight)
     if not dot(axis, axis) > 0.0:
         axis = perpendicular(goal.boresight)
-    return angle_between(rotate(q, goal.boresight), first), axis
+    return scale(angle_between(rotate(q, goal.boresight), first), unit(axis))

@@ -3,12 +3,13 @@
 import math
 
 from fsw.base.kernel import kernel
+from fsw.base.records import Vec3
 from fsw.flight.math.quaternions import relative, to_rotation_vector, turned
 from fsw.flight.math.vectors import dot, norm, scale
 from fsw.flight.program import Outputs
 from fsw.flight.sensing.measurements import TIME_TOLERANCE
 from sim.plant import Plant
-from sim.wanted.goals import AngleAxis, error_from, error_from_goal
+from sim.wanted.goals import error_from, error_from_goal
 from sim.wanted.schedule import Wanted
 from sim.wanted.slews import is_attitude, quintic, time_allowed
 from sim.wanted.views import passes_a_cone
@@ -27,7 +28,7 @@ def begin_slew(wanted: Wanted, plant: Plant) -> None:
         goal.q = turned(slew.origin, rules.turn)
     else:
         slew.turn = to_rotation_vector(relative(slew.origin, goal.q))
-    angle = max(norm(slew.turn), error_from_goal(goal, plant, slew.origin)[0])
+    angle = max(norm(slew.turn), norm(error_from_goal(goal, plant, slew.origin)))
     if passes_a_cone(wanted.watched, plant.outside.surroundings.now.sun, slew.origin, slew.turn):
         angle = max(angle, LONGEST_DETOUR)
         rules.is_timed = 0
@@ -36,7 +37,7 @@ def begin_slew(wanted: Wanted, plant: Plant) -> None:
 
 
 @kernel
-def error_in_slew(wanted: Wanted, plant: Plant, outputs: Outputs) -> AngleAxis:
+def error_in_slew(wanted: Wanted, plant: Plant, outputs: Outputs) -> Vec3:
     """The error from flight code's reference while that moves, and from the goal after the deadline."""
     rules, slew, reference = wanted.goal.slew, wanted.slew, outputs.reference
     now, q = plant.time, plant.body.q
@@ -59,7 +60,7 @@ def error_in_slew(wanted: Wanted, plant: Plant, outputs: Outputs) -> AngleAxis:
 
 
 @kernel
-def pointing_error(wanted: Wanted, plant: Plant, outputs: Outputs) -> AngleAxis:
+def pointing_error(wanted: Wanted, plant: Plant, outputs: Outputs) -> Vec3:
     """Call it once a step, after `update_goal`."""
     if wanted.goal.slew.planned:
         return error_in_slew(wanted, plant, outputs)

@@ -28,7 +28,7 @@ gs_vec3 gs_read_wheels(const gs_wheels_params *params, gs_wheels_state *state,
                        double timeout, gs_event_list *events);
 /* Follow each wheel's friction, and correct the commands of those that have the speed loop. */
 void gs_overcome_friction(const gs_wheels_params *params, const gs_wheels_state *wheels,
-                          gs_friction_state *states, bool allocating, double period,
+                          gs_friction_state *states, bool by_law, double period,
                           gs_wheel_command *commands);
 /* Command the wheels, and add the body torque that they give to `allocation`. */
 void gs_drive_wheels(const gs_wheels_params *params, gs_wheels_state *state,

@@ -6,7 +6,7 @@
 static void learn_friction(const gs_wheel_params *wheel, gs_friction_state *state, double speed,
                            double period)
 {
-    const double direction = sign(speed);
+    const double direction = copysign(1.0, speed);
     if (smaller(fabs(speed), direction * state->speed) <= wheel->standstill) {
         return;
     }
@@ -28,31 +28,31 @@ static double kick_free(const gs_wheel_params *wheel, gs_friction_state *state, 
     double kick = KICK_MARGIN * larger(wheel->breakaway, sliding) + state->extra_kick;
     kick = smaller(kick, FRICTION_TORQUE_SHARE * wheel->max_torque);
     const double gained = 0.5 * wheel->response * (kick - sliding) / wheel->inertia;
-    if (fabs(state->due) <= larger(wheel->standstill, 0.5 * gained)) {
+    if (fabs(state->setpoint) <= larger(wheel->standstill, 0.5 * gained)) {
         state->stuck_for = 0.0;
         return push;
     }
     if (state->stuck_for > 0.5 * wheel->response &&
         kick < FRICTION_TORQUE_SHARE * wheel->max_torque) {
-        const double least = wheel->inertia * STUCK_DEBT / QUICKEST_SPEED_LOOP_S;
+        const double least = wheel->inertia * STUCK_SPEED_ERROR / QUICKEST_SPEED_LOOP_S;
         state->extra_kick +=
             0.5 * larger(kick, least) * period / larger(wheel->response, QUICKEST_SPEED_LOOP_S);
     }
     state->stuck_for += period;
-    const double direction = sign(state->due);
+    const double direction = sign(state->setpoint);
     return direction * larger(kick, direction * push + sliding);
 }
 
-/* The motor torque that gives the rotor the torque asked, and what it is owed. */
+/* The motor torque that gives the rotor the torque asked, and makes up its speed error. */
 static double close_speed_loop(const gs_wheel_params *wheel, const gs_wheel_state *wheel_state,
                                gs_friction_state *state, double period)
 {
     const double speed = wheel_state->speed, lag = larger(wheel->response, QUICKEST_SPEED_LOOP_S);
-    const double most_owed = FRICTION_TORQUE_SHARE * wheel->max_torque * lag / wheel->inertia;
-    const double owed = clamp(state->due - speed, -most_owed, most_owed);
-    const double push = wheel_state->torque + wheel->inertia * owed / lag;
-    const double due = speed + owed + wheel_state->torque * period / wheel->inertia;
-    state->due = clamp(due, -wheel->max_speed, wheel->max_speed);
+    const double most_error = FRICTION_TORQUE_SHARE * wheel->max_torque * lag / wheel->inertia;
+    const double error = clamp(state->setpoint - speed, -most_error, most_error);
+    const double push = wheel_state->torque + wheel->inertia * error / lag;
+    const double setpoint = speed + error + wheel_state->torque * period / wheel->inertia;
+    state->setpoint = clamp(setpoint, -wheel->max_speed, wheel->max_speed);
     if (fabs(speed) <= wheel->standstill) {
         return kick_free(wheel, state, push, period);
     }
@@ -67,17 +67,17 @@ static void watch_for_sticking(const gs_wheel_params *wheel, const gs_wheel_stat
                                gs_friction_state *state, double period)
 {
     if (fabs(wheel_state->speed) > wheel->standstill) {
-        state->due = wheel_state->speed;
+        state->setpoint = wheel_state->speed;
     }
-    state->due += wheel_state->torque * period / wheel->inertia;
+    state->setpoint += wheel_state->torque * period / wheel->inertia;
     const bool stuck = fabs(wheel_state->speed) <= wheel->standstill &&
-                       wheel->standstill < fabs(state->due) - STUCK_DEBT;
+                       wheel->standstill < fabs(state->setpoint) - STUCK_SPEED_ERROR;
     state->stuck_for = stuck ? state->stuck_for + period : 0.0;
     state->has_stuck = state->stuck_for >= STUCK_FOR_S;
 }
 
 void gs_overcome_friction(const gs_wheels_params *params, const gs_wheels_state *wheels,
-                          gs_friction_state *states, bool allocating, double period,
+                          gs_friction_state *states, bool by_law, double period,
                           gs_wheel_command *commands)
 {
     for (int index = 0; index < params->count; index++) {
@@ -86,14 +86,14 @@ void gs_overcome_friction(const gs_wheels_params *params, const gs_wheels_state 
         gs_friction_state *state = &states[index];
         gs_wheel_command *command = &commands[index];
         const double speed = wheel_state->speed;
-        if (!allocating || command->drive != GS_WHEEL_DRIVE_TORQUE || wheel_state->probe != 0.0) {
+        if (!by_law || command->drive != GS_WHEEL_DRIVE_TORQUE || wheel_state->probe != 0.0) {
             state->running = 0;
             continue;
         }
         if (state->running) {
             learn_friction(wheel, state, speed, period);
         } else {
-            state->due = speed;
+            state->setpoint = speed;
         }
         if (wheel->speed_loop == GS_SPEED_LOOP_ALWAYS || state->has_stuck) {
             double motor = close_speed_loop(wheel, wheel_state, state, period);

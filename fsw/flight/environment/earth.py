@@ -9,11 +9,13 @@ from fsw.flight.math.vectors import add_scaled, dot, norm, scale, unit
 NORTH: Vec3 = (0.0, 1.0, 0.0)
 UP: Vec3 = (0.0, 0.0, 1.0)
 
+# The Earth's constants are in SI units.
 EARTH_MU = 3.986004418e14
 EARTH_RADIUS = 6378137.0
 EARTH_FLATTENING = 1 / 298.257223563
 EARTH_J2 = 1.08262668e-3
 EARTH_RATE = 7.292115146706979e-5
+# Below this altitude, in m, a vehicle has re-entered.
 LOWEST_ALTITUDE = 100e3
 
 

@@ -21,7 +21,7 @@ from hil.benches.served.knowledge import is_judged, known_columns
 from hil.benches.served.pacing import LockstepPace, WallPace
 from hil.scenario.loading import true_world
 from sim.faults.planning import check_faults
-from sim.loop import Frame
+from sim.loop import Snapshot
 from sim.stepper import Stepper, run_phase
 
 ANSWER_BIT = 0x80
@@ -45,8 +45,8 @@ class Served(Bench):
         self._connection, self._lost_after_s, self._ready = connection, lost_after_s, ready
         self._rate_hz = scenario.flight.rate_hz
         self._pace = LockstepPace() if job.lockstep else WallPace()
-        self._frame, self._parser = Frame(), FrameParser()
-        self._exchange = Exchange(scenario, self._frame.inputs, self._frame.outputs.commands)
+        self._snapshot, self._parser = Snapshot(), FrameParser()
+        self._exchange = Exchange(scenario, self._snapshot.inputs, self._snapshot.outputs.commands)
         self._board = ServedBoard(self._exchange, 1 / self._rate_hz)
         self._restarts, self._outages, self._cpu_s = 0, 0, 0.0
         self._is_flying = self._is_up = False
@@ -67,18 +67,18 @@ class Served(Bench):
             warnings.warn(message, ScenarioWarning, stacklevel=1)
 
     def prepare(self, watched: Sequence[str]) -> None:
-        scenario, frame = self.job.scenario, self._frame
+        scenario, snapshot = self.job.scenario, self._snapshot
         self._collector = self.new_collector(watched)
         compile_kernels(self.job, run_phase)
         self._stepper = Stepper(
             true_world(scenario),
             scenario.flight,
             scenario.seed,
-            frame.outputs,
-            frame.truth,
+            snapshot.outputs,
+            snapshot.truth,
             scenario,
         )
-        copy(frame.inputs, self._stepper.samples)
+        copy(snapshot.inputs, self._stepper.samples)
         # Only now, so that a client that can connect is also answered at once.
         self._connection.open()
 
@@ -198,18 +198,20 @@ class Served(Bench):
         return self._advance_to(due)
 
     def _advance_to(self, step: int) -> Iterator[Batch]:
-        stepper, frame, collector = self._stepper, self._frame, self._collector
+        stepper, snapshot, collector = self._stepper, self._snapshot, self._collector
         while stepper.step < step and not collector.finished:
-            self.abort_if_stopped(frame.inputs.time)
-            copy(stepper.commands, frame.outputs.commands)
+            self.abort_if_stopped(snapshot.inputs.time)
+            copy(stepper.commands, snapshot.outputs.commands)
             stepper.command()
             stepper.observe()
-            collector.add(stepper.step, frame.inputs.time, frame.outputs.events, frame.words)
+            collector.add(
+                stepper.step, snapshot.inputs.time, snapshot.outputs.events, snapshot.words
+            )
             if collector.finished:
                 return
             stepper.advance_to(stepper.step + 1)
-            copy(frame.inputs, stepper.samples)
-            self._board.tick(frame.inputs.time)
+            copy(snapshot.inputs, stepper.samples)
+            self._board.tick(snapshot.inputs.time)
             if not collector.has_space:
                 yield self._take()
 

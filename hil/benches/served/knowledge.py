@@ -6,7 +6,7 @@ from fsw.flight.telecommand import Telecommand
 from fsw.recording.columns import Column, columns_of
 from hil.scenario.model import Scenario
 from hil.scenario.requirement import ERROR_VECTORS, Requirement
-from sim.loop import Frame
+from sim.loop import Snapshot
 
 # The truth's columns that compare it with something of flight code's.
 _AGAINST_FLIGHT_CODE = (
@@ -29,7 +29,7 @@ def _unknown_names(scenario: Scenario) -> set[str]:
 
 def known_columns(scenario: Scenario) -> list[Column]:
     unknown = _unknown_names(scenario)
-    return [column for column in columns_of(Frame, scenario) if column.name not in unknown]
+    return [column for column in columns_of(Snapshot, scenario) if column.name not in unknown]
 
 
 def is_judged(requirement: Requirement, scenario: Scenario) -> bool:
