@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # As a variable, the constraints also reach the environment that builds the package.
-PIP := PIP_CONSTRAINT=constraints.txt $(BIN)/pip install --quiet
+# Python compiles the few modules that are used when they are imported, sooner than pip does them all.
+PIP := PIP_CONSTRAINT=constraints.txt $(BIN)/pip install --quiet --no-compile
 C_FILES = $(shell find firmware_c tests -name '*.[ch]' ! -path 'tests/formats/*' ! -name records.h ! -name constants.h ! -name ranges.h)
 WARNINGS := -std=c11 -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Werror
 

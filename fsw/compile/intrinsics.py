@@ -22,6 +22,9 @@ class RecordType(types.Record):  # type: ignore[misc]
         # numba's own name spells out every nested field, which is slow to hash and to print.
         self.name: str = f"{name}_{hashlib.sha256(self.name.encode()).hexdigest()[:12]}"
 
+    def __repr__(self) -> str:
+        return self.name
+
     @property
     def dtype(self) -> np.dtype[np.void]:
         return np.dtype(f"V{self.size}")
