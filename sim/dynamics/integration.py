@@ -9,6 +9,7 @@ from fsw.flight.math.quaternions import (
     normalized,
     quat_add,
     rotate,
+    to_matrix,
     turned,
     unit_to_matrix,
     vector_part,
@@ -108,7 +109,7 @@ def turn_by_midpoint(
 
     Returns False, with the body unchanged, if a sudden torque makes the turn too large for that.
     """
-    to_inertial = unit_to_matrix(quat_add(body.q, 0.5 * dt, attitude_rate(body.q, body.rate)))
+    to_inertial = to_matrix(quat_add(body.q, 0.5 * dt, attitude_rate(body.q, body.rate)))
     torque, force = load_after(body, outside, effect, to_inertial, time, 0.5 * dt)
     ends = add(body.stored, effect.stored_end)
     stored = scale(1.0 / 6.0, add_scaled(ends, 4.0, effect.stored_middle))

@@ -183,8 +183,9 @@ def test_actuators_that_are_not_in_use_change_neither_the_plan_nor_the_verdict(p
     idle = [{"name": "idle", "max_torque_n_m": 0.1, "bandwidth_rad_s": 0.5}]
     alone, beside = fly(**tables), fly(**tables, torque_actuator=idle)
     assert 0 < np.abs(beside["reference.acceleration_x_rad_s2"]).max() * 0.1 <= 0.8e-3
-    for name in ("reference.rate_x_rad_s", "pointing_error_deg"):
-        np.testing.assert_array_equal(beside[name], alone[name])
+    np.testing.assert_array_equal(beside["reference.rate_x_rad_s"], alone["reference.rate_x_rad_s"])
+    # The idle actuator's bandwidth changes how the simulator integrates, and so its rounding.
+    np.testing.assert_allclose(beside["pointing_error_deg"], alone["pointing_error_deg"], 0, 1e-12)
 
 
 def test_a_slew_on_coils_is_not_planned_by_the_limits_of_idle_wheels():
