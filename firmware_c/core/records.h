@@ -1298,7 +1298,7 @@ typedef struct {
     int64_t index[15]; /* each term's place in the error state */
     double weight[15]; /* each term's value in h */
     double residual; /* the measured less the predicted value */
-    double variance; /* variance of the measurement's on_diagonal noise */
+    double variance; /* variance of the measurement's own noise */
 } gs_row;
 
 typedef struct {

@@ -97,7 +97,7 @@ void gs_watch_clock(const gs_params *params, gs_state *state, const gs_inputs *i
             forget_times(params, state, now, clock->elapsed - period);
         }
         /* A jump forward may be a stall, in which the vehicle has flown on. Time never runs back,
-         * so the     # calendar is corrected by whatever the jumps have taken off it in all. */
+         * so the calendar is corrected by whatever the jumps have taken off it in all. */
         const double corrected = larger(0.0, -clock->jumped);
         clock->jumped += calendar - clock->calendar - period;
         state->navigator.correction += larger(0.0, -clock->jumped) - corrected;

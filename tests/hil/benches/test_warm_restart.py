@@ -130,7 +130,7 @@ def test_a_state_that_cannot_be_used_is_refused_and_kept(tmp_path, text, message
 
 
 def restarted(name, at_s, overrides=None):
-    """FlightBench code that ran until `at_s`, and code that goes on from its state, one step later."""
+    """Flight code that ran until `at_s`, and code that goes on from its state, one step later."""
     rate = hil.load_scenario(name).flight.rate_hz
     loaded, inputs = every_step(name, round(at_s * rate), overrides)
     unbroken, second = flight_code(loaded, "c"), flight_code(loaded, "c")

@@ -32,7 +32,7 @@ class Row(Record):
     index: Ints = field("", "each term's place in the error state", shape=MOST_TERMS)
     weight: Floats = field("", "each term's value in h", shape=MOST_TERMS)
     residual: float = field("", "the measured less the predicted value")
-    variance: float = field("", "variance of the measurement's on_diagonal noise")
+    variance: float = field("", "variance of the measurement's own noise")
 
 
 @kernel
