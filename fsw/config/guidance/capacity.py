@@ -61,9 +61,9 @@ class Envelope:
         return float(nearest.min(initial=LARGEST_NUMBER))
 
 
-def envelopes(setup: Setup) -> tuple[Envelope, Envelope]:
+def envelopes(setup: Setup, idle_too: bool = False) -> tuple[Envelope, Envelope]:
     """Torque and momentum of the first kind in use: ideal actuators, CMGs, wheels or thrusters."""
-    spacecraft, no_limit = setup.torque_givers(), Envelope([], [])
+    spacecraft, no_limit = setup.spacecraft if idle_too else setup.torque_givers(), Envelope([], [])
     cmgs = spacecraft.cmg
     if spacecraft.torque_actuator:
         torque = sum(unlimited(each.max_torque_n_m) for each in spacecraft.torque_actuator)

@@ -1,11 +1,13 @@
 """The keys of `slew`."""
 
+import warnings
 from typing import Literal, Self
 
 from pydantic import model_validator
 
+from fsw.base.errors import ScenarioWarning
 from fsw.base.records import Vec3
-from fsw.config.guidance.capacity import NO_LIMIT, envelopes, initial_stored_momentum
+from fsw.config.guidance.capacity import NO_LIMIT, Envelope, envelopes, initial_stored_momentum
 from fsw.config.settings import (
     Attitude,
     Axis,
@@ -88,9 +90,12 @@ class Slew(Settings):
 
     def _configure_limits(self, limits: SlewLimits, rotation: Vec3, setup: Setup) -> None:
         """An axis that is not known yet must make do with the worst direction."""
-        torque, momentum = envelopes(setup)
         limits.inertia = setup.spacecraft.vehicle.inertia_kg_m2
         direction = unit(apply(limits.inertia, rotation)) if any(rotation) else None
+        torque, momentum = envelopes(setup)
+        is_untimed = self.duration_s is None or self.profile == "minimum_time"
+        if is_untimed and not self.max_torque_n_m and torque.along(direction) > NO_LIMIT:
+            torque, momentum = self._idle_envelopes(direction, setup)
         limits.torque = self.max_torque_n_m or self.actuator_share * torque.along(direction)
         limits.braking_torque = self.max_braking_torque_n_m or limits.torque
         limits.least_torque = self.max_torque_n_m or self.actuator_share * torque.along()
@@ -98,12 +103,23 @@ class Slew(Settings):
         limits.momentum_share = self.actuator_share
         limits.least_momentum = momentum.along()
         limits.rate = unlimited(self.max_rate_rad_s)
-        if limits.torque > NO_LIMIT and (self.duration_s is None or self.profile == "minimum_time"):
+
+    def _idle_envelopes(self, direction: Vec3 | None, setup: Setup) -> tuple[Envelope, Envelope]:
+        """Scenarios of format 1 may rely on the limits of actuators that are not in use."""
+        torque, momentum = envelopes(setup, idle_too=True)
+        if torque.along(direction) > NO_LIMIT:
             instead = "" if self.profile == "minimum_time" else ", or give duration_s"
             raise SettingError(
                 "max_torque_n_m",
                 f"is missing, and the actuators state no limit to plan by; add it{instead}",
             )
+        warnings.warn(
+            "the actuators in use state no torque limit, so the slew is planned by the limits of "
+            "those that flight.allocation.use leaves out; give the slew max_torque_n_m",
+            ScenarioWarning,
+            stacklevel=1,
+        )
+        return torque, momentum
 
 
 def nominal_plan(params: SlewParams, setup: Setup) -> SlewState | None:

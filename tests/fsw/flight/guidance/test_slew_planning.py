@@ -188,12 +188,12 @@ def test_actuators_that_are_not_in_use_change_neither_the_plan_nor_the_verdict(p
     np.testing.assert_allclose(beside["pointing_error_deg"], alone["pointing_error_deg"], 0, 1e-12)
 
 
-def test_a_slew_on_coils_is_not_planned_by_the_limits_of_idle_wheels():
+def test_a_slew_on_coils_that_is_planned_by_the_limits_of_idle_wheels_gets_a_warning():
     loaded = scenario(
         flight={"guidance": TURN, "allocation": {"use": ["magnetorquer"]}},
         wheel=wheels(max_torque_n_m=1e-3),
         magnetorquer=on_axes("coil", max_dipole_a_m2=0.2),
         **IN_THE_FIELD,
     )
-    with pytest.raises(hil.InputError, match="max_torque_n_m: is missing"):
+    with pytest.warns(hil.ScenarioWarning, match="leaves out; give the slew max_torque_n_m"):
         hil.check(loaded)
