@@ -49,14 +49,22 @@ def _names(code: CodeType) -> Iterator[str]:
             yield from _names(constant)
 
 
+def _attributes(path: str, module: ModuleType, names: list[str]) -> Iterator[tuple[str, Any]]:
+    """Whatever these names can reach in a module, or in its submodules as in `a.b.GAIN`."""
+    for name in filter(vars(module).__contains__, names):
+        value = vars(module)[name]
+        if isinstance(value, ModuleType):
+            yield from _attributes(f"{path}.{name}", value, [n for n in names if n != name])
+        else:
+            yield f"{path}.{name}", value
+
+
 def globals_used(function: Callable[..., Any]) -> Iterator[tuple[str, Any]]:
     names = list(_names(function.__code__))
     for name in names:
         value = function.__globals__.get(name)
         if isinstance(value, ModuleType):
-            yield from (
-                (f"{name}.{each}", vars(value)[each]) for each in names if each in vars(value)
-            )
+            yield from _attributes(name, value, names)
         elif value is not None:
             yield name, value
 
@@ -97,6 +105,7 @@ def library_name(entry: Callable[..., Any]) -> str:
         (
             _described(function.__code__),
             [(name, _described(value)) for name, value in globals_used(function)],
+            *map(_described, function.__defaults__ or ()),
         )
         for function in reachable_kernels(entry)
     ]

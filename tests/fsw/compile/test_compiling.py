@@ -78,6 +78,27 @@ def test_an_edit_to_a_called_kernel_its_constant_or_a_record_is_never_run_stale(
     ]
 
 
+@pytest.mark.parametrize(
+    "inner",
+    [
+        "def inner(x, gain={}):\n    return gain * x",
+        "def inner(x):\n    return settings.gains.GAIN * x",
+    ],
+    ids=["a default argument", "a constant by its dotted name"],
+)
+def test_an_edit_outside_a_kernels_own_code_is_never_run_stale(tmp_path, inner):
+    (tmp_path / "main.py").write_text(MAIN)
+    (tmp_path / "outer.py").write_text(OUTER.format("wanted", "spare"))
+    (tmp_path / "settings").mkdir()
+    head, printed = "import settings.gains\nfrom fsw.base.kernel import kernel\n@kernel\n", []
+    (tmp_path / "settings/__init__.py").touch()
+    for gain in (2.0, 5.0):
+        (tmp_path / "settings/gains.py").write_text(f"GAIN = {gain}")
+        (tmp_path / "inner.py").write_text(head + inner.format(gain))
+        printed.append(python(tmp_path, "main.py"))
+    assert printed == ["compiled 0.0 0.0 3.0 False", "compiled 0.0 0.0 6.0 False"]
+
+
 def test_packaged_code_is_used_until_a_kernel_is_edited(tmp_path):
     for package in ("fsw", "sim"):
         shutil.copytree(ROOT / package, tmp_path / package)
