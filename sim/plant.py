@@ -3,6 +3,8 @@
 import math
 from enum import IntEnum
 
+import numpy as np
+
 from fsw.base.kernel import copy, kernel, numbers
 from fsw.base.records import Record, RecordArray, field
 from fsw.config.description.world import World
@@ -23,7 +25,7 @@ from sim.actuators.actuators import (
 from sim.dynamics.body import Body, Effect, configure_body, fastest_motion
 from sim.dynamics.integration import SUBSTEP_ANGLE, Outside, advance_body
 from sim.environment.disturbances import configure_disturbances, switch_disturbances
-from sim.environment.loads import configure_loads
+from sim.environment.loads import configure_loads, restoring_torque
 from sim.environment.surroundings import (
     KNOT_SPACING,
     configure_surroundings,
@@ -70,6 +72,14 @@ class Plant(Record):
     effect: Effect = field("", "working space")
 
 
+def _place_in_orbit(body: Body, outside: Outside) -> None:
+    body.pull = gravity(outside.surroundings.earth, body.position)
+    # A magnet or a weathervane swings quickly even when it swings little, so its rate hides this.
+    spring = restoring_torque(outside.loads, outside.surroundings, body.position, body.velocity)
+    give = float(np.linalg.eigvalsh(body.inverse_inertia)[-1])
+    body.stiffness = max(body.stiffness, math.sqrt(give * spring))
+
+
 def build_plant(
     world: World, rate_hz: float, command_delay_s: float, seed: int
 ) -> tuple[Plant, RecordArray[Sample], RecordArray[ActuatorCommands]]:
@@ -79,9 +89,9 @@ def build_plant(
     plant.delay_rest = rest if rest * rate_hz > 1e-9 else 0.0
     configure_body(plant.body, world, configure_actuator_models(plant.actuators, world, seed))
     configure_surroundings(plant.outside.surroundings, world, seed)
-    if world.orbit is not None:
-        plant.body.pull = gravity(plant.outside.surroundings.earth, plant.body.position)
     configure_loads(plant.outside.loads, world)
+    if world.orbit is not None:
+        _place_in_orbit(plant.body, plant.outside)
     configure_disturbances(plant.outside.disturbances, world)
     configure_faults(plant.faults, plant.actuators, world, seed)
     configure_ground_station(plant.station, world, seed)

@@ -13,10 +13,15 @@ import math
 from fsw.base.kernel import kernel
 from fsw.base.records import Mat3, Record, Vec3, field
 from fsw.config.description.world import World
-from fsw.flight.environment.earth import EARTH_MU, EARTH_RATE
+from fsw.flight.environment.earth import EARTH_MU, EARTH_RADIUS, EARTH_RATE, LOWEST_ALTITUDE
 from fsw.flight.math.matrices import apply, apply_transposed
-from fsw.flight.math.vectors import ZERO, add, add_scaled, cross, dot, scale
+from fsw.flight.math.vectors import ZERO, add, add_scaled, cross, dot, norm, scale
+from fsw.flight.navigation.propagator import perigee_radius
+from sim.environment.atmosphere import air_density
 from sim.environment.surroundings import Surroundings
+
+# The Earth's field over its poles, where it is strongest, in T.
+POLAR_FIELD = 6.2e-5
 
 
 class Torques(Record):
@@ -48,6 +53,19 @@ def configure_loads(loads: Loads, world: World) -> None:
     loads.drag_coefficient = vehicle.drag_coefficient * environment.drag
     loads.light_coefficient = vehicle.solar_pressure_coefficient * environment.solar_pressure
     loads.dipole = vehicle.residual_dipole_a_m2
+
+
+def restoring_torque(
+    loads: Loads, surroundings: Surroundings, position: Vec3, velocity: Vec3
+) -> float:
+    """About how stiffly the field and the air hold the vehicle at this orbit's perigee, in N m/rad."""
+    earth = surroundings.earth
+    radius = max(perigee_radius(position, velocity), EARTH_RADIUS + LOWEST_ALTITUDE)
+    magnetic = surroundings.has_field * POLAR_FIELD * (EARTH_RADIUS / radius) ** 3
+    at_noon = scale(radius, earth.axes[0])
+    density = air_density(surroundings.atmosphere, earth, at_noon, at_noon)
+    drag = 0.5 * density * EARTH_MU / radius * loads.drag_coefficient * norm(loads.faces)
+    return norm(loads.dipole) * magnetic + norm(loads.center_of_pressure) * drag
 
 
 @kernel

@@ -99,6 +99,38 @@ def test_a_sudden_torque_on_a_body_at_rest_is_not_left_to_the_midpoint_rule():
     np.testing.assert_allclose(vector(result, "rate_{}_rad_s"), expected, atol=2e-6)
 
 
+MAGNET = {"inertia_kg_m2": [0.002, 0.0021, 0.0019], "residual_dipole_a_m2": [0, 0, 0.5]}
+WEATHERVANE = {
+    "inertia_kg_m2": [0.03, 0.007, 0.03],
+    "mass_kg": 4,
+    "size_m": [0.1, 0.34, 0.1],
+    "center_of_pressure_m": [0, -0.1, 0],
+}
+
+
+@pytest.mark.parametrize("rate_hz", [1, 2])
+@pytest.mark.parametrize("held_by", ["magnetic_field", "drag"])
+def test_a_small_quick_libration_is_the_same_at_any_flight_rate(held_by, rate_hz):
+    def flown(vehicle, rate_hz, duration_s=2000):
+        return fly(
+            duration_s=duration_s,
+            vehicle=vehicle,
+            initial={"rate_rad_s": [0, 0, 7e-4]},
+            orbit={**LOW_ORBIT, "altitude_km": 230, "inclination_deg": 0},
+            environment={held_by: True},
+            flight={"rate_hz": rate_hz},
+            record={"rate_hz": 1},
+        )
+
+    vehicle = WEATHERVANE
+    if held_by == "magnetic_field":
+        field = vector(flown(MAGNET, 1, 1), "field_{}_t")[0]
+        vehicle = {**MAGNET, "residual_dipole_a_m2": (0.5 * field / np.linalg.norm(field)).tolist()}
+    # At 100 Hz the error is 2,500 times smaller than at 2 Hz, by either rule.
+    error = attitude(flown(vehicle, rate_hz)) * attitude(flown(vehicle, 100)).inv()
+    assert error.magnitude().max() < 1e-6
+
+
 def total_momentum(result, loaded):
     """From the rates and speeds alone, not from the integrator's own momentum."""
     body = vector(result, "rate_{}_rad_s") @ np.array(loaded.vehicle.inertia_kg_m2)
