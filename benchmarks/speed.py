@@ -1,12 +1,13 @@
-"""Speed and memory of cubesat_nadir, side by side with a like case in Basilisk.
+"""Speed and memory of cubesat_nadir, side by side with a similar case in Basilisk.
 
-Loop times are CPU time and whole commands are wall time, each the best of a few tries.
+Loop times are CPU time and whole commands are wall time, each the best of ten tries.
 """
 
 import compileall
 import json
 import tempfile
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 import hil
@@ -24,7 +25,7 @@ from sim.stepper import run_phase
 from tests.support.scenarios import every_step
 
 EXAMPLE = "cubesat_nadir"
-TRIES = 5
+TRIES = 10
 SHORT_RUNS = 1000
 REPLAYED_STEPS = 10_000
 BUFFERED_STEPS = 200
@@ -46,11 +47,11 @@ print(resident)
 
 def basilisk() -> tuple[float, Cost]:
     """Its time for a step, in µs, and the cost of its process."""
-    costs = [python(Path(__file__).with_name("_basilisk_case.py")) for _ in range(TRIES)]
-    results = [json.loads(cost.last_line) for cost in costs]
-    if not results[0]["error_deg"] < 0.1:
+    cost = python(Path(__file__).with_name("_basilisk_case.py"))
+    result = json.loads(cost.last_line)
+    if not result["error_deg"] < 0.1:
         raise RuntimeError("Basilisk's loop did not converge, so it is no fair comparison")
-    return min(1e6 * each["loop_cpu_s"] / each["steps"] for each in results), min(costs)
+    return 1e6 * result["loop_cpu_s"] / result["steps"], cost
 
 
 def as_installed() -> None:
@@ -73,18 +74,23 @@ def first_run(folder: Path) -> tuple[float, Cost]:
         return command(folder, GYROSTAT_CACHE=cache)
 
 
+def best_of(tries: Sequence[tuple[float, Cost]]) -> tuple[float, Cost]:
+    return min(step for step, _ in tries), min(cost for _, cost in tries)
+
+
 def against_basilisk(folder: Path) -> None:
-    their_step, theirs = basilisk()
+    """The three take turns, so that a busy spell of the machine slows them alike."""
+    turns = [
+        (basilisk(), first_run(folder), command(folder, "--backend", "c")) for _ in range(TRIES)
+    ]
+    (their_step, theirs), (in_numba, ours), (in_c, _) = map(best_of, zip(*turns, strict=True))
     show("Basilisk: a step", their_step, "µs")
     show("  its process", theirs.wall_s, "s")
     show("  peak memory", theirs.peak_mb, "MB")
-    steps, costs = zip(*(first_run(folder) for _ in range(TRIES)), strict=True)
-    ours = min(costs)
     show("The first run, with an empty cache", ours.wall_s, "s")
     show("  times Basilisk's speed", theirs.wall_s / ours.wall_s, "", least=3)
     show("  peak memory", ours.peak_mb, "MB", most=150)
-    in_c = min(command(folder, "--backend", "c")[0] for _ in range(TRIES))
-    for backend, our_step in (("numba", min(steps)), ("c", in_c)):
+    for backend, our_step in (("numba", in_numba), ("c", in_c)):
         show(f"A step of the loop, {backend}", our_step, "µs")
         show("  times Basilisk's speed", their_step / our_step, "", least=15)
     _, long = command(folder, "--set", f"duration_s={10 * hil.load_scenario(EXAMPLE).duration_s}")
@@ -117,7 +123,7 @@ def flight_step_alone() -> None:
     scenario, words = every_step(EXAMPLE, REPLAYED_STEPS)
     params = configure(scenario, scenario.flight)
     for backend in BACKENDS:
-        best = min(time_to_replay(step_address(backend), params, words) for _ in range(3 * TRIES))
+        best = min(time_to_replay(step_address(backend), params, words) for _ in range(2 * TRIES))
         show(f"The flight step alone, {backend}", 1e6 * best / REPLAYED_STEPS, "µs", most=1)
 
 
