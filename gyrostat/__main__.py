@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import os
 
 from gyrostat._packages import put_packages_first
 
@@ -11,8 +10,6 @@ def main() -> None:
     # Imports make many objects and no garbage, so collecting during them only costs time.
     gc.set_threshold(400_000, 20, 100)
     atexit.register(gc.freeze)
-    # pydantic would read every installed package's metadata in search of plugins.
-    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     put_packages_first()
     from hil.cli.app import main as run_command
 
