@@ -8,7 +8,7 @@ from typing import Any
 
 CORE = Path(__file__).resolve().parents[2] / "firmware_c" / "core"
 # Fused multiply-adds round differently, which would part C from numba and one target from another.
-FLAGS = ["-std=c11", "-O2", "-flto", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden"]
+FLAGS = ["-std=c11", "-O3", "-flto", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden"]
 _PROTOTYPE = re.compile(r"^(?:static inline )?(\w+ \w+\([^;{)]*\))\s*[;{]", re.MULTILINE)
 
 
