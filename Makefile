@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # As a variable, the constraints also reach the environment that builds the package.
-# Python compiles the few modules that are used when they are imported, sooner than pip does them all.
 PIP := PIP_CONSTRAINT=constraints.txt $(BIN)/pip install --quiet --no-compile
+# pip would make byte code on one core, and for the packages' own tests too.
+BYTE_CODE := $(BIN)/python -m compileall -qq -j0 -x '/tests/' .venv/lib gyrostat fsw sim hil
 C_FILES = $(shell find firmware_c tests -name '*.[ch]' ! -path 'tests/formats/*' ! -name records.h ! -name constants.h ! -name ranges.h)
 WARNINGS := -std=c11 -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Werror
 
@@ -61,10 +62,10 @@ $(BIN)/pip:
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
 	$(PIP) --editable '.[compile]'
-	$(BIN)/python -m compileall -q gyrostat fsw sim hil
+	$(BYTE_CODE)
 	@touch $@
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
 	$(PIP) --editable '.[dev]'
-	$(BIN)/python -m compileall -q gyrostat fsw sim hil
+	$(BYTE_CODE)
 	@touch .venv/installed $@
