@@ -2,8 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 # As a variable, the constraints also reach the environment that builds the package.
 PIP := PIP_CONSTRAINT=constraints.txt $(BIN)/pip install --quiet --no-compile
-# pip would make byte code on one core, and for the packages' own tests too.
-BYTE_CODE := $(BIN)/python -m compileall -qq -j0 -x '/tests/' .venv/lib gyrostat fsw sim hil
+# pip would make byte code on one core, and for much that is never imported. A file may fail, as in pip.
+BYTE_CODE := $(BIN)/python -m compileall -qq -j0 -x '/(tests|plotly)/' .venv/lib gyrostat fsw sim hil || true
 C_FILES = $(shell find firmware_c tests -name '*.[ch]' ! -path 'tests/formats/*' ! -name records.h ! -name constants.h ! -name ranges.h)
 WARNINGS := -std=c11 -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Werror
 
