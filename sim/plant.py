@@ -3,8 +3,6 @@
 import math
 from enum import IntEnum
 
-import numpy as np
-
 from fsw.base.kernel import copy, kernel, numbers
 from fsw.base.records import Record, RecordArray, field
 from fsw.config.description.world import World
@@ -22,7 +20,7 @@ from sim.actuators.actuators import (
     settle_actuators,
     take_commands,
 )
-from sim.dynamics.body import Body, Effect, configure_body, fastest_motion
+from sim.dynamics.body import Body, Effect, configure_body, fastest_motion, largest_inverse_inertia
 from sim.dynamics.integration import SUBSTEP_ANGLE, Outside, advance_body
 from sim.environment.disturbances import configure_disturbances, switch_disturbances
 from sim.environment.loads import configure_loads, restoring_torque
@@ -76,8 +74,7 @@ def _place_in_orbit(body: Body, outside: Outside) -> None:
     body.pull = gravity(outside.surroundings.earth, body.position)
     # A magnet or a weathervane swings quickly even when it swings little, so its rate hides this.
     spring = restoring_torque(outside.loads, outside.surroundings, body.position, body.velocity)
-    give = float(np.linalg.eigvalsh(body.inverse_inertia)[-1])
-    body.stiffness = max(body.stiffness, math.sqrt(give * spring))
+    body.stiffness = max(body.stiffness, math.sqrt(largest_inverse_inertia(body) * spring))
 
 
 def build_plant(

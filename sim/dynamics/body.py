@@ -86,7 +86,7 @@ def configure_body(body: Body, world: World, stored: Vec3) -> None:
             axis = np.array(lab.free_axis)
             body.inverse_inertia = as_matrix(np.outer(axis, axis) / (axis @ inertia @ axis))
             body.one_axis, body.inverse_volume = 1, 0.0
-    give = float(np.linalg.eigvalsh(body.inverse_inertia)[-1])
+    give = largest_inverse_inertia(body)
     decay = give * (body.bearing_friction + body.damper.friction)
     if body.damper.inertia > 0.0:
         decay += body.damper.friction / body.damper.inertia
@@ -96,6 +96,11 @@ def configure_body(body: Body, world: World, stored: Vec3) -> None:
         # A mode then turns 0.16 rad in a substep, which adds under 1e-6 to its damping.
         body.stiffness = max(body.stiffness, 0.25 * _fastest_flexing(body))
     body.is_plain = not (body.damper.inertia or world.flexible_mode or body.pivoted)
+
+
+def largest_inverse_inertia(body: Body) -> float:
+    """The angular acceleration for each unit of torque, about the axis that turns most easily."""
+    return float(np.linalg.eigvalsh(body.inverse_inertia)[-1])
 
 
 def _fastest_flexing(body: Body) -> float:

@@ -45,10 +45,9 @@ class Loads(Record):
 
 def configure_loads(loads: Loads, world: World) -> None:
     vehicle, environment = world.vehicle, world.environment
-    x, y, z = vehicle.size_m or ZERO
     loads.feels_gradient = environment.gravity_gradient
     loads.inertia = vehicle.inertia_kg_m2
-    loads.faces = (y * z, x * z, x * y)
+    loads.faces = vehicle.face_areas_m2
     loads.center_of_pressure = vehicle.center_of_pressure_m
     loads.drag_coefficient = vehicle.drag_coefficient * environment.drag
     loads.light_coefficient = vehicle.solar_pressure_coefficient * environment.solar_pressure
